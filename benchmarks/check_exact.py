@@ -10,7 +10,7 @@ from benchmarks.networks import KINDS, TROUBLES, awkward_network, random_network
 from calibration.errors import NotConverged
 from calibration.solvers import exact
 from calibration.solvers.sensitivity import approximate_sensitivity, exact_sensitivity
-from optimise import targeting_search as search
+from optimise.siting import search
 
 SEEDS = range(10_000, 10_030)
 HORIZONS = (100, 100, 10, 10_000)
@@ -61,8 +61,8 @@ def where_to_spend() -> None:
                 method(network, start).patches for method in (exact_sensitivity, approximate_sensitivity)
             )
             corridors = search.Corridors.of(network)
-            patches = search.Lever(1 / network.extinction, 0.2, 0.5, 1.0)
-            links = search.Lever(corridors.total(network.links.data), 0.3, 1.0, 1.0)
+            patches = search.Places(1 / network.extinction, 0.2, 0.5, 1.0)
+            links = search.Places(corridors.total(network.links.data), 0.3, 1.0, 1.0)
             best, rough = (
                 search.best_round(network, start, corridors, patches, links, method)
                 for method in (search.exact_slopes, search.approximate_slopes)

@@ -10,7 +10,7 @@ import pulp
 
 import optimise
 import triage
-from optimise.actions import NONE
+from optimise.problem.actions import NONE
 from triage.study import Action, Costs, Effect, Settings, Species, Study
 
 SHARES = (0.8, 1.2, 0.5, 1.0, 1.5)
@@ -51,13 +51,14 @@ def portfolio(n_species: int, n_actions: int = 0, seed: int = 1) -> Study:
 
 def plain_milp(planner: optimise.Planner, budget: float) -> tuple[float, float]:
     """One binary for each of 40 even spends on each species' curve. Returns seconds and the gain."""
-    world, weights = planner._world, [one.weight for one in planner._world.responses.species]
+    expected, weights = planner._expected, [one.weight for one in planner._expected.store.species]
     options = []
-    for row, terms in enumerate(world.terms):
-        spends, outlook = np.linspace(terms.fixed, terms.most, PEER_POINTS + 1)[1:], world.outlook(row, NONE)
-        options.append(
-            (spends / budget, weights[row] * (outlook.scores(spends, False) - outlook.idle(False)))
+    for row, terms in enumerate(expected.terms):
+        spends, curve = (
+            np.linspace(terms.fixed, terms.most, PEER_POINTS + 1)[1:],
+            expected.spend_curve(row, NONE),
         )
+        options.append((spends / budget, weights[row] * (curve.scores(spends, False) - curve.idle(False))))
     began, problem = time.process_time(), pulp.LpProblem("plain", pulp.LpMaximize)
     gain, cost = [], []
     for row, (spends, gains) in enumerate(options):

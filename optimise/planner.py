@@ -7,24 +7,25 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from optimise import clashes, extras
-from optimise.actions import NONE
-from optimise.budgets import frontier_of, useful_budget
-from optimise.case import Case
-from optimise.describe import describe
+from optimise.budget_sweep import frontier_of, useful_budget
+from optimise.explain import alternatives as beside
+from optimise.explain import infeasibility
+from optimise.explain.plane import plane_of
+from optimise.explain.reasons import reasons_for
+from optimise.explain.summary import describe
+from optimise.explain.verification import disagreements, fresh_checks, where_to_spend
 from optimise.findings import Alternative, FreshCheck, Funding, Plane, Reason, RuleResult
-from optimise.fresh import disagreements, fresh_checks, where_to_spend
-from optimise.linear import linear
-from optimise.optimum import Solved, least, optimum
 from optimise.phrases import rounded_up
-from optimise.plane import plane_of
-from optimise.reasons import reasons_for
+from optimise.problem.actions import NONE
 from optimise.request import OPTIMAL_GAP, TIME_LIMIT, Lock, Request, request_for, spelt
-from optimise.responses import Responses
+from optimise.response.expectation import expectations_of
+from optimise.response.store import SurfaceStore
 from optimise.results import Frontier, Plan
-from optimise.rules import rule_r2
-from optimise.targeting import Targeting
-from optimise.world import worlds_of
+from optimise.siting.places import Targeting
+from optimise.solvers.baselines import rule_r2
+from optimise.solvers.budget_problem import BudgetProblem
+from optimise.solvers.lp import linear
+from optimise.solvers.optimum import Solution, least, optimum
 from triage.errors import TriageError
 from triage.ranking import Ranking
 
@@ -51,23 +52,23 @@ class Planner:
             or any(action.ranges for action in study.actions)
         )
         self.draws = int(min(ranking.draws, MOST_DEFAULT_DRAWS) if draws is None else draws) * uncertain
-        self._world, self._drawn_worlds = worlds_of(Responses(ranking, self.draws))
-        world, book = self._world, self._world.book
-        world.fetch(
+        self._expected, self._single_draws = expectations_of(SurfaceStore(ranking, self.draws))
+        expected, catalogue = self._expected, self._expected.catalogue
+        expected.fetch(
             (row, actions)
-            for row, relevant in enumerate(book.relevant)
-            for actions in world.sets(row, NONE, NONE)
+            for row, relevant in enumerate(catalogue.relevant)
+            for actions in expected.sets(row, NONE, NONE)
             or [NONE, *(frozenset({place}) for place in sorted(relevant))]
         )
 
     @property
     def has_options(self) -> bool:
-        return bool(len(self._world.book)) or any(terms.is_open for terms in self._world.terms)
+        return bool(len(self._expected.catalogue)) or any(terms.is_open for terms in self._expected.terms)
 
     @cached_property
     def useful_budget(self) -> float:
         """A budget beyond which little more can be gained, and no less than the study's."""
-        return max(useful_budget(self._world), self.ranking.study.settings.budget or 0.0)
+        return max(useful_budget(self._expected), self.ranking.study.settings.budget or 0.0)
 
     def plan(
         self,
@@ -99,11 +100,11 @@ class Planner:
             gap=gap,
             time_limit=time_limit,
         )
-        case = Case(self._world, self._checked(request))
-        solved = {"optimal": optimum, "lp": linear, "r2": _by_rule_r2}[solver](case)
-        if solved is None:
-            raise clashes.explain(case)
-        return describe(case, solved)
+        problem = BudgetProblem(self._expected, self._checked(request))
+        solution = {"optimal": optimum, "lp": linear, "r2": _by_rule_r2}[solver](problem)
+        if solution is None:
+            raise infeasibility.explain(problem)
+        return describe(problem, solution)
 
     def frontier(
         self,
@@ -131,40 +132,42 @@ class Planner:
             if steps < 1:
                 raise TriageError("steps must be 1 or more.")
             top = max(self.useful_budget, present or 0.0) if up_to is None else up_to
-            case = Case(self._world, replace(request, budget=top))
-            due = min(rounded_up(case.cost(base)), top) if (base := least(case)) else 0.0
+            problem = BudgetProblem(self._expected, replace(request, budget=top))
+            due = min(rounded_up(problem.cost(base)), top) if (base := least(problem)) else 0.0
             budgets = [max(top * step / steps, due) for step in range(steps + 1)]
             budgets += [present] if present is not None and present <= top else []
-        return frontier_of(self._world, request, list(budgets), present, nested, target, locate)
+        return frontier_of(self._expected, request, list(budgets), present, nested, target, locate)
 
     def reasons(self, plan: Plan, *, search: bool = False, only: str | None = None) -> tuple[Reason, ...]:
         """Why each species and action is in or out. `search` re-plans, for entry budgets and net losses."""
-        names = [row.species for row in plan.species] + self._world.book.names
-        return reasons_for(self._case(plan), plan, search, only and spelt(only, names, "species or action"))
+        names = [row.species for row in plan.species] + self._expected.catalogue.names
+        return reasons_for(
+            self._problem(plan), plan, search, only and spelt(only, names, "species or action")
+        )
 
     def rules(self, plan: Plan) -> tuple[RuleResult, ...]:
         """The optimum beside R2, equal shares, most endangered first and a cost-effectiveness list."""
-        return extras.rules_beside(self._case(plan), plan)
+        return beside.rules_beside(self._problem(plan), plan)
 
     def alternatives(self, plan: Plan, *, count: int = 3) -> tuple[Alternative, ...]:
         """Near-best plans that leave out something that this one funds."""
-        return extras.alternatives_to(self._case(plan), plan, count)
+        return beside.alternatives_to(self._problem(plan), plan, count)
 
     def funding(self, plan: Plan) -> tuple[Funding, ...]:
         """How often each item is in the best plan for a single draw. Empty without draws."""
-        return extras.funding_over(self._drawn_worlds, plan)
+        return beside.funding_over(self._single_draws, plan)
 
     def fresh(self, plan: Plan) -> tuple[FreshCheck, ...]:
         """Solve each funded species' planned future afresh, as a check on its curve."""
-        return fresh_checks(self._case(plan), plan)
+        return fresh_checks(self._problem(plan), plan)
 
     def where(self, plan: Plan, *, only: str | None = None) -> dict[str, Targeting]:
         """The patches and corridors on which each funded species' money does most."""
-        return where_to_spend(self._case(plan), plan, only and self.ranking.study.find(only).name)[0]
+        return where_to_spend(self._problem(plan), plan, only and self.ranking.study.find(only).name)[0]
 
     def plane(self, plan: Plan, species: str) -> Plane | None:
         """A species' c and e plane, for its money in the plan or else the whole budget."""
-        return plane_of(self._case(plan), plan, self.ranking.study.find(species).name)
+        return plane_of(self._problem(plan), plan, self.ranking.study.find(species).name)
 
     def explain(
         self,
@@ -177,7 +180,7 @@ class Planner:
     ) -> Plan:
         """The plan with its reasons, the simple rules, funding over draws, and what else is asked for."""
         checks = self.fresh(plan) if fresh else plan.fresh
-        places, failures = where_to_spend(self._case(plan), plan, None) if where else (plan.where, [])
+        places, failures = where_to_spend(self._problem(plan), plan, None) if where else (plan.where, [])
         return replace(
             plan,
             reasons=self.reasons(plan, search=search),
@@ -189,10 +192,10 @@ class Planner:
             warnings=tuple(dict.fromkeys([*plan.warnings, *disagreements(checks or ()), *failures])),
         )
 
-    def _case(self, plan: Plan) -> Case:
-        if [row.species for row in plan.species[: len(self._world.terms)]] != self._world.responses.names:
+    def _problem(self, plan: Plan) -> BudgetProblem:
+        if [row.species for row in plan.species[: len(self._expected.terms)]] != self._expected.store.names:
             raise TriageError("This plan is for another ranking. Make a new plan with this planner.")
-        return Case(self._world, plan.request)
+        return BudgetProblem(self._expected, plan.request)
 
     def _checked(self, request: Request) -> Request:
         for name, cause in self.ranking.failures.items():
@@ -211,6 +214,6 @@ def frontier(ranking: Ranking, *, draws: int | None = None, **options: Any) -> F
     return Planner(ranking, draws=draws).frontier(**options)
 
 
-def _by_rule_r2(case: Case) -> Solved | None:
-    base, best = least(case), optimum(case, quick=True)
-    return replace(best, choice=rule_r2(case, base), price=None) if base and best else None
+def _by_rule_r2(problem: BudgetProblem) -> Solution | None:
+    base, best = least(problem), optimum(problem, quick=True)
+    return replace(best, allocation=rule_r2(problem, base), price=None) if base and best else None

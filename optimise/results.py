@@ -23,7 +23,7 @@ from triage.results import plain
 if TYPE_CHECKING:
     import pandas as pd
 
-    from optimise.targeting import Targeting
+    from optimise.siting.places import Targeting
 
 _SMALLEST_SHIFT = 0.005  # of the larger of an item's two spends
 

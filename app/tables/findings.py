@@ -12,7 +12,7 @@ from app.tables.table import SPECIES, Column, Kind, Table, detail
 if TYPE_CHECKING:
     from optimise.findings import Alternative, FreshCheck, Funding, Reason, RuleResult
     from optimise.results import Frontier, Plan
-    from optimise.targeting import Targeting
+    from optimise.siting.places import Targeting
 
 _BEYOND_A_ROUGH_FIGURE = 10
 ITEM = Column("name", "Species or project", help="A species' own money, or a named project.")

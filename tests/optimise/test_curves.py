@@ -8,8 +8,8 @@ import templates
 import triage
 from calibration.errors import NotConverged
 from calibration.solvers.estimate import Extinction, Method, RiskCurve, curve_times
-from optimise.curves import Reach, surface_of
-from optimise.surface import read
+from optimise.response.sampling import Reach, surface_of
+from optimise.response.surface import read
 from tests.planning import levins, planner_for, planner_of, priced, row
 from tests.reference import STUDIES, VALUES
 from triage.populations import population

@@ -9,8 +9,8 @@ import pytest
 import optimise
 import triage
 from benchmarks.brute_force import small_study
+from optimise.explain.verification import disagreements
 from optimise.findings import FreshCheck
-from optimise.fresh import disagreements
 from tests.planning import expert, levins, lifts, planner_for, planner_of, priced, row, survival
 from triage.populations.levins import LevinsPopulation
 from triage.runner import Runner

@@ -9,8 +9,8 @@ from scipy.optimize import minimize
 from benchmarks import dense_chain
 from benchmarks.networks import random_network
 from calibration.models.network import Network
-from optimise import targeting_search as search
-from optimise.targeting import target
+from optimise.siting import search
+from optimise.siting.places import target
 from triage.populations.spatial import SpatialPopulation
 from triage.study import Habitat, Settings, Species
 
@@ -48,8 +48,8 @@ def test_the_listed_work_costs_the_money_and_gives_the_gain():
 def test_the_search_comes_near_a_general_optimiser(exponent):
     network, start = random_network(4, "uniform", 1, ratio=3.0), np.ones(4)
     corridors = search.Corridors.of(network)
-    patches = search.Lever(1 / network.extinction, 0.2, 0.5, exponent)
-    links = search.Lever(corridors.total(network.links.data), 0.3, 1.0, exponent)
+    patches = search.Places(1 / network.extinction, 0.2, 0.5, exponent)
+    links = search.Places(corridors.total(network.links.data), 0.3, 1.0, exponent)
 
     def loss(x):
         return -np.log(dense_chain.mean_time(search.changed(network, corridors, x[:4], x[4:]), start))

@@ -14,11 +14,11 @@ import numpy as np
 from scipy import sparse
 
 from calibration.arrays import Flags, Floats, Ints
-from optimise import highs
-from optimise.actions import fits
-from optimise.envelope import envelopes
-from optimise.programme import WORTH_SIZE, Problem, Programme, extended
-from optimise.relaxation import Pick, relax
+from optimise.problem.actions import fits
+from optimise.solvers import highs
+from optimise.solvers.envelope import envelopes
+from optimise.solvers.formulation import WORTH_SIZE, Formulation, Programme, extended
+from optimise.solvers.relaxation import Pick, relax
 
 TIGHT = 1e-7
 _FIRST_CORE = 12_000  # points
@@ -32,14 +32,14 @@ class Found:
     timed_out: bool = False
 
 
-def best(problem: Problem, gap: float, deadline: float, *, trim: bool = True) -> Found:
+def best(formulation: Formulation, gap: float, deadline: float, *, trim: bool = True) -> Found:
     """The plan of greatest worth, to within `gap`. With `trim`, the cheapest of those."""
-    relaxed = relax(problem)
+    relaxed = relax(formulation)
     if relaxed is None:
         return Found(None, -math.inf)
-    noise = 1e-9 * problem.worth_unit * WORTH_SIZE
+    noise = 1e-9 * formulation.worth_unit * WORTH_SIZE
     pick, bound, timed_out = relaxed.pick, relaxed.bound, False
-    pieces = Pieces(problem)
+    pieces = Pieces(formulation)
     size = max(abs(bound), noise)
     width = size * (0.003 if gap <= TIGHT else gap / 10)
     if relaxed.loss.size > _FIRST_CORE:
@@ -58,46 +58,51 @@ def best(problem: Problem, gap: float, deadline: float, *, trim: bool = True) ->
         if timed_out or keep.all() or width >= enough:
             break
         width = min(4 * max(width, relaxed.loss[~keep].min()), enough)
-    if pick and trim and not timed_out and _may_be_cheaper(problem, pick):
+    if pick and trim and not timed_out and _may_be_cheaper(formulation, pick):
         keep = relaxed.loss <= relaxed.bound - pick.worth + 2 * noise
         found = pieces.settle(keep, max(gap, TIGHT), deadline, at_least=pick.worth - noise)
-        cost, timed_out = problem.case.cost, found.timed_out
-        if found.pick and cost(found.pick.choice) < cost(pick.choice) * (1 - 1e-9):
+        cost, timed_out = formulation.problem.cost, found.timed_out
+        if found.pick and cost(found.pick.allocation) < cost(pick.allocation) * (1 - 1e-9):
             pick = found.pick
     return Found(pick, max(bound, pick.worth) if pick else bound, relaxed.price, timed_out)
 
 
-def cheapest(problem: Problem, gap: float, deadline: float) -> Found:
+def cheapest(formulation: Formulation, gap: float, deadline: float) -> Found:
     """The plan of least cost. `bound` is minus a cost that no plan goes below."""
-    if not problem.is_possible:
+    if not formulation.is_possible:
         return Found(None, -math.inf)
-    return Pieces(problem).settle(np.ones(problem.spend.size, dtype=bool), gap, deadline, at_least=-math.inf)
+    return Pieces(formulation).settle(
+        np.ones(formulation.spend.size, dtype=bool), gap, deadline, at_least=-math.inf
+    )
 
 
-def _may_be_cheaper(problem: Problem, pick: Pick) -> bool:
+def _may_be_cheaper(formulation: Formulation, pick: Pick) -> bool:
     """While some species could still use more money, a saving would already have gone to it."""
     for row in np.flatnonzero(pick.spend > 0):
-        menu = problem.menus[pick.menus[row]]
+        option = formulation.options[pick.options[row]]
         wants_more = (
-            menu.worth[-1] > np.interp(pick.spend[row], menu.spend, menu.worth) + 1e-4 * problem.worth_unit
+            option.worth[-1]
+            > np.interp(pick.spend[row], option.spend, option.worth) + 1e-4 * formulation.worth_unit
         )
-        if wants_more and problem.case.cap[problem.case.group[row]] == math.inf:
+        if wants_more and formulation.problem.cap[formulation.problem.group[row]] == math.inf:
             return False
-    return problem.case.cost(pick.choice) > 0
+    return formulation.problem.cost(pick.allocation) > 0
 
 
 class Pieces:
     """The mixed-integer programme, and what is known of where to split and what is too dear."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.joined = np.append(problem.menu[1:] == problem.menu[:-1], False)
-        self.breaks = np.zeros(problem.spend.size, dtype=bool)
+    def __init__(self, formulation: Formulation) -> None:
+        self.formulation = formulation
+        self.joined = np.append(formulation.option[1:] == formulation.option[:-1], False)
+        self.breaks = np.zeros(formulation.spend.size, dtype=bool)
         self.too_dear: list[tuple[list[int], Flags, int]] = []
         sets: dict[object, int] = {}
-        loose = [problem.loose[menu.row] and menu.spend[-1] > 0 for menu in problem.menus]
+        loose = [formulation.loose[option.row] and option.spend[-1] > 0 for option in formulation.options]
         self.loose = np.array(loose, dtype=bool)
-        self.set = np.array([sets.setdefault((menu.row, menu.actions), len(sets)) for menu in problem.menus])
+        self.set = np.array(
+            [sets.setdefault((option.row, option.actions), len(sets)) for option in formulation.options]
+        )
 
     def settle(
         self,
@@ -108,13 +113,13 @@ class Pieces:
         good_enough: float = math.inf,
     ) -> Found:
         """The best plan on the kept points, or with `at_least` the cheapest that is worth that much."""
-        problem, pick = self.problem, None
-        unit = problem.worth_unit if at_least is None else problem.money_unit
+        formulation, pick = self.formulation, None
+        unit = formulation.worth_unit if at_least is None else formulation.money_unit
         self._break_hollows(keep)
         while True:
             starts, ends = self._pieces(keep)
-            points, pieces = envelopes(problem.spend, problem.worth, starts, ends)
-            programme = self._programme(points, pieces, problem.menu[starts], at_least)
+            points, pieces = envelopes(formulation.spend, formulation.worth, starts, ends)
+            programme = self._programme(points, pieces, formulation.option[starts], at_least)
             answer = highs.run(
                 programme, gap=gap, seconds=deadline - time.monotonic(), good_enough=-good_enough / unit
             )
@@ -123,27 +128,30 @@ class Pieces:
                 return Found(pick, max(bound, pick.worth) if pick else bound, timed_out=answer.timed_out)
             mix = np.maximum(answer.values[: points.size], 0.0)
             chosen = self._chosen(mix, pieces, starts)
-            mix *= chosen[problem.row[points]] == pieces
-            mix /= np.bincount(problem.row[points], mix)[problem.row[points]]
+            mix *= chosen[formulation.row[points]] == pieces
+            mix /= np.bincount(formulation.row[points], mix)[formulation.row[points]]
             spend, claimed = (
-                np.bincount(problem.row[points], mix * v[points]) for v in (problem.spend, problem.worth)
+                np.bincount(formulation.row[points], mix * v[points])
+                for v in (formulation.spend, formulation.worth)
             )
-            bought = problem.bought(answer.values, points.size)
-            low = problem.spend[starts[chosen]]
-            paid = pay(problem, Pick(bought, problem.menu[starts[chosen]], spend.astype(float), 0.0), low)
+            bought = formulation.bought(answer.values, points.size)
+            low = formulation.spend[starts[chosen]]
+            paid = pay(
+                formulation, Pick(bought, formulation.option[starts[chosen]], spend.astype(float), 0.0), low
+            )
             if paid is None:
                 self._forbid(bought, starts[chosen])
                 continue
             worths = self._worths(paid)
             new = replace(paid, worth=float(worths.sum()))
-            slack = max(gap * abs(new.worth) / 2, 1e-6 * problem.worth_unit)
+            slack = max(gap * abs(new.worth) / 2, 1e-6 * formulation.worth_unit)
             if at_least is None:
                 pick = new if pick is None or new.worth > pick.worth else pick
                 done = bound - pick.worth <= 3 * slack or pick.worth >= good_enough
             else:
-                done = new.worth >= at_least - 1e-6 * problem.worth_unit
+                done = new.worth >= at_least - 1e-6 * formulation.worth_unit
                 pick = new if done else None
-            overstated = np.flatnonzero(claimed - worths > 1e-7 * problem.worth_unit)
+            overstated = np.flatnonzero(claimed - worths > 1e-7 * formulation.worth_unit)
             if done or answer.timed_out or not self._split(overstated, paid, points[mix > 1e-9]):
                 return Found(pick, bound, timed_out=answer.timed_out)
 
@@ -159,32 +167,32 @@ class Pieces:
 
     def _break_hollows(self, keep: Flags) -> None:
         """Start with each hollow apart from the concave part, which saves rounds."""
-        points, pieces = envelopes(self.problem.spend, self.problem.worth, *self._pieces(keep))
+        points, pieces = envelopes(self.formulation.spend, self.formulation.worth, *self._pieces(keep))
         for edge in np.flatnonzero((np.diff(points) > 8) & (np.diff(pieces) == 0)):
             self._break_between(points[edge], points[edge + 1], 3)
 
     def _break_between(self, low: int, high: int, parts: int, *spends: float) -> None:
-        spend = self.problem.spend[low : high + 1]
+        spend = self.formulation.spend[low : high + 1]
         at = np.searchsorted(spend, [*np.linspace(spend[0], spend[-1], parts + 1), *spends])
         self.breaks[low + np.minimum(at, high - low)] = True
 
     def _split(self, rows: Ints, pick: Pick, used: Ints) -> bool:
         known = self.breaks.sum()
         for row in rows:
-            own = used[self.problem.row[used] == row]
+            own = used[self.formulation.row[used] == row]
             low, high = own.min(), own.max()
             self._break_between(low, high, 6, pick.spend[row])
-            self.breaks[low + max(np.searchsorted(self.problem.spend[low:high], pick.spend[row]) - 1, 0)] = (
-                True
-            )
+            self.breaks[
+                low + max(np.searchsorted(self.formulation.spend[low:high], pick.spend[row]) - 1, 0)
+            ] = True
         return bool(self.breaks.sum() > known)
 
-    def _programme(self, points: Ints, pieces: Ints, menus: Ints, at_least: float | None) -> Programme:
-        problem = self.problem
-        programme = problem.programme(points, cheapest=at_least is not None)
+    def _programme(self, points: Ints, pieces: Ints, options: Ints, at_least: float | None) -> Programme:
+        formulation = self.formulation
+        programme = formulation.programme(points, cheapest=at_least is not None)
         columns = programme.cost.size
         # Whole actions already settle which set applies, so only rivals within a set need binaries.
-        rivals = (np.bincount(self.set[menus])[self.set[menus]] > 1) | self.loose[menus]
+        rivals = (np.bincount(self.set[options])[self.set[options]] > 1) | self.loose[options]
         single = np.bincount(pieces) == 1
         programme.whole[: points.size] = (rivals & single)[pieces]
         programme.high[: points.size] = 1.0
@@ -204,45 +212,48 @@ class Pieces:
             rows, low, high = [*rows, sparse.coo_array(cut)], [*low, -math.inf], [*high, most]
         if at_least is not None and at_least > -math.inf:
             worth = np.zeros((1, columns + count))
-            worth[0, : points.size] = problem.scaled_worth(points)
+            worth[0, : points.size] = formulation.scaled_worth(points)
             rows, high = [*rows, sparse.coo_array(worth)], [*high, math.inf]
-            low.append(at_least / problem.worth_unit)
+            low.append(at_least / formulation.worth_unit)
         return extended(programme, sparse.vstack(rows), np.array(low), np.array(high))
 
     def _chosen(self, mix: Floats, pieces: Ints, starts: Ints) -> Ints:
         """Each species' heaviest piece. A tie can only be between sets of actions that cost it nothing."""
-        rows = self.problem.row[starts]
+        rows = self.formulation.row[starts]
         order = np.lexsort((np.bincount(pieces, mix), rows))
         return order[np.append(np.diff(rows[order]) > 0, True)]
 
     def _worths(self, pick: Pick) -> Floats:
-        menus = (self.problem.menus[index] for index in pick.menus)
+        options = (self.formulation.options[index] for index in pick.options)
         return np.array(
-            [np.interp(s, menu.spend, menu.worth) for s, menu in zip(pick.spend, menus, strict=True)]
+            [np.interp(s, option.spend, option.worth) for s, option in zip(pick.spend, options, strict=True)]
         )
 
     def _forbid(self, bought: frozenset[int], starts: Ints) -> None:
         """These fixed sums are over a limit by less than the solver's tolerance: not all of them again."""
-        problem = self.problem
-        dear = np.zeros(problem.spend.size, dtype=bool)
-        starts = starts[problem.spend[starts] > 0]
+        formulation = self.formulation
+        dear = np.zeros(formulation.spend.size, dtype=bool)
+        starts = starts[formulation.spend[starts] > 0]
         for start in starts:
-            dear[start : problem.first[problem.menu[start] + 1]] = True
-        paid = [place for place in sorted(bought) if problem.case.book.cost[place] > 0]
+            dear[start : formulation.first[formulation.option[start] + 1]] = True
+        paid = [place for place in sorted(bought) if formulation.problem.catalogue.cost[place] > 0]
         self.too_dear.append((paid, dear, len(paid) + starts.size - 1))
 
 
-def pay(problem: Problem, pick: Pick, low: Floats) -> Pick | None:
+def pay(formulation: Formulation, pick: Pick, low: Floats) -> Pick | None:
     """Shave off what the solver's tolerance let through; None if the fixed sums alone are too much."""
-    case = problem.case
-    high = np.array([problem.menus[index].spend[-1] for index in pick.menus])
+    problem = formulation.problem
+    high = np.array([formulation.options[index].spend[-1] for index in pick.options])
     spend = np.clip(pick.spend, low, high)
-    spend = np.where(spend - low < 1e-7 * problem.money_unit, low, spend)
-    limits = [(case.group == group, case.cap[group], group) for group in np.flatnonzero(case.cap < math.inf)]
-    for members, limit, group in [*limits, (np.ones(case.size, dtype=bool), problem.cash, None)]:
+    spend = np.where(spend - low < 1e-7 * formulation.money_unit, low, spend)
+    limits = [
+        (problem.group == group, problem.cap[group], group)
+        for group in np.flatnonzero(problem.cap < math.inf)
+    ]
+    for members, limit, group in [*limits, (np.ones(problem.size, dtype=bool), formulation.cash, None)]:
         for attempt in range(4):
-            choice = replace(pick, spend=spend).choice
-            total = case.cost(choice) if group is None else case.group_spends(choice)[group]
+            allocation = replace(pick, spend=spend).allocation
+            total = problem.cost(allocation) if group is None else problem.group_spends(allocation)[group]
             room = (spend - low) * members
             if total <= limit or not room.any():
                 break

@@ -9,15 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimise.budgets import Item, Ladder, Step, funded, useful_budget
-from optimise.case import Case, Choice
-from optimise.caveats import SECURE_RISK
-from optimise.describe import choice_of
+from optimise.budget_sweep import BudgetSweep, Item, SweepPoint, funded, useful_budget
+from optimise.explain.caveats import SECURE_RISK
+from optimise.explain.summary import allocation_of
 from optimise.findings import Reason
-from optimise.menus import SMALLEST_GAIN
-from optimise.optimum import Solved, optimum
 from optimise.phrases import figure, money, odds, rounded_up
 from optimise.results import Plan
+from optimise.solvers.budget_problem import Allocation, BudgetProblem
+from optimise.solvers.optimum import Solution, optimum
+from optimise.solvers.options import SMALLEST_GAIN
 
 _HOPELESS = 0.01  # a rise in the chance of surviving that is too small to be called help
 _CRUMB = 0.01  # of the mean spend on a species
@@ -29,35 +29,38 @@ _UNITS = {
 }
 
 
-def reasons_for(case: Case, plan: Plan, search: bool, only: str | None) -> tuple[Reason, ...]:
-    choice = choice_of(case, plan)
-    reasons = [*_species(case, plan, choice), *_actions(case, plan, choice)]
+def reasons_for(problem: BudgetProblem, plan: Plan, search: bool, only: str | None) -> tuple[Reason, ...]:
+    allocation = allocation_of(problem, plan)
+    reasons = [*_species(problem, plan, allocation), *_actions(problem, plan, allocation)]
     reasons += [
         Reason(row.species, "species", False, "not-assessed", f"It could not be assessed. {row.note}")
-        for row in plan.species[case.size :]
+        for row in plan.species[problem.size :]
     ]
     reasons = [reason for reason in reasons if only in (None, reason.name)]
     if search:
-        reasons = _with_net_losses(case, plan, _with_entries(case, plan, choice, reasons))
+        reasons = _with_net_losses(problem, plan, _with_entries(problem, plan, allocation, reasons))
     return tuple(reasons)
 
 
-def without(case: Case, *items: Item) -> tuple[Case, Solved | None]:
+def without(problem: BudgetProblem, *items: Item) -> tuple[BudgetProblem, Solution | None]:
     """The best plan in which these items get no money."""
-    locks = {**case.request.action_locks, **{name: "out" for kind, name in items if kind == "action"}}
-    other = Case(case.world, replace(case.request, solver="optimal", action_locks=locks))
-    other.high[[case.names.index(name) for kind, name in items if kind == "species"]] = 0.0
-    other.forced, other.target = case.forced, case.target
+    locks = {**problem.request.action_locks, **{name: "out" for kind, name in items if kind == "action"}}
+    other = BudgetProblem(problem.expected, replace(problem.request, solver="optimal", action_locks=locks))
+    other.high[[problem.names.index(name) for kind, name in items if kind == "species"]] = 0.0
+    other.forced, other.target = problem.forced, problem.target
     return other, optimum(other, quick=True)
 
 
-def _loss(case: Case, plan: Plan, choice: Choice, lesser: Choice, rows: list[int]) -> float | None:
+def _loss(
+    problem: BudgetProblem, plan: Plan, allocation: Allocation, lesser: Allocation, rows: list[int]
+) -> float | None:
     if plan.objective == "min-cost":
         return None
     if plan.objective == "worst-case":
-        return max(plan.value_after - case.value(lesser), 0.0) if math.isfinite(plan.value_after) else None
+        return max(plan.value_after - problem.value(lesser), 0.0) if math.isfinite(plan.value_after) else None
     full, less = (
-        case.worths(case.gains(one, case.request.on_time, rows), rows).sum() for one in (choice, lesser)
+        problem.worths(problem.gains(one, problem.request.on_time, rows), rows).sum()
+        for one in (allocation, lesser)
     )
     return float(full - less)
 
@@ -72,46 +75,52 @@ def _in_words(plan: Plan, loss: float) -> str:
     return f"would lose {loss:.2g} {_UNITS[plan.objective]}" if loss > 0 else "would lose nothing"
 
 
-def _species(case: Case, plan: Plan, choice: Choice) -> Iterator[Reason]:
-    active = case.book.active(choice.bought)
-    for row, planned in enumerate(plan.species[: case.size]):
+def _species(problem: BudgetProblem, plan: Plan, allocation: Allocation) -> Iterator[Reason]:
+    active = problem.catalogue.active(allocation.bought)
+    for row, planned in enumerate(plan.species[: problem.size]):
         if not planned.funded:
-            yield Reason(planned.species, "species", False, *_why_not(case, plan, row))
+            yield Reason(planned.species, "species", False, *_why_not(problem, plan, row))
             continue
-        before, after = case.world.chance_before[row], planned.chance_after or 0.0
+        before, after = problem.expected.chance_before[row], planned.chance_after or 0.0
         moves = (
             f"stays {odds(after)}"
             if odds(before) == odds(after)
             else f"goes from {odds(before)} to {odds(after)}"
         )
         change = f"Its chance of surviving {moves}"
-        if case.request.on_time and planned.gain_known and math.isfinite(planned.gain or 0):
+        if problem.request.on_time and planned.gain_known and math.isfinite(planned.gain or 0):
             factor = math.exp(
                 min(planned.gain or 0.0, 700)
                 / (planned.weight if plan.objective == "log-time" and planned.weight else 1)
             )
             change += f", and its time to extinction is multiplied by {figure(float(f'{factor:.2g}'))}"
-        if row not in choice.splits:
+        if row not in allocation.splits:
             yield Reason(
                 planned.species, "species", True, "helped", f"{change}, through {', '.join(planned.actions)}."
             )
             continue
-        splits = {other: split for other, split in choice.splits.items() if other != row}
-        lesser = Choice(choice.bought, np.where(np.arange(case.size) == row, 0.0, choice.spend), splits)
-        loss = _loss(case, plan, choice, lesser, [row])
-        must = case.low[row] or not case.meets(
-            np.array([case.gain(row, active, 0, False)]), case.target[row], [row]
+        splits = {other: split for other, split in allocation.splits.items() if other != row}
+        lesser = Allocation(
+            allocation.bought, np.where(np.arange(problem.size) == row, 0.0, allocation.spend), splits
+        )
+        loss = _loss(problem, plan, allocation, lesser, [row])
+        must = problem.low[row] or not problem.meets(
+            np.array([problem.gain(row, active, 0, False)]), problem.target[row], [row]
         )
         text = f"{'It must be funded. ' if must else ''}{change}."
         text += f" Without its money the plan {_in_words(plan, loss)}." if loss else ""
-        if not must and 0 < planned.spend < _CRUMB * plan.spent / len(choice.splits):
+        if not must and 0 < planned.spend < _CRUMB * plan.spent / len(allocation.splits):
             text += " The sum is tiny because only its first, cheapest improvement pays."
         yield Reason(planned.species, "species", True, "required" if must else "funded", text, loss)
 
 
-def _why_not(case: Case, plan: Plan, row: int) -> tuple[str, str]:
-    chance, threshold, planned = case.world.chance_before[row], case.request.threshold, plan.species[row]
-    if case.locks[row] == "out":
+def _why_not(problem: BudgetProblem, plan: Plan, row: int) -> tuple[str, str]:
+    chance, threshold, planned = (
+        problem.expected.chance_before[row],
+        problem.request.threshold,
+        plan.species[row],
+    )
+    if problem.locks[row] == "out":
         return "locked-out", "It is locked out."
     if planned.method == "mainland":
         return "secure", "It has a mainland, so it does not die out."
@@ -127,12 +136,12 @@ def _why_not(case: Case, plan: Plan, row: int) -> tuple[str, str]:
         level = max((one.tau_after or 0.0 for one in plan.species if one.spend), default=plan.value_after)
         if (planned.tau_before or 0) >= level:
             return "secure", "It already outlasts the species that the money is raising."
-    if not case.terms[row].is_open and not case.book.relevant[row]:
+    if not problem.terms[row].is_open and not problem.catalogue.relevant[row]:
         return "no-options", "The study gives no cost or action for it."
     if not planned.weight:
         return "no-benefit", "Its weight is 0."
-    best = min(chance + case.reach(row), 1.0)
-    in_time = case.request.on_time and planned.tau_before != 0
+    best = min(chance + problem.reach(row), 1.0)
+    in_time = problem.request.on_time and planned.tau_before != 0
     if best < threshold - 1e-12 if threshold else best < chance + _HOPELESS * (1 - chance) and not in_time:
         return (
             "beyond-help",
@@ -144,39 +153,41 @@ def _why_not(case: Case, plan: Plan, row: int) -> tuple[str, str]:
     )
 
 
-def _actions(case: Case, plan: Plan, choice: Choice) -> Iterator[Reason]:
-    book, on_time = case.book, case.request.on_time
-    active = book.active(choice.bought)
+def _actions(problem: BudgetProblem, plan: Plan, allocation: Allocation) -> Iterator[Reason]:
+    catalogue, on_time = problem.catalogue, problem.request.on_time
+    active = catalogue.active(allocation.bought)
     for planned in plan.action_rows:
-        name, place = planned.action, book.place[planned.action]
-        rows = book.reach(place)
+        name, place = planned.action, catalogue.place[planned.action]
+        rows = catalogue.reach(place)
         if planned.funded:
-            lesser = replace(choice, bought=choice.bought - {place})
-            loss = _loss(case, plan, choice, lesser, rows)
-            must = not case.allows(lesser, rows)
+            lesser = replace(allocation, bought=allocation.bought - {place})
+            loss = _loss(problem, plan, allocation, lesser, rows)
+            must = not problem.allows(lesser, rows)
             text = "It is needed to meet a lock, a floor or a target. " if must else ""
             text += "" if loss is None else f"Without it the plan {_in_words(plan, loss)}."
             yield Reason(name, "action", True, "required" if must else "funded", text.strip(), loss)
         elif planned.included_in:
             yield Reason(name, "action", True, "included", f"It is covered by {planned.included_in}.")
-        elif book.covers[place] & case.banned or place in case.unwanted:
+        elif catalogue.covers[place] & problem.banned or place in problem.unwanted:
             yield Reason(name, "action", False, "locked-out", "A lock rules it out.")
-        elif rivals := sorted({b for a in book.covers[place] for b in book.excludes[a] & active}):
-            names = ", ".join(book.names[rival] for rival in rivals)
+        elif rivals := sorted({b for a in catalogue.covers[place] for b in catalogue.excludes[a] & active}):
+            names = ", ".join(catalogue.names[rival] for rival in rivals)
             yield Reason(name, "action", False, "excluded", f"It cannot be funded together with {names}.")
         else:
-            more = replace(choice, bought=choice.bought | {place})
-            added = case.gains(more, on_time, rows) - case.gains(choice, on_time, rows)
+            more = replace(allocation, bought=allocation.bought | {place})
+            added = problem.gains(more, on_time, rows) - problem.gains(allocation, on_time, rows)
             if added.max(initial=0.0) <= SMALLEST_GAIN:
                 yield Reason(name, "action", False, "no-benefit", "It would add nothing to what is funded.")
-            elif planned.cost > case.request.cash:
+            elif planned.cost > problem.request.cash:
                 yield Reason(name, "action", False, "too-dear", "It costs more than the whole budget.")
             else:
                 text = "It would help, but it adds less to this objective than what it would displace."
                 yield Reason(name, "action", False, "too-dear", text)
 
 
-def _with_entries(case: Case, plan: Plan, choice: Choice, reasons: list[Reason]) -> list[Reason]:
+def _with_entries(
+    problem: BudgetProblem, plan: Plan, allocation: Allocation, reasons: list[Reason]
+) -> list[Reason]:
     """Try a ladder of larger budgets, then narrow down where each item first gets in."""
     waiting = {
         (one.kind, one.name)
@@ -186,54 +197,54 @@ def _with_entries(case: Case, plan: Plan, choice: Choice, reasons: list[Reason])
     keen = {(one.kind, one.name) for one in reasons if one.cause == "too-dear"}
     if not waiting or plan.budget is None or plan.objective == "min-cost":
         return reasons
-    ladder = Ladder(case.world, replace(case.request, solver="optimal"))
-    ladder.steps[plan.budget] = Step(
-        case, Solved(replace(choice, splits={}), None), plan.value_after, funded(case, choice)
+    sweep = BudgetSweep(problem.expected, replace(problem.request, solver="optimal"))
+    sweep.steps[plan.budget] = SweepPoint(
+        problem, Solution(replace(allocation, splits={}), None), plan.value_after, funded(problem, allocation)
     )
-    most, deadline = case.world.most_budget, time.monotonic() + case.request.time_limit
-    budget, growth = max(plan.budget, min(useful_budget(case.world), most) / 1000), 1.25
+    most, deadline = problem.expected.most_budget, time.monotonic() + problem.request.time_limit
+    budget, growth = max(plan.budget, min(useful_budget(problem.expected), most) / 1000), 1.25
     while budget < most and time.monotonic() < deadline:
         budget, growth = min(budget * growth, most), min(growth * 1.1, 4)
-        case.world.report("Trying larger budgets", len(ladder.steps), len(ladder.steps) + len(keen) + 1)
-        step = ladder.at(budget)
+        problem.expected.report("Trying larger budgets", len(sweep.steps), len(sweep.steps) + len(keen) + 1)
+        step = sweep.at(budget)
         keen -= step.items if step else set()
         if not keen:
             break
-    ladder.locate(waiting, plan.budget)
+    sweep.locate(waiting, plan.budget)
     found = []
     for reason in reasons:
         entry = (
-            ladder.entry((reason.kind, reason.name), plan.budget)[1]
+            sweep.entry((reason.kind, reason.name), plan.budget)[1]
             if (reason.kind, reason.name) in waiting
             else None
         )
         if entry is not None:
             reason = replace(
                 reason,
-                text=f"{reason.text} It gets in at a budget of about {case.money(rounded_up(entry, 3))}.",
+                text=f"{reason.text} It gets in at a budget of about {problem.money(rounded_up(entry, 3))}.",
                 entry_budget=entry,
             )
         elif reason.cause == "too-dear":
             reason = replace(
-                reason, text=f"{reason.text} It is in no plan tried, up to {case.money(max(ladder.steps))}."
+                reason, text=f"{reason.text} It is in no plan tried, up to {problem.money(max(sweep.steps))}."
             )
         found.append(reason)
     return found
 
 
-def _with_net_losses(case: Case, plan: Plan, reasons: list[Reason]) -> list[Reason]:
+def _with_net_losses(problem: BudgetProblem, plan: Plan, reasons: list[Reason]) -> list[Reason]:
     """Re-plan without each of the items that get most money."""
     if plan.request.solver != "optimal":
         return reasons
-    spending, deadline = plan.spending(), time.monotonic() + case.request.time_limit
+    spending, deadline = plan.spending(), time.monotonic() + problem.request.time_limit
     items = [(one.kind, one.name) for one in reasons if (one.kind, one.name) in spending]
     losses = {}
     items = sorted(items, key=lambda item: -spending[item])[:_MOST_REPLANNED]
     for done, item in enumerate(items):
-        case.world.report("Planning without each item", done, len(items))
-        other, solved = without(case, item)
-        if solved and math.isfinite(plan.value_after):
-            losses[item] = max(plan.value_after - other.value(solved.choice), 0.0)
+        problem.expected.report("Planning without each item", done, len(items))
+        other, solution = without(problem, item)
+        if solution and math.isfinite(plan.value_after):
+            losses[item] = max(plan.value_after - other.value(solution.allocation), 0.0)
         if time.monotonic() > deadline:
             break
     return [

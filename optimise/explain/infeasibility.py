@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from optimise.case import Case, Choice, Demand
-from optimise.families import Families
-from optimise.optimum import least
 from optimise.phrases import odds, rounded_up
 from optimise.request import Infeasible
+from optimise.solvers.budget_problem import Allocation, BudgetProblem, Demand
+from optimise.solvers.candidates import CandidateSets
+from optimise.solvers.optimum import least
 from triage.results import some_of
 
 _MOST_NAMED = 8
 
 
-def explain(case: Case) -> Infeasible:
-    error = _cause(case)
-    if crowded := [case.names[row] for row in Families(case).crowded]:
+def explain(problem: BudgetProblem) -> Infeasible:
+    error = _cause(problem)
+    if crowded := [problem.names[row] for row in CandidateSets(problem).crowded]:
         doubt = (
             f"Not all combinations of the actions on {some_of(crowded)} were tried, so this is not proven."
         )
@@ -24,8 +24,8 @@ def explain(case: Case) -> Infeasible:
     return error
 
 
-def _cause(case: Case) -> Infeasible:
-    if beyond := _beyond_reach(case):
+def _cause(problem: BudgetProblem) -> Infeasible:
+    if beyond := _beyond_reach(problem):
         remedy = "Lower the threshold, raise its limits, or lock the species out."
         lines = [f"{demand.words}, but {why}" for demand, why in beyond]
         remedy = (
@@ -34,69 +34,71 @@ def _cause(case: Case) -> Infeasible:
         return Infeasible(
             f"No budget can meet this: {_listed(lines)}. {remedy}", _words([d for d, _ in beyond])
         )
-    choice = _at_any_price(case, [])
-    if choice is None:
-        clash = _smallest_clash(case)
-        named = _listed([*_words(clash), *_logic(case, clash)])
+    allocation = _at_any_price(problem, [])
+    if allocation is None:
+        clash = _smallest_clash(problem)
+        named = _listed([*_words(clash), *_logic(problem, clash)])
         return Infeasible(f"These cannot all hold at any budget: {named}. Lift one of them.", _words(clash))
-    needed = case.cost(choice)
+    needed = problem.cost(allocation)
     costly = [
         demand
-        for demand in case.demands
+        for demand in problem.demands
         if demand.kind in ("least", "target", "in", "floor") and demand.amount
     ]
     return Infeasible(
-        f"A budget of {case.money(case.request.cash)} is too small: {_listed([*_words(costly)])}. "
-        f"A budget of {case.money(rounded_up(needed))} would do. Raise the budget, or ask for less.",
+        f"A budget of {problem.money(problem.request.cash)} is too small: {_listed([*_words(costly)])}. "
+        f"A budget of {problem.money(rounded_up(needed))} would do. Raise the budget, or ask for less.",
         _words(costly),
         needed,
     )
 
 
-def _at_any_price(case: Case, waived: list[Demand]) -> Choice | None:
-    request = replace(case.request, budget=2 * case.world.most_budget)
-    return least(Case(case.world, request, case.keep, waived))
+def _at_any_price(problem: BudgetProblem, waived: list[Demand]) -> Allocation | None:
+    request = replace(problem.request, budget=2 * problem.expected.most_budget)
+    return least(BudgetProblem(problem.expected, request, problem.keep, waived))
 
 
-def _beyond_reach(case: Case) -> list[tuple[Demand, str]]:
+def _beyond_reach(problem: BudgetProblem) -> list[tuple[Demand, str]]:
     """Demands that fail on their own."""
     found = []
-    for demand in case.demands:
+    for demand in problem.demands:
         row = demand.place
         if (
             demand.kind == "target"
-            and (best := case.world.chance_before[row] + case.reach(row)) < demand.amount - 1e-12
+            and (best := problem.expected.chance_before[row] + problem.reach(row)) < demand.amount - 1e-12
         ):
             found.append((demand, f"the most within its limits and the locks is {odds(best)}"))
-        if demand.kind == "least" and (most := case.terms[row].most) < demand.amount:
-            found.append((demand, f"its c and e can take only {case.money(most)}"))
+        if demand.kind == "least" and (most := problem.terms[row].most) < demand.amount:
+            found.append((demand, f"its c and e can take only {problem.money(most)}"))
     return found
 
 
-def _smallest_clash(case: Case) -> list[Demand]:
+def _smallest_clash(problem: BudgetProblem) -> list[Demand]:
     """Waive demands, in ever smaller blocks, for as long as there is still no plan."""
     waived: list[Demand] = []
-    blocks = [case.demands]
+    blocks = [problem.demands]
     while blocks:
         block = blocks.pop()
-        if _at_any_price(case, waived + block) is None:
+        if _at_any_price(problem, waived + block) is None:
             waived += block
         elif len(block) > 1:
             blocks += [block[: len(block) // 2], block[len(block) // 2 :]]
-    return [demand for demand in case.demands if demand not in waived]
+    return [demand for demand in problem.demands if demand not in waived]
 
 
-def _logic(case: Case, clash: list[Demand]) -> list[str]:
+def _logic(problem: BudgetProblem, clash: list[Demand]) -> list[str]:
     """The includes and excludes that set these demands against each other."""
-    book, names = case.book, case.book.names
+    catalogue, names = problem.catalogue, problem.catalogue.names
     wanted = {demand.place for demand in clash if demand.kind == "in"}
     for demand in clash:
-        wanted |= book.relevant[demand.place] if demand.kind == "target" else set()
-    active = book.active(wanted)
+        wanted |= catalogue.relevant[demand.place] if demand.kind == "target" else set()
+    active = catalogue.active(wanted)
     lines = [
-        f'"{names[a]}" includes "{names[b]}"' for a in sorted(wanted) for b in sorted(book.covers[a] - {a})
+        f'"{names[a]}" includes "{names[b]}"'
+        for a in sorted(wanted)
+        for b in sorted(catalogue.covers[a] - {a})
     ]
-    pairs = [(a, b) for a in sorted(active) for b in sorted(book.excludes[a] & active) if a <= b]
+    pairs = [(a, b) for a in sorted(active) for b in sorted(catalogue.excludes[a] & active) if a <= b]
     return [f'"{names[a]}" excludes "{names[b]}"' for a, b in pairs] + lines
 
 

@@ -14,8 +14,8 @@ import numpy as np
 
 from calibration.arrays import Floats
 from calibration.compiled import kernel
-from optimise.costs import Lever, Terms, change_bought
-from optimise.surface import Surface, read
+from optimise.problem.costs import Lever, Terms, change_bought
+from optimise.response.surface import Surface, read
 
 CURVE_ERROR = 2e-4  # of a species' gain: the most by which straight lines between its points understate it
 _MOST_POINTS = 2000
@@ -25,7 +25,7 @@ _CLOSED = Lever().packed
 
 
 @dataclass(frozen=True)
-class Future:
+class Outcome:
     """One way in which things may turn out: a draw of the inputs, and the actions that succeed."""
 
     chance: float
@@ -37,22 +37,22 @@ class Future:
     lift: float = 0.0  # added to ln tau
 
 
-class Outlook:
-    def __init__(self, terms: Terms, futures: Sequence[Future]) -> None:
+class SpendCurve:
+    def __init__(self, terms: Terms, outcomes: Sequence[Outcome]) -> None:
         self.terms = terms
-        self._surfaces = list({id(future.surface): future.surface.packed for future in futures}.values())
+        self._surfaces = list({id(outcome.surface): outcome.surface.packed for outcome in outcomes}.values())
         ends = np.cumsum([0] + [packed.size for packed in self._surfaces])
         start = {id(packed): end for packed, end in zip(self._surfaces, ends, strict=False)}
-        self._futures = np.array(
+        self._outcomes = np.array(
             [
                 (f.chance, start[id(f.surface.packed)], f.log_a, f.log_b, f.price_c, f.price_e, f.lift)
-                for f in futures
+                for f in outcomes
             ]
         )
         self._idle = [
             _score(*self._tables(), _CLOSED, _CLOSED, 0.0, 0.0, on_time) for on_time in (False, True)
         ]
-        self._curves: dict[bool, tuple[Floats, Floats]] = {}
+        self._points: dict[bool, tuple[Floats, Floats]] = {}
 
     def idle(self, on_time: bool) -> float:
         """The score with nothing done about c and e."""
@@ -82,11 +82,11 @@ class Outlook:
         """For spends that cover the fixed cost."""
         return self._expected(_scores(*self._inputs(), spends - self.terms.fixed, on_time), on_time)
 
-    def curve(self, on_time: bool) -> tuple[Floats, Floats]:
+    def points(self, on_time: bool) -> tuple[Floats, Floats]:
         """Spends from the start of work to the limits, and their scores."""
-        if on_time not in self._curves:
-            self._curves[on_time] = self.trace(self.terms.most, on_time)
-        return self._curves[on_time]
+        if on_time not in self._points:
+            self._points[on_time] = self.trace(self.terms.most, on_time)
+        return self._points[on_time]
 
     def trace(self, most: float, on_time: bool) -> tuple[Floats, Floats]:
         terms = self.terms
@@ -120,7 +120,7 @@ class Outlook:
     def _tables(self) -> tuple[Floats, Floats]:
         return self._surfaces[0] if len(self._surfaces) == 1 else np.concatenate(
             self._surfaces
-        ), self._futures
+        ), self._outcomes
 
     def _inputs(self) -> tuple[Floats, Floats, Floats, Floats, float, float]:
         terms = self.terms
@@ -135,22 +135,22 @@ def curve_error(gain: float) -> float:
 
 @kernel(error_model="numpy")
 def _score(
-    data: Floats, futures: Floats, c: Floats, e: Floats, on_c: float, on_e: float, on_time: bool
+    data: Floats, outcomes: Floats, c: Floats, e: Floats, on_c: float, on_e: float, on_time: bool
 ) -> float:
     total = log_a = log_b = 0.0
-    for k in range(futures.shape[0]):
-        if k == 0 or futures[k, 4] != futures[k - 1, 4] or futures[k, 5] != futures[k - 1, 5]:
-            log_a = math.log1p(change_bought(c, on_c / futures[k, 4]))
-            log_b = math.log1p(-change_bought(e, on_e / futures[k, 5]))
-        score = read(data, int(futures[k, 1]), log_a + futures[k, 2], log_b + futures[k, 3], on_time)
-        total += futures[k, 0] * (score + futures[k, 6] * on_time)
+    for k in range(outcomes.shape[0]):
+        if k == 0 or outcomes[k, 4] != outcomes[k - 1, 4] or outcomes[k, 5] != outcomes[k - 1, 5]:
+            log_a = math.log1p(change_bought(c, on_c / outcomes[k, 4]))
+            log_b = math.log1p(-change_bought(e, on_e / outcomes[k, 5]))
+        score = read(data, int(outcomes[k, 1]), log_a + outcomes[k, 2], log_b + outcomes[k, 3], on_time)
+        total += outcomes[k, 0] * (score + outcomes[k, 6] * on_time)
     return total
 
 
 @kernel(error_model="numpy")
 def _best_split(
     data: Floats,
-    futures: Floats,
+    outcomes: Floats,
     c: Floats,
     e: Floats,
     least_c: float,
@@ -162,26 +162,26 @@ def _best_split(
     money = max(money, 0.0)
     high = max(min(money - least_c, e[1]), 0.0)
     low = min(max(money - c[1], least_e), high)
-    best, at = _score(data, futures, c, e, money - high, high, on_time), high
+    best, at = _score(data, outcomes, c, e, money - high, high, on_time), high
     if high - low <= 1e-14 * money:
         return best, at
     steps = 8 + 2 * (c.size + e.size - 8)
     step = (high - low) / steps
     for k in range(steps - 1, -1, -1):
         on_e = low + k * step
-        score = _score(data, futures, c, e, money - on_e, on_e, on_time)
+        score = _score(data, outcomes, c, e, money - on_e, on_e, on_time)
         if score > best + 1e-13 * abs(best):
             best, at = score, on_e
     if at in (low, high):
         inward = at + (1e-4 if at == low else -1e-4) * step
-        if _score(data, futures, c, e, money - inward, inward, on_time) <= best + 1e-13 * abs(best):
+        if _score(data, outcomes, c, e, money - inward, inward, on_time) <= best + 1e-13 * abs(best):
             return best, at
     left, right = max(at - step, low), min(at + step, high)
     inner = right - _GOLDEN * (right - left)
-    inner_score = _score(data, futures, c, e, money - inner, inner, on_time)
+    inner_score = _score(data, outcomes, c, e, money - inner, inner, on_time)
     for _ in range(16 if steps == 8 else 30):
         probe = left + right - inner
-        score = _score(data, futures, c, e, money - probe, probe, on_time)
+        score = _score(data, outcomes, c, e, money - probe, probe, on_time)
         if score > inner_score:
             inner, probe, inner_score = probe, inner, score
         if probe > inner:
@@ -194,7 +194,7 @@ def _best_split(
 @kernel(error_model="numpy")
 def _scores(
     data: Floats,
-    futures: Floats,
+    outcomes: Floats,
     c: Floats,
     e: Floats,
     least_c: float,
@@ -204,14 +204,14 @@ def _scores(
 ) -> Floats:
     scores = np.empty(money.size)
     for k in range(money.size):
-        scores[k] = _best_split(data, futures, c, e, least_c, least_e, money[k], on_time)[0]
+        scores[k] = _best_split(data, outcomes, c, e, least_c, least_e, money[k], on_time)[0]
     return scores
 
 
 @kernel(error_model="numpy")
 def _trace(
     data: Floats,
-    futures: Floats,
+    outcomes: Floats,
     c: Floats,
     e: Floats,
     least_c: float,
@@ -221,7 +221,7 @@ def _trace(
     on_time: bool,
 ) -> tuple[Floats, Floats]:
     """Halve each interval of `start` until its middle lies close to its chord."""
-    first = _scores(data, futures, c, e, least_c, least_e, start, on_time)
+    first = _scores(data, outcomes, c, e, least_c, least_e, start, on_time)
     floor = 1e-6 * min(first[-1] - idle, 1.0) + 1e-14 * abs(idle) + 1e-14
     money, scores = np.empty(_MOST_POINTS + 2 * start.size + 64), np.empty(_MOST_POINTS + 2 * start.size + 64)
     ahead, ahead_scores = np.empty(16), np.empty(16)
@@ -230,7 +230,7 @@ def _trace(
         ahead[0], ahead_scores[0], depth = start[k], first[k], 0
         while depth >= 0:
             middle = (money[count - 1] + ahead[depth]) / 2
-            score = _best_split(data, futures, c, e, least_c, least_e, middle, on_time)[0]
+            score = _best_split(data, outcomes, c, e, least_c, least_e, middle, on_time)[0]
             miss = abs(score - (scores[count - 1] + ahead_scores[depth]) / 2)
             if miss > 2 * curve_error(score - idle) + floor and depth < 12 and count < _MOST_POINTS:
                 depth += 1
@@ -248,7 +248,7 @@ def _trace(
 @kernel(error_model="numpy")
 def _need(
     data: Floats,
-    futures: Floats,
+    outcomes: Floats,
     c: Floats,
     e: Floats,
     least_c: float,
@@ -258,11 +258,11 @@ def _need(
     on_time: bool,
 ) -> float:
     low = least_c + least_e
-    if _best_split(data, futures, c, e, least_c, least_e, low, on_time)[0] >= wanted:
+    if _best_split(data, outcomes, c, e, least_c, least_e, low, on_time)[0] >= wanted:
         return low
     for _ in range(100):
         middle = (low + high) / 2
-        if _best_split(data, futures, c, e, least_c, least_e, middle, on_time)[0] >= wanted:
+        if _best_split(data, outcomes, c, e, least_c, least_e, middle, on_time)[0] >= wanted:
             high = middle
         else:
             low = middle

@@ -9,15 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimise.budgets import Item, funded
-from optimise.case import Case, Choice
-from optimise.describe import choice_of
+from optimise.budget_sweep import Item, funded
+from optimise.explain.reasons import without
+from optimise.explain.summary import allocation_of
 from optimise.findings import Alternative, Funding, RuleResult
-from optimise.optimum import least, optimum
-from optimise.reasons import without
+from optimise.response.expectation import Expectations
 from optimise.results import Plan
-from optimise.rules import RULES
-from optimise.world import World
+from optimise.solvers.baselines import RULES
+from optimise.solvers.budget_problem import Allocation, BudgetProblem
+from optimise.solvers.optimum import least, optimum
 
 _NEAR_BEST = 0.8  # of the plan's gain
 _TRULY_DIFFERENT = 0.1  # of the money
@@ -25,46 +25,48 @@ _MOST_TRIED = 12
 _SAFE, _RARE = 0.8, 0.2
 
 
-def rules_beside(case: Case, plan: Plan) -> tuple[RuleResult, ...]:
-    base = least(case)
-    solved = None if plan.request.solver == "optimal" else optimum(case)
-    choices = {"optimal": solved.choice if solved else choice_of(case, plan)}
+def rules_beside(problem: BudgetProblem, plan: Plan) -> tuple[RuleResult, ...]:
+    base = least(problem)
+    solution = None if plan.request.solver == "optimal" else optimum(problem)
+    allocations = {"optimal": solution.allocation if solution else allocation_of(problem, plan)}
     if base is not None:
         rules = ["r2"] if plan.objective == "min-cost" else RULES
-        choices |= {rule: RULES[rule][1](case, base) for rule in rules}
-    best = case.value(choices["optimal"])
+        allocations |= {rule: RULES[rule][1](problem, base) for rule in rules}
+    best = problem.value(allocations["optimal"])
     results = []
-    for rule, choice in choices.items():
-        value, note = case.value(choice), ""
-        if rule == "r2" and len(case.book):
+    for rule, allocation in allocations.items():
+        value, note = problem.value(allocation), ""
+        if rule == "r2" and len(problem.catalogue):
             note = "R2 only changes c and e. It funds no action that is not required."
-        elif rule != "optimal" and not case.allows(choice):
+        elif rule != "optimal" and not problem.allows(allocation):
             note = "It breaks a limit."
         results.append(
             RuleResult(
                 rule=rule,
                 label=RULES[rule][0] if rule in RULES else "Best plan",
                 value=value,
-                spent=min(case.cost(choice), case.request.cash),
+                spent=min(problem.cost(allocation), problem.request.cash),
                 shortfall=best - value if math.isfinite(best - value) else None,
                 share_of_gain=_share(plan, value, best),
-                n_funded=sum(kind == "species" for kind, _ in funded(case, choice)),
+                n_funded=sum(kind == "species" for kind, _ in funded(problem, allocation)),
                 note=note,
             )
         )
     return tuple(results)
 
 
-def alternatives_to(case: Case, plan: Plan, count: int) -> tuple[Alternative, ...]:
+def alternatives_to(problem: BudgetProblem, plan: Plan, count: int) -> tuple[Alternative, ...]:
     """Leave out the largest items in turn, or in a large plan the tenths of the money that do least."""
-    spending, deadline = plan.spending(), time.monotonic() + case.request.time_limit
-    choice, found = choice_of(case, plan), []
+    spending, deadline = plan.spending(), time.monotonic() + problem.request.time_limit
+    allocation, found = allocation_of(problem, plan), []
     exclusions = _exclusions(plan)
     for done, items in enumerate(exclusions):
-        case.world.report("Looking for other good plans", done, len(exclusions))
-        other, solved = without(case, *items)
-        if solved:
-            found.append((other.value(solved.choice), _spending(other, solved.choice), solved.choice))
+        problem.expected.report("Looking for other good plans", done, len(exclusions))
+        other, solution = without(problem, *items)
+        if solution:
+            found.append(
+                (other.value(solution.allocation), _spending(other, solution.allocation), solution.allocation)
+            )
         if time.monotonic() > deadline:
             break
     kept: list[Alternative] = []
@@ -81,9 +83,9 @@ def alternatives_to(case: Case, plan: Plan, count: int) -> tuple[Alternative, ..
             kept.append(
                 Alternative(
                     value=value,
-                    spent=min(case.cost(new), case.request.cash),
+                    spent=min(problem.cost(new), problem.request.cash),
                     share_of_gain=share,
-                    moved=_moved(_spending(case, choice), theirs),
+                    moved=_moved(_spending(problem, allocation), theirs),
                     dropped=tuple(item[1] for item in spending if item not in theirs),
                     added=tuple(item[1] for item in theirs if item not in spending),
                     spending={name: spend for (kind, name), spend in theirs.items() if kind == "species"},
@@ -93,21 +95,21 @@ def alternatives_to(case: Case, plan: Plan, count: int) -> tuple[Alternative, ..
     return tuple(kept)
 
 
-def funding_over(worlds: list[World], plan: Plan) -> tuple[Funding, ...]:
+def funding_over(single_draws: list[Expectations], plan: Plan) -> tuple[Funding, ...]:
     """A draw in which the demands cannot be met funds nothing."""
-    if not worlds:
+    if not single_draws:
         return ()
-    request, responses = replace(plan.request, solver="optimal"), worlds[0].responses
-    items: list[Item] = [("species", name) for name in responses.names]
-    items += [("action", name) for name in responses.book.names]
-    chosen, spends = np.zeros((2, len(worlds), len(items)))
-    for draw, world in enumerate(worlds):
-        case = Case(world, request)
-        if solved := optimum(case, quick=True):
-            inside, spending = funded(case, solved.choice), _spending(case, solved.choice)
+    request, store = replace(plan.request, solver="optimal"), single_draws[0].store
+    items: list[Item] = [("species", name) for name in store.names]
+    items += [("action", name) for name in store.catalogue.names]
+    chosen, spends = np.zeros((2, len(single_draws), len(items)))
+    for draw, expected in enumerate(single_draws):
+        problem = BudgetProblem(expected, request)
+        if solution := optimum(problem, quick=True):
+            inside, spending = funded(problem, solution.allocation), _spending(problem, solution.allocation)
             chosen[draw] = [item in inside for item in items]
             spends[draw] = [spending.get(item, 0.0) for item in items]
-        world.report("Planning for each draw", draw + 1, len(worlds))
+        expected.report("Planning for each draw", draw + 1, len(single_draws))
     planned = {("species", row.species) for row in plan.species if row.funded} | {
         ("action", a) for a in plan.actions
     }
@@ -140,11 +142,14 @@ def _exclusions(plan: Plan) -> list[list[Item]]:
     return sets[:_MOST_TRIED]
 
 
-def _spending(case: Case, choice: Choice) -> dict[Item, float]:
+def _spending(problem: BudgetProblem, allocation: Allocation) -> dict[Item, float]:
     species: dict[Item, float] = {
-        ("species", case.names[r]): float(choice.spend[r]) for r in np.flatnonzero(choice.spend)
+        ("species", problem.names[r]): float(allocation.spend[r]) for r in np.flatnonzero(allocation.spend)
     }
-    return species | {("action", case.book.names[a]): float(case.book.cost[a]) for a in sorted(choice.bought)}
+    return species | {
+        ("action", problem.catalogue.names[a]): float(problem.catalogue.cost[a])
+        for a in sorted(allocation.bought)
+    }
 
 
 def _moved(one: Mapping[Item, float], other: Mapping[Item, float]) -> float:

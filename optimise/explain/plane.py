@@ -7,29 +7,29 @@ import math
 import numpy as np
 
 from calibration.solvers.estimate import Method, years_from_log
-from optimise.case import Case
-from optimise.describe import after, choice_of
+from optimise.explain.summary import after, allocation_of
 from optimise.findings import Plane, PlanePoint
 from optimise.results import Plan
+from optimise.solvers.budget_problem import BudgetProblem
 
 _POINTS = 25
 _MARGIN = 1.15
 
 
-def plane_of(case: Case, plan: Plan, name: str) -> Plane | None:
+def plane_of(problem: BudgetProblem, plan: Plan, name: str) -> Plane | None:
     """With the plan's actions in place. None if the species has no lever."""
-    responses = case.world.responses
-    if name not in case.names or not responses.terms[row := case.names.index(name)].is_open:
+    store = problem.expected.store
+    if name not in problem.names or not store.terms[row := problem.names.index(name)].is_open:
         return None
-    terms, levins = case.world.terms[row], responses.assessments[row].levins
-    own = case.world.own(row, case.book.active(choice_of(case, plan).bought))
+    terms, levins = problem.expected.terms[row], store.assessments[row].levins
+    own = problem.expected.own(row, problem.catalogue.active(allocation_of(problem, plan).bought))
     spend = min(plan.species[row].spend or (plan.spent if plan.budget is None else plan.budget), terms.most)
     money = max(spend - terms.fixed, 0.0)
     c, e = (levins.c, levins.e) if levins else (1.0, 1.0)
 
     def point(on_c: float, on_e: float) -> PlanePoint:
         rise, fall = terms.c.change(on_c), terms.e.change(on_e)
-        log_tau, risk, _ = after(responses, row, own, rise, fall)
+        log_tau, risk, _ = after(store, row, own, rise, fall)
         return PlanePoint(c * (1 + rise), e * (1 - fall), years_from_log(log_tau), risk)
 
     def axis(limit: float, change: float) -> list[float]:
@@ -39,11 +39,11 @@ def plane_of(case: Case, plan: Plan, name: str) -> Plane | None:
         axis(terms.c.limit, terms.c.change(money)),
         axis(terms.e.limit, terms.e.change(money))[::-1],
     )
-    grid = [[after(responses, row, own, rise, fall) for rise in rises] for fall in falls]
+    grid = [[after(store, row, own, rise, fall) for rise in rises] for fall in falls]
     on_e = np.unique(
         np.linspace(min(max(money - terms.c.most, 0.0), terms.e.most), min(money, terms.e.most), _POINTS)
     )
-    log_tau, risk, _ = after(responses, row, own, 0.0, 0.0)
+    log_tau, risk, _ = after(store, row, own, 0.0, 0.0)
     return Plane(
         species=name,
         spend=spend,
@@ -54,7 +54,7 @@ def plane_of(case: Case, plan: Plan, name: str) -> Plane | None:
         budget_line=tuple(point(money - part, part) for part in on_e.tolist()),
         now=PlanePoint(c, e, years_from_log(log_tau), risk),
         r2=point(*terms.split_r2(spend)),
-        optimum=point(*case.world.outlook(row, own).split(spend, case.request.on_time)),
+        optimum=point(*problem.expected.spend_curve(row, own).split(spend, problem.request.on_time)),
         relative=levins is None,
         has_lower_bounds=any(cell[2] == Method.LOWER_BOUND for line in grid for cell in line),
     )

@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 
-from optimise.costs import present_value
+from optimise.problem.costs import present_value
 from triage.study import Action, Effect, Settings
 
 Actions = frozenset[int]  # places in `Book.names`
@@ -17,7 +17,7 @@ NONE: Actions = frozenset()
 _SAMPLED_OUTCOMES = 32
 
 
-class Book:
+class ActionCatalogue:
     """Actions in order of name, so that the order of rows cannot break a tie."""
 
     def __init__(self, actions: Iterable[Action], species: Sequence[str], settings: Settings) -> None:
@@ -107,14 +107,14 @@ class Book:
                 found.append(grown)
         return found
 
-    def outcomes(self, row: int, actions: Actions, expert: bool, most: int) -> list[tuple[float, Actions]]:
+    def successes(self, row: int, actions: Actions, expert: bool, most: int) -> list[tuple[float, Actions]]:
         """The chance of each set of successes. Beyond `most` sets, a fixed stratified sample stands in."""
         if expert:
-            outcomes, none_yet = [], 1.0
+            successes, none_yet = [], 1.0
             for place in self.best_first(row, actions):
-                outcomes.append((none_yet * self.success[place], frozenset({place})))
+                successes.append((none_yet * self.success[place], frozenset({place})))
                 none_yet *= 1 - self.success[place]
-            return [outcome for outcome in [*outcomes, (none_yet, NONE)] if outcome[0] > 0]
+            return [one for one in [*successes, (none_yet, NONE)] if one[0] > 0]
         sure = frozenset(place for place in actions if self.success[place] == 1)
         unsure = self.unsure(actions)
         chances = np.array([self.success[place] for place in unsure])

@@ -11,19 +11,19 @@ import numpy as np
 
 from calibration.arrays import Floats
 from calibration.solvers.estimate import years_from_log
-from optimise.actions import NONE, Actions, fits
-from optimise.costs import Terms
-from optimise.outlook import Outlook
 from optimise.phrases import money, percent
+from optimise.problem.actions import NONE, Actions, fits
+from optimise.problem.costs import Terms
 from optimise.request import Request
-from optimise.world import World
+from optimise.response.expectation import Expectations
+from optimise.response.spend_curve import SpendCurve
 
 CHANCE_TOLERANCE = 1e-12
 LOCKED_IN_SHARE = 0.5  # of the rise in survival that is within a species' reach
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class Allocation:
     """The actions paid for, and each species' money for c and e with its fixed cost."""
 
     bought: Actions
@@ -41,33 +41,35 @@ class Demand:
     words: str
 
 
-class Case:
+class BudgetProblem:
     """`keep` is an earlier choice that this one may only add to. `waived` demands are ignored."""
 
     def __init__(
-        self, world: World, request: Request, keep: Choice | None = None, waived: Iterable[Demand] = ()
+        self,
+        expected: Expectations,
+        request: Request,
+        keep: Allocation | None = None,
+        waived: Iterable[Demand] = (),
     ) -> None:
-        self.world, self.request, self.keep = world, request, keep
-        self.book, responses = world.book, world.responses
-        self.names, self.size = responses.names, len(responses.names)
-        self.weights = np.array(
-            [request.weights.get(one.name, one.weight) for one in responses.species], float
-        )
+        self.expected, self.request, self.keep = expected, request, keep
+        self.catalogue, store = expected.catalogue, expected.store
+        self.names, self.size = store.names, len(store.names)
+        self.weights = np.array([request.weights.get(one.name, one.weight) for one in store.species], float)
         self.locks = [request.species_locks.get(name, "free") for name in self.names]
         self.terms = [
-            Terms() if lock == "out" else one for lock, one in zip(self.locks, world.terms, strict=True)
+            Terms() if lock == "out" else one for lock, one in zip(self.locks, expected.terms, strict=True)
         ]
         self.kept = keep.bought if keep else NONE
         for row, (on_c, on_e) in keep.splits.items() if keep else ():
             self.terms[row] = replace(self.terms[row], least_c=on_c, least_e=on_e)
-        self.groups = sorted(responses.ranking.study.groups)
+        self.groups = sorted(store.ranking.study.groups)
         places = {group: place for place, group in enumerate(self.groups)}
-        self.group = np.array([places.get(one.group, len(places)) for one in responses.species])
+        self.group = np.array([places.get(one.group, len(places)) for one in store.species])
         self.low = keep.spend.copy() if keep else np.zeros(self.size)
         self.high = np.array([terms.most for terms in self.terms])
         self.target = np.zeros(self.size)  # the least chance of surviving
         self.floor, self.cap = np.zeros(len(places) + 1), np.full(len(places) + 1, math.inf)
-        self.forced, self.banned = self.book.active(self.kept), NONE
+        self.forced, self.banned = self.catalogue.active(self.kept), NONE
         self.unwanted = NONE  # not to be paid for, since they only help species that are locked out
         self.demands: list[Demand] = []
         self.idle_locks: list[int] = []
@@ -79,44 +81,44 @@ class Case:
     @cached_property
     def shares(self) -> Floats:
         """The part of each action's cost that counts for each group, the last being no group."""
-        shares = np.zeros((self.floor.size, len(self.book)))
-        for place in range(len(self.book)):
-            rows = self.book.reach(place)
+        shares = np.zeros((self.floor.size, len(self.catalogue)))
+        for place in range(len(self.catalogue)):
+            rows = self.catalogue.reach(place)
             np.add.at(shares[:, place], self.group[rows] if rows else -1, 1 / max(len(rows), 1))
         return shares
 
     def money(self, amount: float) -> str:
-        return money(amount, self.world.responses.ranking.study.settings.currency)
+        return money(amount, self.expected.store.ranking.study.settings.currency)
 
-    def outlook(self, row: int, active: Actions) -> Outlook:
-        return self.world.outlook(row, self.world.own(row, active), self.terms[row])
+    def spend_curve(self, row: int, active: Actions) -> SpendCurve:
+        return self.expected.spend_curve(row, self.expected.own(row, active), self.terms[row])
 
     def gain(self, row: int, active: Actions, spend: float, on_time: bool) -> float:
         """The rise in the species' expected ln tau, or in its chance of surviving."""
-        return self.outlook(row, active).score(spend, on_time) - self.world.scores_before[row][on_time]
+        return self.spend_curve(row, active).score(spend, on_time) - self.expected.scores_before[row][on_time]
 
-    def gains(self, choice: Choice, on_time: bool, rows: Iterable[int] | None = None) -> Floats:
-        active = self.book.active(choice.bought)
+    def gains(self, allocation: Allocation, on_time: bool, rows: Iterable[int] | None = None) -> Floats:
+        active = self.catalogue.active(allocation.bought)
         gains = []
         for row in range(self.size) if rows is None else rows:
-            if row in choice.splits:
-                score = self.outlook(row, active).score_split(*choice.splits[row], on_time)
-                gains.append(score - self.world.scores_before[row][on_time])
+            if row in allocation.splits:
+                score = self.spend_curve(row, active).score_split(*allocation.splits[row], on_time)
+                gains.append(score - self.expected.scores_before[row][on_time])
             else:
-                gains.append(self.gain(row, active, choice.spend[row], on_time))
+                gains.append(self.gain(row, active, allocation.spend[row], on_time))
         return np.array(gains)
 
     def need(self, row: int, active: Actions, chance: float) -> float:
         """The least spend that brings a species to this chance of surviving."""
-        score = self.world.scores_before[row][False] + chance - self.world.chance_before[row]
-        outlook = self.outlook(row, active)
-        exact = outlook.need(score, False) if outlook.idle(False) < score - CHANCE_TOLERANCE else 0.0
-        return exact if exact < math.inf else outlook.need(score - CHANCE_TOLERANCE / 2, False)
+        score = self.expected.scores_before[row][False] + chance - self.expected.chance_before[row]
+        spend_curve = self.spend_curve(row, active)
+        exact = spend_curve.need(score, False) if spend_curve.idle(False) < score - CHANCE_TOLERANCE else 0.0
+        return exact if exact < math.inf else spend_curve.need(score - CHANCE_TOLERANCE / 2, False)
 
     def meets(
         self, gains: Floats, chance: Floats | float | None, rows: list[int] | None = None
     ) -> np.ndarray:
-        before = np.array(self.world.chance_before)[slice(None) if rows is None else rows]
+        before = np.array(self.expected.chance_before)[slice(None) if rows is None else rows]
         return before + gains >= (math.inf if chance is None else chance) - CHANCE_TOLERANCE
 
     def worths(self, gains: Floats, rows: list[int] | None = None) -> Floats:
@@ -131,20 +133,20 @@ class Case:
             return gains * (weights > 0)
         return gains * (0.0 if self.request.objective == "min-cost" else weights)
 
-    def worth(self, choice: Choice) -> float:
-        return float(self.worths(self.gains(choice, self.request.on_time)).sum())
+    def worth(self, allocation: Allocation) -> float:
+        return float(self.worths(self.gains(allocation, self.request.on_time)).sum())
 
-    def value(self, choice: Choice | None) -> float:
+    def value(self, allocation: Allocation | None) -> float:
         """The objective's value; with None, that of doing nothing."""
         objective = self.request.objective
         if objective == "min-cost":
-            return 0.0 - self.cost(choice) if choice else 0.0
-        gains = self.gains(choice, self.request.on_time) if choice else np.zeros(self.size)
+            return 0.0 - self.cost(allocation) if allocation else 0.0
+        gains = self.gains(allocation, self.request.on_time) if allocation else np.zeros(self.size)
         if objective == "survivors":
-            return float(self.weights @ np.clip(self.world.chance_before + gains, 0, 1))
+            return float(self.weights @ np.clip(self.expected.chance_before + gains, 0, 1))
         if objective == "threshold":
             return float(self.weights @ self.meets(gains, self.request.threshold))
-        log_tau = np.array([one.extinction.log_tau for one in self.world.responses.assessments])
+        log_tau = np.array([one.extinction.log_tau for one in self.expected.store.assessments])
         levels = self.levels_before + gains
         if objective == "log-time":
             return float(self.weights @ np.where(log_tau == math.inf, gains, levels))
@@ -153,53 +155,53 @@ class Case:
 
     @cached_property
     def levels_before(self) -> Floats:
-        return np.array([scores[True] for scores in self.world.scores_before])
+        return np.array([scores[True] for scores in self.expected.scores_before])
 
-    def cost(self, choice: Choice) -> float:
-        return math.fsum([*choice.spend, self.book.total(choice.bought)])
+    def cost(self, allocation: Allocation) -> float:
+        return math.fsum([*allocation.spend, self.catalogue.total(allocation.bought)])
 
-    def group_spends(self, choice: Choice) -> Floats:
-        bought = sorted(choice.bought)
-        spends = np.bincount(self.group, choice.spend, self.floor.size)
-        return spends + self.shares[:, bought] @ self.book.cost[bought]
+    def group_spends(self, allocation: Allocation) -> Floats:
+        bought = sorted(allocation.bought)
+        spends = np.bincount(self.group, allocation.spend, self.floor.size)
+        return spends + self.shares[:, bought] @ self.catalogue.cost[bought]
 
-    def allows(self, choice: Choice, rows: list[int] | None = None) -> bool:
+    def allows(self, allocation: Allocation, rows: list[int] | None = None) -> bool:
         """Whether it keeps to every limit. Only the targets of `rows` are looked at, if given."""
-        active, spends = self.book.active(choice.bought), self.group_spends(choice)
+        active, spends = self.catalogue.active(allocation.bought), self.group_spends(allocation)
         rows = [row for row in (range(self.size) if rows is None else rows) if self.target[row] > 0]
         return bool(
-            fits(self.cost(choice), self.request.cash)
+            fits(self.cost(allocation), self.request.cash)
             and self.forced <= active
-            and self.kept <= choice.bought
-            and not self.unwanted & choice.bought
-            and self.book.is_allowed(active, self.banned)
-            and np.all(choice.spend >= self.low * (1 - 1e-9))
+            and self.kept <= allocation.bought
+            and not self.unwanted & allocation.bought
+            and self.catalogue.is_allowed(active, self.banned)
+            and np.all(allocation.spend >= self.low * (1 - 1e-9))
             and np.all(spends <= self.cap * (1 + 1e-12))
             and np.all(spends >= self.floor * (1 - 1e-7))
-            and self.meets(self.gains(choice, False, rows), self.target[rows], rows).all()
+            and self.meets(self.gains(allocation, False, rows), self.target[rows], rows).all()
         )
 
-    def with_splits(self, choice: Choice) -> Choice:
+    def with_splits(self, allocation: Allocation) -> Allocation:
         """With the money for c and for e spelt out for each species that gets work done."""
-        active = self.book.active(choice.bought)
+        active = self.catalogue.active(allocation.bought)
         on_time = self.request.on_time
         splits = {
-            row: choice.splits.get(row) or outlook.split(choice.spend[row], on_time)
+            row: allocation.splits.get(row) or spend_curve.split(allocation.spend[row], on_time)
             for row in range(self.size)
-            if (outlook := self.outlook(row, active)).works(choice.spend[row])
+            if (spend_curve := self.spend_curve(row, active)).works(allocation.spend[row])
         }
-        return replace(choice, splits=splits)
+        return replace(allocation, splits=splits)
 
     def reach(self, row: int) -> float:
         """The greatest rise in a species' chance of surviving, whatever the budget."""
-        sets = self.world.sets(row, self.forced, self.banned)
+        sets = self.expected.sets(row, self.forced, self.banned)
         if sets is None:
             active = self.forced
             for place in sorted(
-                self.book.relevant[row], key=lambda a: -self.gain(row, frozenset({a}), 0, False)
+                self.catalogue.relevant[row], key=lambda a: -self.gain(row, frozenset({a}), 0, False)
             ):
-                more = active | self.book.covers[place]
-                if self.book.is_allowed(more, self.banned) and not self.book.may_harm(row, place):
+                more = active | self.catalogue.covers[place]
+                if self.catalogue.is_allowed(more, self.banned) and not self.catalogue.may_harm(row, place):
                     active = more
             sets = [active]
         return max(self.gain(row, actions, self.high[row], False) for actions in sets)
@@ -211,13 +213,13 @@ class Case:
         return demand not in self._waived
 
     def _limit_actions(self) -> None:
-        for place, action in enumerate(self.book.actions):
+        for place, action in enumerate(self.catalogue.actions):
             lock = self.request.action_locks.get(action.name, action.status)
             if lock == "in" and self._demand(
-                "in", place, self.book.cost[place], f'"{action.name}" is locked in'
+                "in", place, self.catalogue.cost[place], f'"{action.name}" is locked in'
             ):
-                self.forced |= self.book.covers[place]
-            rows = self.book.reach(place)
+                self.forced |= self.catalogue.covers[place]
+            rows = self.catalogue.reach(place)
             if lock == "out" and self._demand("out", place, 0, f'"{action.name}" is locked out'):
                 self.banned |= {place}
             elif lock != "in" and rows and all(self.locks[row] == "out" for row in rows):
@@ -225,7 +227,7 @@ class Case:
 
     def _limit_spends(self) -> None:
         for row, (name, lock) in enumerate(zip(self.names, self.locks, strict=True)):
-            costs = self.world.responses.costs[row]
+            costs = self.expected.store.costs[row]
             least = 0.0 if lock == "out" else max(costs.min_spend or 0, 0 if isinstance(lock, str) else lock)
             if least and self._demand("least", row, least, f'"{name}" must get at least {self.money(least)}'):
                 self.low[row] = max(self.low[row], least)
@@ -235,7 +237,7 @@ class Case:
             ):
                 self.high[row] = min(self.high[row], most)
         for place, group in enumerate(self.groups):
-            limit = self.world.responses.ranking.study.groups[group]
+            limit = self.expected.store.ranking.study.groups[group]
             floor, cap, who = limit.min_spend, limit.max_spend, f'the group "{group}"'
             if floor and self._demand("floor", place, floor, f"{who} must get at least {self.money(floor)}"):
                 self.floor[place] = floor
@@ -249,7 +251,7 @@ class Case:
         for row, (name, lock) in enumerate(zip(self.names, self.locks, strict=True)):
             if lock == "out" or not (everyone or lock == "in"):
                 continue
-            before = self.world.chance_before[row]
+            before = self.expected.chance_before[row]
             chance = threshold or before + LOCKED_IN_SHARE * self.reach(row)
             must = "must reach" if everyone else "is locked in, so it must reach"
             if chance <= before + CHANCE_TOLERANCE:

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from calibration.arrays import Floats
-from optimise import highs
-from optimise.actions import NONE, Actions
-from optimise.case import Choice
-from optimise.envelope import climb, envelopes
-from optimise.programme import Problem
+from optimise.problem.actions import NONE, Actions
+from optimise.solvers import highs
+from optimise.solvers.budget_problem import Allocation
+from optimise.solvers.envelope import climb, envelopes
+from optimise.solvers.formulation import Formulation
 
 _ALL_AT_ONCE = 4000  # points
 _MOST_ROUNDS = 40
@@ -23,13 +23,13 @@ class Pick:
     """A plan on the menus: each species' menu and spend."""
 
     bought: Actions
-    menus: np.ndarray
+    options: np.ndarray
     spend: Floats
     worth: float
 
     @property
-    def choice(self) -> Choice:
-        return Choice(self.bought, self.spend)
+    def allocation(self) -> Allocation:
+        return Allocation(self.bought, self.spend)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,59 +42,63 @@ class Relaxation:
     pick: Pick | None = None
 
 
-def relax(problem: Problem) -> Relaxation | None:
+def relax(formulation: Formulation) -> Relaxation | None:
     """None if not even a fractional plan keeps to the limits."""
-    if not problem.is_possible:
+    if not formulation.is_possible:
         return None
-    if problem.is_plain and np.all((np.diff(problem.spend) >= 0) | (np.diff(problem.row) > 0)):
-        return _by_sorting(problem)
-    return _by_pricing(problem)
+    if formulation.is_plain and np.all((np.diff(formulation.spend) >= 0) | (np.diff(formulation.row) > 0)):
+        return _by_sorting(formulation)
+    return _by_pricing(formulation)
 
 
-def _by_sorting(problem: Problem) -> Relaxation | None:
+def _by_sorting(formulation: Formulation) -> Relaxation | None:
     """With only a budget, the relaxation takes the envelopes' edges steepest first."""
-    spend, worth, at = problem.spend, problem.worth, problem.row_first[:-1].copy()
-    cash = problem.cash - math.fsum(spend[at])
-    if cash < -1e-14 * problem.cash:
+    spend, worth, at = formulation.spend, formulation.worth, formulation.row_first[:-1].copy()
+    cash = formulation.cash - math.fsum(spend[at])
+    if cash < -1e-14 * formulation.cash:
         return None
     cash = max(cash, 0.0)
-    points, rows = envelopes(spend, worth, at, problem.row_first[1:] - 1)
+    points, rows = envelopes(spend, worth, at, formulation.row_first[1:] - 1)
     rising = (rows[:-1] == rows[1:]) & (worth[points[1:]] > worth[points[:-1]])
     lows, highs_, rows = points[:-1][rising], points[1:][rising], rows[1:][rising]
     steps = spend[highs_] - spend[lows]
     slopes = (worth[highs_] - worth[lows]) / np.maximum(steps, 1e-200)
     # Rounded, so that ties go to the more urgent species whatever the currency.
-    order = np.argsort(-np.round(np.log(slopes * problem.money_unit / problem.worth_unit), 9), kind="stable")
+    order = np.argsort(
+        -np.round(np.log(slopes * formulation.money_unit / formulation.worth_unit), 9), kind="stable"
+    )
     margin = np.searchsorted(np.cumsum(steps[order]), cash, side="right")
     price = float(slopes[order[margin]]) if margin < order.size else 0.0
     profit = worth - price * spend
     best = np.maximum.reduceat(profit, at)
-    divisible = (highs_ == lows + 1) & (problem.menu[highs_] == problem.menu[lows])
+    divisible = (highs_ == lows + 1) & (formulation.option[highs_] == formulation.option[lows])
     last, cash = climb(spend, lows[order], highs_[order], rows[order], divisible[order], at, cash)
     spends, total = spend[at], worth[at].sum()
     if last >= 0:
         spends[last] += cash
         total += cash * np.diff(worth[at[last] :][:2])[0] / np.diff(spend[at[last] :][:2])[0]
-    bound = best.sum() + (price * problem.cash if price else 0.0)
-    return Relaxation(bound, price, best[problem.row] - profit, Pick(NONE, problem.menu[at], spends, total))
+    bound = best.sum() + (price * formulation.cash if price else 0.0)
+    return Relaxation(
+        bound, price, best[formulation.row] - profit, Pick(NONE, formulation.option[at], spends, total)
+    )
 
 
-def _by_pricing(problem: Problem) -> Relaxation | None:
+def _by_pricing(formulation: Formulation) -> Relaxation | None:
     """Column generation: solve on a few points, and add each menu's most profitable until none pays."""
-    starts, ends = problem.first[:-1], problem.first[1:] - 1
-    points = envelopes(problem.spend, problem.worth, starts, ends)[0]
+    starts, ends = formulation.first[:-1], formulation.first[1:] - 1
+    points = envelopes(formulation.spend, formulation.worth, starts, ends)[0]
     if points.size > _ALL_AT_ONCE:
         points = np.union1d(starts, ends)
     for _ in range(_MOST_ROUNDS):
-        answer = highs.run(problem.programme(points), relax=True)
+        answer = highs.run(formulation.programme(points), relax=True)
         if answer.values is None:
             return None
-        profit = problem.profits(answer.duals)
-        best = np.maximum(np.maximum.reduceat(profit, problem.row_first[:-1]), 0.0)
-        paying = (profit == np.maximum.reduceat(profit, starts)[problem.menu]) & (profit > 1e-7)
+        profit = formulation.profits(answer.duals)
+        best = np.maximum(np.maximum.reduceat(profit, formulation.row_first[:-1]), 0.0)
+        paying = (profit == np.maximum.reduceat(profit, starts)[formulation.option]) & (profit > 1e-7)
         if best.sum() <= 5e-5 * abs(answer.cost) or np.isin(np.flatnonzero(paying), points).all():
             break
         points = np.union1d(points, np.flatnonzero(paying))
-    unit = problem.worth_unit
-    price = max(-answer.duals[problem.budget_row], 0.0) * unit / problem.money_unit
-    return Relaxation((best.sum() - answer.cost) * unit, price, (best[problem.row] - profit) * unit)
+    unit = formulation.worth_unit
+    price = max(-answer.duals[formulation.budget_row], 0.0) * unit / formulation.money_unit
+    return Relaxation((best.sum() - answer.cost) * unit, price, (best[formulation.row] - profit) * unit)

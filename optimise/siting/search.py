@@ -37,7 +37,7 @@ Slopes = Callable[[Network, Floats], tuple[float, Floats, Floats]]
 
 
 @dataclass(frozen=True, eq=False)
-class Lever:
+class Places:
     """Places that can each be changed by a fraction x up to `limit`, at a cost of price * x ** exponent."""
 
     prices: Floats
@@ -97,7 +97,7 @@ class Corridors:
 
 
 @dataclass(frozen=True, eq=False)
-class Spread:
+class Siting:
     cuts: Floats  # the fraction taken off each patch's extinction rate
     rises: Floats  # the fraction added to each corridor's rates
     log_gain: float  # ln tau, less that of the even change
@@ -106,8 +106,8 @@ class Spread:
 
 
 def spread(
-    network: Network, start: Floats, corridors: Corridors, patches: Lever, links: Lever
-) -> tuple[Spread, bool]:
+    network: Network, start: Floats, corridors: Corridors, patches: Places, links: Places
+) -> tuple[Siting, bool]:
     """The best spread found, and whether the exact solver found it."""
     if reachable(network, start).sum() <= MOST_EXACT_PATCHES:
         with suppress(NotConverged):
@@ -124,11 +124,11 @@ def changed(network: Network, corridors: Corridors, cuts: Floats, rises: Floats)
 
 
 def best_round(
-    network: Network, start: Floats, corridors: Corridors, patches: Lever, links: Lever, slopes: Slopes
-) -> Spread:
+    network: Network, start: Floats, corridors: Corridors, patches: Places, links: Places, slopes: Slopes
+) -> Siting:
     cuts, rises = np.full(patches.prices.size, patches.even), np.full(links.prices.size, links.even)
     even, by_patch, by_link = slopes(changed(network, corridors, cuts, rises), start)
-    best = Spread(cuts, rises, 0.0, by_patch, corridors.total(by_link))
+    best = Siting(cuts, rises, 0.0, by_patch, corridors.total(by_link))
     patch_gains, corridor_gains = np.zeros(cuts.size), np.zeros(rises.size)
     for _ in range(_ROUNDS if network.links.nnz < _MANY_LINKS else _ROUNDS_ON_MANY_LINKS):
         patch_gains += by_patch / (1 - cuts)
@@ -136,7 +136,7 @@ def best_round(
         cuts, rises = patches.spread(patch_gains), links.spread(corridor_gains)
         log_tau, by_patch, by_link = slopes(changed(network, corridors, cuts, rises), start)
         if log_tau - even > best.log_gain + 1e-9:
-            best = Spread(cuts, rises, log_tau - even, patch_gains * cuts, corridor_gains * rises)
+            best = Siting(cuts, rises, log_tau - even, patch_gains * cuts, corridor_gains * rises)
     return best
 
 

@@ -8,12 +8,12 @@ from dataclasses import replace
 from typing import Any
 
 from calibration.solvers.estimate import Extinction, Method
-from optimise.case import Case
-from optimise.curves import NOISY
 from optimise.findings import FreshCheck
 from optimise.phrases import figure, odds
+from optimise.response.sampling import NOISY
 from optimise.results import Plan, SpeciesPlan
-from optimise.targeting import Targeting, target
+from optimise.siting.places import Targeting, target
+from optimise.solvers.budget_problem import BudgetProblem
 from triage.assessment import biology
 from triage.populations import population
 from triage.populations.base import Change, Effort
@@ -35,20 +35,20 @@ def target_spending(species: Species, settings: Settings, even: dict[str, Any]) 
     return target(model, **even) if isinstance(model, SpatialPopulation) else None
 
 
-def fresh_checks(case: Case, plan: Plan) -> tuple[FreshCheck, ...]:
-    responses = case.world.responses
-    ranking = responses.ranking
+def fresh_checks(problem: BudgetProblem, plan: Plan) -> tuple[FreshCheck, ...]:
+    store = problem.expected.store
+    ranking = store.ranking
     settings = ranking.study.settings
-    rows = [row for row in range(case.size) if plan.species[row].funded]
+    rows = [row for row in range(problem.size) if plan.species[row].funded]
     tasks = []
     for row in rows:
         planned = plan.species[row]
-        effects = responses.effects(row, frozenset(case.book.place[name] for name in planned.actions))
+        effects = store.effects(row, frozenset(problem.catalogue.place[name] for name in planned.actions))
         change = Change(1 + planned.c_increase, 1 - planned.e_reduction, effects)
         # Another seed, or a simulation would only repeat the curve's own errors.
         tasks.append(
             (
-                *biology(responses.species[row], replace(settings, seed=settings.seed + 1)),
+                *biology(store.species[row], replace(settings, seed=settings.seed + 1)),
                 ranking.effort,
                 change,
             )
@@ -71,25 +71,27 @@ def disagreements(checks: Iterable[FreshCheck]) -> list[str]:
     ]
 
 
-def where_to_spend(case: Case, plan: Plan, only: str | None) -> tuple[dict[str, Targeting], list[str]]:
+def where_to_spend(
+    problem: BudgetProblem, plan: Plan, only: str | None
+) -> tuple[dict[str, Targeting], list[str]]:
     """Results by species, and a warning for each that failed."""
-    responses = case.world.responses
-    settings, tasks = responses.ranking.study.settings, {}
-    for row, planned in enumerate(plan.species[: case.size]):
+    store = problem.expected.store
+    settings, tasks = store.ranking.study.settings, {}
+    for row, planned in enumerate(plan.species[: problem.size]):
         if (
             only in (None, planned.species)
             and planned.spend_c + planned.spend_e
-            and responses.species[row].habitat
+            and store.species[row].habitat
         ):
             even = {
                 "colonisation": 1 + planned.c_increase,
                 "extinction": 1 - planned.e_reduction,
                 "spend_c": planned.spend_c,
                 "spend_e": planned.spend_e,
-                "cost_exponent": responses.costs[row].cost_exponent,
+                "cost_exponent": store.costs[row].cost_exponent,
             }
-            tasks[planned.species] = (*biology(responses.species[row], settings), even)
-    results = responses.ranking.runner.map(target_spending, tasks.values(), "Finding where to spend")
+            tasks[planned.species] = (*biology(store.species[row], settings), even)
+    results = store.ranking.runner.map(target_spending, tasks.values(), "Finding where to spend")
     found = dict(zip(tasks, results, strict=True))
     failures = [
         f"{name}: where to spend is not known. {r.cause}"

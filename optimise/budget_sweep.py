@@ -8,16 +8,16 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from optimise import clashes
-from optimise.actions import NONE
-from optimise.case import Case, Choice
+from optimise.explain import infeasibility
 from optimise.findings import Kind
-from optimise.menus import SMALLEST_GAIN
-from optimise.optimum import Solved, gap_of, merit, optimum
 from optimise.phrases import figure
+from optimise.problem.actions import NONE
 from optimise.request import VALUE_UNITS, Request
+from optimise.response.expectation import Expectations
 from optimise.results import Entry, Frontier, FrontierPoint
-from optimise.world import World
+from optimise.solvers.budget_problem import Allocation, BudgetProblem
+from optimise.solvers.optimum import Solution, gap_of, merit, optimum
+from optimise.solvers.options import SMALLEST_GAIN
 from triage.errors import TriageError
 
 Item = tuple[Kind, str]
@@ -28,35 +28,48 @@ _NEARLY_ALL = 0.98
 
 
 @dataclass(frozen=True)
-class Step:
-    case: Case
-    solved: Solved
+class SweepPoint:
+    problem: BudgetProblem
+    solution: Solution
     value: float
     items: frozenset[Item]
 
 
-class Ladder:
+class BudgetSweep:
     """Plans by budget, each solved once. With `nested`, each only adds to the one below it."""
 
-    def __init__(self, world: World, request: Request, nested: bool = False) -> None:
-        self.world, self.request, self.nested = world, request, nested
-        self.steps: dict[float, Step | None] = {}
+    def __init__(self, expected: Expectations, request: Request, nested: bool = False) -> None:
+        self.expected, self.request, self.nested = expected, request, nested
+        self.steps: dict[float, SweepPoint | None] = {}
 
-    def at(self, budget: float, quick: bool = True) -> Step | None:
+    def at(self, budget: float, quick: bool = True) -> SweepPoint | None:
         if budget not in self.steps:
             below = self._below(budget)
-            keep = below.case.with_splits(below.solved.choice) if below and self.nested else None
-            case = Case(self.world, replace(self.request, budget=budget), keep)
-            solved = optimum(case, quick=quick)
-            if below and solved and merit(case, solved.choice) < merit(case, below.solved.choice):
-                solved = replace(solved, choice=below.solved.choice)  # within the gap, but never a fall
+            keep = below.problem.with_splits(below.solution.allocation) if below and self.nested else None
+            problem = BudgetProblem(self.expected, replace(self.request, budget=budget), keep)
+            solution = optimum(problem, quick=quick)
+            if (
+                below
+                and solution
+                and merit(problem, solution.allocation) < merit(problem, below.solution.allocation)
+            ):
+                solution = replace(
+                    solution, allocation=below.solution.allocation
+                )  # within the gap, but never a fall
             self.steps[budget] = (
-                Step(case, solved, case.value(solved.choice), funded(case, solved.choice)) if solved else None
+                SweepPoint(
+                    problem,
+                    solution,
+                    problem.value(solution.allocation),
+                    funded(problem, solution.allocation),
+                )
+                if solution
+                else None
             )
         return self.steps[budget]
 
     def bracket(
-        self, holds: Callable[[Step], bool], above: float = -1.0
+        self, holds: Callable[[SweepPoint], bool], above: float = -1.0
     ) -> tuple[float | None, float | None]:
         """The first budget tried at which something holds, and the one before it."""
         before = None
@@ -72,9 +85,9 @@ class Ladder:
     def locate(self, items: Iterable[Item], above: float = -1.0) -> None:
         """Halve the widest brackets first, so that a limited number of plans does the most good."""
         items, deadline = list(items), time.monotonic() + self.request.time_limit
-        probes = min(_MOST_PROBES, max(12, 8000 // len(self.world.terms)))
+        probes = min(_MOST_PROBES, max(12, 8000 // len(self.expected.terms)))
         for done in range(probes):
-            self.world.report("Finding who gets in when", done, probes)
+            self.expected.report("Finding who gets in when", done, probes)
             ordered = sorted(self.steps.items())
             waiting, spans = set(items), []
             for (low, _), (high, step) in pairwise(ordered):
@@ -91,11 +104,11 @@ class Ladder:
             self._probe(low, high)
 
     def budget_for(self, target: float) -> float | None:
-        def reached(step: Step) -> bool:
+        def reached(step: SweepPoint) -> bool:
             return step.value >= target - 1e-12 * abs(target)
 
         if self.bracket(reached)[1] is None:
-            self.at(max(self.world.most_budget, *self.steps), quick=False)
+            self.at(max(self.expected.most_budget, *self.steps), quick=False)
         while True:
             low, high = self.bracket(reached)
             if low is None or high is None or high - low <= _TARGET_WIDTH * high:
@@ -105,36 +118,40 @@ class Ladder:
     def _probe(self, low: float, high: float, quick: bool = True) -> None:
         """A plan that leaves money unspent is also the plan at what it does spend: try just under that."""
         step = self.steps[high]
-        spent = step.case.cost(step.solved.choice) if step else high
+        spent = step.problem.cost(step.solution.allocation) if step else high
         if low < spent < high * (1 - 1e-6):
             self.steps[spent] = step
             self.at(max(spent * (1 - _TARGET_WIDTH / 2), (low + spent) / 2), quick)
         else:
             self.at(math.sqrt(low * high) if high > 4 * low > 0 else (low + high) / 2, quick)
 
-    def _below(self, budget: float) -> Step | None:
+    def _below(self, budget: float) -> SweepPoint | None:
         return self.steps.get(
             max((known for known, step in self.steps.items() if step and known < budget), default=-1)
         )
 
 
-def funded(case: Case, choice: Choice) -> frozenset[Item]:
+def funded(problem: BudgetProblem, allocation: Allocation) -> frozenset[Item]:
     """The actions paid for, and the species that get money or are affected by an action."""
-    active = case.book.active(choice.bought)
-    rows = [row for row in range(case.size) if choice.spend[row] or active & case.book.relevant[row]]
-    species: list[Item] = [("species", case.names[row]) for row in rows]
-    actions: list[Item] = [("action", case.book.names[place]) for place in choice.bought]
+    active = problem.catalogue.active(allocation.bought)
+    rows = [
+        row
+        for row in range(problem.size)
+        if allocation.spend[row] or active & problem.catalogue.relevant[row]
+    ]
+    species: list[Item] = [("species", problem.names[row]) for row in rows]
+    actions: list[Item] = [("action", problem.catalogue.names[place]) for place in allocation.bought]
     return frozenset(species + actions)
 
 
-def useful_budget(world: World) -> float:
+def useful_budget(expected: Expectations) -> float:
     """Every action, and nearly all that c and e can add to each species' survival."""
-    total = world.book.total(range(len(world.book)))
-    for row, terms in enumerate(world.terms):
-        outlook, costs = world.outlook(row, NONE), world.responses.costs[row]
-        idle, top = outlook.idle(False), outlook.score(terms.most, False)
+    total = expected.catalogue.total(range(len(expected.catalogue)))
+    for row, terms in enumerate(expected.terms):
+        spend_curve, costs = expected.spend_curve(row, NONE), expected.store.costs[row]
+        idle, top = spend_curve.idle(False), spend_curve.score(terms.most, False)
         need = (
-            outlook.need(top - max((1 - _NEARLY_ALL) * (top - idle), 1e-3), False)
+            spend_curve.need(top - max((1 - _NEARLY_ALL) * (top - idle), 1e-3), False)
             if top > idle + SMALLEST_GAIN
             else 0
         )
@@ -143,14 +160,14 @@ def useful_budget(world: World) -> float:
         )
     if not total:  # all are secure, but time can still be bought
         total = math.fsum(
-            terms.fixed + (terms.e.most or terms.c.cost(min(terms.c.limit, 1))) for terms in world.terms
+            terms.fixed + (terms.e.most or terms.c.cost(min(terms.c.limit, 1))) for terms in expected.terms
         )
     step = 10.0 ** (math.floor(math.log10(total)) - 1) if total else 1.0
     return math.ceil(total / step) * step
 
 
 def frontier_of(
-    world: World,
+    expected: Expectations,
     request: Request,
     budgets: list[float],
     present: float | None,
@@ -161,77 +178,83 @@ def frontier_of(
     if not budgets or (target is not None and not math.isfinite(target)):
         raise TriageError("A frontier needs at least one budget, and a target that is a number.")
     budgets = sorted({float(replace(request, budget=budget).cash) for budget in budgets})
-    ladder = Ladder(world, request, nested)
+    sweep = BudgetSweep(expected, request, nested)
     for done, budget in enumerate(budgets, 1):
-        ladder.at(budget, quick=False)
-        world.report("Planning at each budget", done, len(budgets))
-    steps = {budget: step for budget in budgets if (step := ladder.steps[budget])}
+        sweep.at(budget, quick=False)
+        expected.report("Planning at each budget", done, len(budgets))
+    steps = {budget: step for budget in budgets if (step := sweep.steps[budget])}
     if not steps:
-        raise clashes.explain(Case(world, replace(request, budget=budgets[-1])))
-    names: list[Item] = [("species", name) for name in world.responses.names]
-    names += [("action", name) for name in world.book.names]
+        raise infeasibility.explain(BudgetProblem(expected, replace(request, budget=budgets[-1])))
+    names: list[Item] = [("species", name) for name in expected.store.names]
+    names += [("action", name) for name in expected.catalogue.names]
     if locate and not nested:  # a plan put between two nested ones need not nest in the upper
-        ladder.locate(names)
-    entries = [_entry(ladder, item, steps) for item in names]
-    target_budget = None if target is None else ladder.budget_for(target)
-    case = next(iter(steps.values())).case
-    warnings = _warnings(ladder, budgets, target, target_budget)
-    weighted = request.objective != "worst-case" and bool((case.weights != 1).any())
+        sweep.locate(names)
+    entries = [_entry(sweep, item, steps) for item in names]
+    target_budget = None if target is None else sweep.budget_for(target)
+    problem = next(iter(steps.values())).problem
+    warnings = _warnings(sweep, budgets, target, target_budget)
+    weighted = request.objective != "worst-case" and bool((problem.weights != 1).any())
     return Frontier(
         objective=request.objective,
         threshold=request.threshold,
         value_unit=VALUE_UNITS[request.objective] + ", weighted" * weighted,
-        value_before=case.value(None),
+        value_before=problem.value(None),
         points=tuple(_points(steps, names)),
         entries=tuple(sorted(entries, key=lambda entry: math.inf if entry.budget is None else entry.budget)),
         nested=nested,
         budget=present,
         target=target,
         target_budget=target_budget,
-        settings=world.responses.ranking.settings | {"budget": present, "objective": request.objective},
-        warnings=(*world.responses.ranking.warnings, *warnings),
+        settings=expected.store.ranking.settings | {"budget": present, "objective": request.objective},
+        warnings=(*expected.store.ranking.warnings, *warnings),
     )
 
 
-def _entry(ladder: Ladder, item: Item, steps: dict[float, Step]) -> Entry:
-    before, budget = ladder.entry(item)
+def _entry(sweep: BudgetSweep, item: Item, steps: dict[float, SweepPoint]) -> Entry:
+    before, budget = sweep.entry(item)
     stays = budget is not None and all(item in step.items for at, step in steps.items() if at >= budget)
     return Entry(item[1], item[0], budget, before, stays)
 
 
-def _points(steps: dict[float, Step], names: list[Item]) -> Iterable[FrontierPoint]:
+def _points(steps: dict[float, SweepPoint], names: list[Item]) -> Iterable[FrontierPoint]:
     earlier: frozenset[Item] = frozenset()
     for budget, step in steps.items():
-        case, choice = step.case, step.solved.choice
-        gap = gap_of(case, step.solved)
+        problem, allocation = step.problem, step.solution.allocation
+        gap = gap_of(problem, step.solution)
         yield FrontierPoint(
             budget=budget,
-            spent=min(case.cost(choice), budget),
+            spent=min(problem.cost(allocation), budget),
             value=step.value,
-            status=step.solved.status(gap),
+            status=step.solution.status(gap),
             gap=gap,
             species=tuple(name for kind, name in names if kind == "species" and (kind, name) in step.items),
             actions=tuple(name for kind, name in names if kind == "action" and (kind, name) in step.items),
             entering=tuple(item[1] for item in names if item in step.items and item not in earlier),
             leaving=tuple(item[1] for item in names if item in earlier and item not in step.items),
             spending={
-                name: float(spend) for name, spend in zip(case.names, choice.spend, strict=True) if spend
+                name: float(spend)
+                for name, spend in zip(problem.names, allocation.spend, strict=True)
+                if spend
             },
         )
         earlier = step.items
 
 
 def _warnings(
-    ladder: Ladder, budgets: list[float], target: float | None, target_budget: float | None
+    sweep: BudgetSweep, budgets: list[float], target: float | None, target_budget: float | None
 ) -> list[str]:
-    found, steps = [], [step for step in ladder.steps.values() if step]
-    if short := [budget for budget in budgets if ladder.steps[budget] is None]:
-        found.append(str(clashes.explain(Case(ladder.world, replace(ladder.request, budget=short[-1])))))
-    if any(step.solved.timed_out for step in steps):
+    found, steps = [], [step for step in sweep.steps.values() if step]
+    if short := [budget for budget in budgets if sweep.steps[budget] is None]:
+        found.append(
+            str(
+                infeasibility.explain(BudgetProblem(sweep.expected, replace(sweep.request, budget=short[-1])))
+            )
+        )
+    if any(step.solution.timed_out for step in steps):
         found.append("The solver reached its time limit at some budgets. See each point's gap.")
-    if any(step.solved.bound is None for step in steps):
+    if any(step.solution.bound is None for step in steps):
         found.append("Some of these plans have no bound, so better ones may exist.")
-    if ladder.nested:
+    if sweep.nested:
         found.append("Each plan is the best that keeps all of the plan below it, and its gap refers to that.")
     if target is not None and target_budget is None:
         found.append(

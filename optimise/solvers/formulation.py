@@ -11,9 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from calibration.arrays import Flags, Floats, Ints
-from optimise.actions import Actions
-from optimise.case import Case
-from optimise.menus import Menu
+from optimise.problem.actions import Actions
+from optimise.solvers.budget_problem import BudgetProblem
+from optimise.solvers.options import Option
 
 _MONEY_SIZE = 1e3  # the budget, as a solver sees it
 WORTH_SIZE = 1e3  # and the largest gain
@@ -32,35 +32,39 @@ class Programme:
     whole: Flags
 
 
-class Problem:
+class Formulation:
     """Each species mixes points of its menus, tied to the actions that are paid for.
 
     Columns: points, then whether each action is bought, then whether it takes place.
     Rows: one per species, the budget, groups, links of species to actions, and the actions' logic.
     """
 
-    def __init__(self, case: Case, menus: Sequence[Menu], cash: float, loose: Sequence[bool]) -> None:
+    def __init__(
+        self, problem: BudgetProblem, options: Sequence[Option], cash: float, loose: Sequence[bool]
+    ) -> None:
         """A `loose` species may ignore a helpful action that takes place, since not every set is listed."""
-        self.case, self.menus, self.cash, self.loose = case, menus, cash, loose
-        sizes = [menu.spend.size for menu in menus]
+        self.problem, self.options, self.cash, self.loose = problem, options, cash, loose
+        sizes = [option.spend.size for option in options]
         self.first = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
-        self.spend = np.concatenate([menu.spend for menu in menus] or [np.zeros(0)])
-        self.worth = np.concatenate([menu.worth for menu in menus] or [np.zeros(0)])
-        self.menu_row = np.array([menu.row for menu in menus], dtype=np.int64)
-        self.menu = np.repeat(np.arange(len(menus)), sizes)
-        self.row = self.menu_row[self.menu]
-        self.row_first = np.searchsorted(self.row, np.arange(case.size + 1))
+        self.spend = np.concatenate([option.spend for option in options] or [np.zeros(0)])
+        self.worth = np.concatenate([option.worth for option in options] or [np.zeros(0)])
+        self.option_row = np.array([option.row for option in options], dtype=np.int64)
+        self.option = np.repeat(np.arange(len(options)), sizes)
+        self.row = self.option_row[self.option]
+        self.row_first = np.searchsorted(self.row, np.arange(problem.size + 1))
         self.is_possible = bool(np.all(np.diff(self.row_first) > 0))
-        self.is_divisible = len(menus) < self.spend.size
-        self.budget_row = case.size
-        most = self.spend.max(initial=0) + case.book.cost[case.book.cost <= cash].max(initial=0)
+        self.is_divisible = len(options) < self.spend.size
+        self.budget_row = problem.size
+        most = self.spend.max(initial=0) + problem.catalogue.cost[problem.catalogue.cost <= cash].max(
+            initial=0
+        )
         self.money_unit = (min(cash, most) or 1.0) / _MONEY_SIZE
         self.worth_unit = (np.abs(self.worth).max(initial=0) or 1.0) / WORTH_SIZE
 
     @property
     def is_plain(self) -> bool:
         """Whether the budget is all that ties species together."""
-        return not len(self.case.book) and not self.case.groups
+        return not len(self.problem.catalogue) and not self.problem.groups
 
     def money(self, amounts: Floats) -> Floats:
         """Rounded, so that a change of currency gives the solver the very same numbers."""
@@ -68,7 +72,7 @@ class Problem:
         return np.ldexp(np.round(fractions * 2.0**36), powers - 36)
 
     def programme(self, points: Ints, *, cheapest: bool = False) -> Programme:
-        case, count = self.case, len(self.case.book)
+        problem, count = self.problem, len(self.problem.catalogue)
         spend = self.money(self.spend[points])
         columns = np.arange(points.size)
         top = sparse.coo_array(
@@ -78,27 +82,27 @@ class Problem:
                     np.concatenate(
                         [
                             self.row[points],
-                            np.full(points.size, case.size),
-                            case.size + 1 + case.group[self.row[points]],
+                            np.full(points.size, problem.size),
+                            problem.size + 1 + problem.group[self.row[points]],
                         ]
                     ),
                     np.tile(columns, 3),
                 ),
             ),
-            shape=(case.size + 1 + case.floor.size, points.size),
+            shape=(problem.size + 1 + problem.floor.size, points.size),
         )
         links, actions, row_low, row_high = self._ties
         logic = sparse.coo_array((actions.shape[0] - top.shape[0] - links.shape[0], points.size))
         matrix = sparse.hstack(
-            [sparse.vstack([top, links[:, self.menu[points]], logic]), actions], format="csc"
+            [sparse.vstack([top, links[:, self.option[points]], logic]), actions], format="csc"
         )
         low, high = np.zeros(matrix.shape[1]), np.ones(matrix.shape[1])
         high[: points.size] = math.inf
         high[points.size + np.flatnonzero(~self._affordable)] = 0
-        high[[points.size + place for place in case.unwanted]] = 0
-        low[[points.size + place for place in case.kept]] = 1
-        low[[points.size + count + place for place in case.forced]] = 1
-        high[[points.size + count + place for place in case.banned]] = 0
+        high[[points.size + place for place in problem.unwanted]] = 0
+        low[[points.size + place for place in problem.kept]] = 1
+        low[[points.size + count + place for place in problem.forced]] = 1
+        high[[points.size + count + place for place in problem.banned]] = 0
         if cheapest:
             cost = np.concatenate([spend, self._action_costs, np.zeros(count)])
         else:
@@ -111,40 +115,45 @@ class Problem:
 
     def profits(self, duals: Floats) -> Floats:
         """What each point would add to the relaxation at these row duals, in the solver's units."""
-        case, links = self.case, self._ties[0]
-        start = case.size + 1 + case.floor.size
-        price = duals[case.size] + duals[case.size + 1 + case.group]
-        fixed = duals[self.menu_row] + links.T @ duals[start : start + links.shape[0]]
+        problem, links = self.problem, self._ties[0]
+        start = problem.size + 1 + problem.floor.size
+        price = duals[problem.size] + duals[problem.size + 1 + problem.group]
+        fixed = duals[self.option_row] + links.T @ duals[start : start + links.shape[0]]
         return (
-            self.worth / self.worth_unit + fixed[self.menu] + price[self.row] * self.spend / self.money_unit
+            self.worth / self.worth_unit + fixed[self.option] + price[self.row] * self.spend / self.money_unit
         )
 
     def bought(self, values: Floats, n_points: int) -> Actions:
-        return frozenset(np.flatnonzero(values[n_points : n_points + len(self.case.book)] > 0.5).tolist())
+        return frozenset(
+            np.flatnonzero(values[n_points : n_points + len(self.problem.catalogue)] > 0.5).tolist()
+        )
 
     @cached_property
     def _affordable(self) -> Flags:
-        return self.case.book.cost <= self.cash * (1 + 1e-14)
+        return self.problem.catalogue.cost <= self.cash * (1 + 1e-14)
 
     @cached_property
     def _action_costs(self) -> Floats:
-        return self.money(self.case.book.cost * self._affordable)
+        return self.money(self.problem.catalogue.cost * self._affordable)
 
     @cached_property
     def _ties(self) -> tuple[sparse.csc_array, sparse.coo_array, Floats, Floats]:
         """The links' part of each menu's columns, the actions' columns, and the bounds of all rows."""
-        case, book = self.case, self.case.book
-        count = len(book)
+        problem, catalogue = self.problem, self.problem.catalogue
+        count = len(catalogue)
         low = [
-            *np.ones(case.size),
+            *np.ones(problem.size),
             -math.inf,
-            *np.where(case.floor > 0, case.floor / self.money_unit, -math.inf),
+            *np.where(problem.floor > 0, problem.floor / self.money_unit, -math.inf),
         ]
-        high = [*np.ones(case.size), *np.minimum(np.append(self.cash, case.cap) / self.money_unit, 1e15)]
+        high = [
+            *np.ones(problem.size),
+            *np.minimum(np.append(self.cash, problem.cap) / self.money_unit, 1e15),
+        ]
         high = [float(f"{bound:.11g}") * (1 + 1e-10) if bound < 1e15 else math.inf for bound in high]
-        high[: case.size] = np.ones(case.size)
-        costs = np.vstack([self._action_costs, case.shares * self._action_costs])
-        entries = [(case.size + r, a, costs[r, a]) for r, a in zip(*np.nonzero(costs), strict=True)]
+        high[: problem.size] = np.ones(problem.size)
+        costs = np.vstack([self._action_costs, problem.shares * self._action_costs])
+        entries = [(problem.size + r, a, costs[r, a]) for r, a in zip(*np.nonzero(costs), strict=True)]
 
         def add(terms: Sequence[tuple[int, float]], least: float, most: float) -> None:
             entries.extend((len(low), column, value) for column, value in terms)
@@ -152,22 +161,24 @@ class Problem:
             high.append(most)
 
         link: dict[tuple[int, int], int] = {}
-        for row, relevant in enumerate(book.relevant):
+        for row, relevant in enumerate(catalogue.relevant):
             for place in sorted(relevant):
                 link[row, place] = len(link)
-                loose = self.loose[row] and not book.may_harm(row, place)
+                loose = self.loose[row] and not catalogue.may_harm(row, place)
                 add([(count + place, -1)], -math.inf if loose else 0, 0)
         for place in range(count):
-            add([(count + place, 1), *((buyer, -1) for buyer in book.covered_by[place])], -math.inf, 0)
-            for buyer in book.covered_by[place]:
+            add([(count + place, 1), *((buyer, -1) for buyer in catalogue.covered_by[place])], -math.inf, 0)
+            for buyer in catalogue.covered_by[place]:
                 add([(buyer, 1), (count + place, -1)], -math.inf, 0)
-            for other in sorted(book.excludes[place]):
+            for other in sorted(catalogue.excludes[place]):
                 if other > place:
                     add([(count + place, 1), (count + other, 1)], -math.inf, 1)
         used = [
-            (link[menu.row, a], column, 1.0) for column, menu in enumerate(self.menus) for a in menu.actions
+            (link[option.row, a], column, 1.0)
+            for column, option in enumerate(self.options)
+            for a in option.actions
         ]
-        links = sparse.csc_array(_matrix(used, (len(link), len(self.menus))))
+        links = sparse.csc_array(_matrix(used, (len(link), len(self.options))))
         return links, _matrix(entries, (len(low), 2 * count)), np.array(low), np.array(high)
 
 

@@ -15,7 +15,7 @@ from scipy.optimize import isotonic_regression
 from calibration.arrays import Floats
 from calibration.errors import NotApplicable, NotConverged
 from calibration.solvers.estimate import Extinction, Method
-from optimise.surface import Surface, log_hazard, pack, slopes
+from optimise.response.surface import Surface, log_hazard, pack, slopes
 from triage.populations import population
 from triage.populations.base import Change, Effort, Population
 from triage.study import Effect, Settings, Species

@@ -10,7 +10,7 @@ import numpy as np
 
 from calibration.arrays import Floats, Ints
 from calibration.solvers.estimate import years_from_log
-from optimise.targeting_search import Corridors, Lever, spread
+from optimise.siting.search import Corridors, Places, spread
 from triage.populations.networks import habitat_of, year_effects_of
 from triage.populations.spatial import SpatialPopulation
 from triage.results import plain
@@ -59,8 +59,8 @@ def target(
     corridors = Corridors.of(network)
     patch_prices, corridor_prices = _prices(population, corridors)
     cut, rise = 1 - extinction, (colonisation - 1 if corridor_prices.size else 0.0)
-    patches = Lever(patch_prices, cut, max(0.5, 1 - extinction**2), cost_exponent)
-    links = Lever(corridor_prices, rise, max(1.0, colonisation**2 - 1), cost_exponent)
+    patches = Places(patch_prices, cut, max(0.5, 1 - extinction**2), cost_exponent)
+    links = Places(corridor_prices, rise, max(1.0, colonisation**2 - 1), cost_exponent)
     found, exact = spread(network, start, corridors, patches, links)
 
     names = np.array(habitat_of(population.species).patches, dtype=object)[population.kept]

@@ -15,7 +15,7 @@ import highspy
 import numpy as np
 
 from calibration.arrays import Floats
-from optimise.programme import Programme
+from optimise.solvers.formulation import Programme
 from triage.errors import TriageError
 
 _STATUS = highspy.HighsModelStatus

@@ -8,11 +8,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from calibration.solvers.estimate import Method
-from optimise.actions import NONE, Actions, Book, scales_evenly
-from optimise.costs import Terms, terms_of
-from optimise.curves import NOISY, Reach, flat_surface, surfaces_of
-from optimise.outlook import Future
-from optimise.surface import Surface
+from optimise.problem.actions import NONE, ActionCatalogue, Actions, scales_evenly
+from optimise.problem.costs import Terms, terms_of
+from optimise.response.sampling import NOISY, Reach, flat_surface, surfaces_of
+from optimise.response.spend_curve import Outcome
+from optimise.response.surface import Surface
 from triage.assessment import Assessment, biology
 from triage.errors import Problem, StudyError
 from triage.populations import population
@@ -45,7 +45,7 @@ _HUGE = replace(_LARGE, secure=1e-3)
 _MOST_EXPERT_SETS = 4096
 
 
-class Responses:
+class SurfaceStore:
     """Species are known by their row: their place in the ranking."""
 
     def __init__(self, ranking: Ranking, draws: int) -> None:
@@ -57,7 +57,7 @@ class Responses:
         self.names = [species.name for species in self.species]
         self.costs = [study.costs.get(name, Costs()) for name in self.names]
         self.expert = [species.model == "expert" for species in self.species]
-        self.book = Book(study.actions, self.names, study.settings)
+        self.catalogue = ActionCatalogue(study.actions, self.names, study.settings)
         self.allowance = [_allowance(one) for one in self.assessments]
         self.terms = self.terms_from(self.costs)
         self.scales = [
@@ -91,7 +91,7 @@ class Responses:
         if self.expert[row]:
             return _MOST_EXPERT_SETS
         allowance = self.allowance[row]
-        even = self.book.relevant[row] - self._uneven(row, self.book.relevant[row])
+        even = self.catalogue.relevant[row] - self._uneven(row, self.catalogue.relevant[row])
         most = allowance.most_curves if self.terms[row].is_open or even else allowance.most_points
         most = max(8, most // 8) if row in self.drawn else most
         return min(most << len(even), 256 if self.terms[row].is_open else 1024)
@@ -115,7 +115,7 @@ class Responses:
             batches += [(row, draw, listed[at : at + size]) for at in range(0, len(listed), size)]
         self._solve(batches)
 
-    def future(self, row: int, succeeded: Actions, draw: Draw = None) -> Future:
+    def outcome(self, row: int, succeeded: Actions, draw: Draw = None) -> Outcome:
         """One draw with these actions in place. It must have been fetched."""
         draw = draw if row in self.drawn else None
         surface = self._surfaces[row, draw, self._uneven(row, succeeded)]
@@ -126,12 +126,14 @@ class Responses:
             behind = today.log_tau - surface.log_tau
             if today.methods[0][0] == Method.LOWER_BOUND:
                 lift = behind  # a gain over a lower bound is unknown, and earns nothing
-            elif surface.methods[0][0] in NOISY and not any(self.book.may_harm(row, a) for a in succeeded):
+            elif surface.methods[0][0] in NOISY and not any(
+                self.catalogue.may_harm(row, a) for a in succeeded
+            ):
                 lift = max(behind, 0.0)
-        return Future(1.0, surface, log_a, log_b, lift=lift)
+        return Outcome(1.0, surface, log_a, log_b, lift=lift)
 
     def effects(self, row: int, actions: Actions) -> tuple[Effect, ...]:
-        return tuple(effect for place in sorted(actions) for effect in self.book.effects[row][place])
+        return tuple(effect for place in sorted(actions) for effect in self.catalogue.effects[row][place])
 
     def _solve(self, batches: list[tuple[int, Draw, list[Actions]]]) -> None:
         if not batches:
@@ -163,7 +165,7 @@ class Responses:
 
     def _reach(self, row: int) -> Reach:
         terms, allowance = self.terms[row], self.allowance[row]
-        log_a, log_b = self._factors(row, self.book.relevant[row])
+        log_a, log_b = self._factors(row, self.catalogue.relevant[row])
         log_a, log_b = log_a + math.log1p(terms.c.limit), log_b + math.log1p(-terms.e.limit)
         return (
             Reach(log_a, log_b, allowance.most_nodes, allowance.tolerance, allowance.secure)
@@ -180,8 +182,8 @@ class Responses:
 
     def _uneven(self, row: int, actions: Actions) -> Actions:
         if self.expert[row]:
-            return frozenset(self.book.best_first(row, actions)[:1])
-        effects = self.book.effects[row]
+            return frozenset(self.catalogue.best_first(row, actions)[:1])
+        effects = self.catalogue.effects[row]
         return frozenset(a for a in actions if not all(self._folds(row, effect) for effect in effects[a]))
 
     def _factors(self, row: int, actions: Actions) -> tuple[float, float]:

@@ -1,0 +1,1 @@
+"""What is asked: the objective, the limits, the actions and the prices."""

@@ -1,0 +1,1 @@
+"""The best patches and corridors for a species' money."""

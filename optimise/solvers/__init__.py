@@ -1,0 +1,1 @@
+"""Which allocation is best."""

@@ -1,0 +1,77 @@
+"""The last steps from a plan on the menus to one on the true curves."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from calibration.arrays import Floats
+from optimise.solvers.budget_problem import Allocation, BudgetProblem
+from optimise.solvers.envelope import envelopes
+from optimise.solvers.options import SMALLEST_GAIN, Option, window
+
+MOST_POLISHED = 80  # with more species than this, straight lines between points lose too little to matter
+WIDTHS = 0.06 * 0.2 ** np.arange(6)  # of a species' spend
+
+
+def without_idle_actions(problem: BudgetProblem, allocation: Allocation) -> Allocation:
+    """Drop each action that no species would miss, dearest first. Free actions are no exception."""
+    catalogue, on_time = problem.catalogue, problem.request.on_time
+    for place in sorted(allocation.bought - problem.kept, key=lambda place: (-catalogue.cost[place], -place)):
+        rows = catalogue.reach(place)
+        trial = replace(allocation, bought=allocation.bought - {place})
+        gains, without = (problem.gains(one, on_time, rows) for one in (allocation, trial))
+        without = np.where(abs(gains - without) <= SMALLEST_GAIN / 100, gains, without)
+        loss = problem.worths(gains, rows) - problem.worths(without, rows)
+        missed = loss.max(initial=0) if problem.request.objective == "worst-case" else loss.sum()
+        if missed <= 0 and problem.allows(trial, rows):
+            allocation = trial
+    return allocation
+
+
+def polished(problem: BudgetProblem, allocation: Allocation, options: Sequence[Option]) -> Allocation:
+    """Move money between species in ever smaller windows. `menus[row]` is the one that the species is on."""
+    rows = [row for row, option in enumerate(options) if option.spend.size > 1 and allocation.spend[row] > 0]
+    if not 0 < len(rows) <= MOST_POLISHED:
+        return allocation
+    on_time, weights = problem.request.on_time, problem.weights[rows]
+    worth = weights @ problem.gains(allocation, on_time, rows)
+    for width in WIDTHS:
+        spare = max(problem.request.cash - problem.cost(allocation), 0.0)
+        windows = [
+            window(problem, options[r], allocation.spend[r], width * allocation.spend[r], on_time, spare)
+            for r in rows
+        ]
+        trial = replace(allocation, spend=_share(problem, allocation, windows))
+        trial_worth = weights @ problem.gains(trial, on_time, rows)
+        if trial_worth > worth + 1e-13 * abs(worth) and problem.allows(trial, []):
+            allocation, worth = trial, trial_worth
+    return allocation
+
+
+def _share(problem: BudgetProblem, allocation: Allocation, windows: list[Option]) -> Floats:
+    """From the bottom of each window, climb steepest first: up to the groups' floors, then to the budget."""
+    spend, edges = allocation.spend.copy(), []
+    for option in windows:
+        spend[option.row] = option.spend[0]
+        hull = envelopes(option.spend, option.worth, np.array([0]), np.array([option.spend.size - 1]))[0]
+        slopes = problem.weights[option.row] * np.diff(option.worth[hull]) / np.diff(option.spend[hull])
+        edges += [
+            (-slope, option.row, top) for slope, top in zip(slopes, option.spend[hull[1:]], strict=True)
+        ]
+    bottom = replace(allocation, spend=spend)
+    cash, groups = problem.request.cash - problem.cost(bottom), problem.group_spends(bottom)
+    last = None
+    for limits in (problem.floor, problem.cap):
+        for fall, row, top in sorted(edges):
+            step = min(top - spend[row], cash, limits[problem.group[row]] - groups[problem.group[row]])
+            if step > 0 and (fall < 0 or limits is problem.floor):
+                spend[row] = min(spend[row] + step, top)
+                groups[problem.group[row]] += step
+                cash, last = cash - step, row
+    while last is not None and (over := problem.cost(bottom) - problem.request.cash) > 0:
+        spend[last] = math.nextafter(spend[last] - over, 0.0)
+    return spend

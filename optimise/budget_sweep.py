@@ -12,12 +12,13 @@ from optimise.explain import infeasibility
 from optimise.findings import Kind
 from optimise.phrases import figure
 from optimise.problem.actions import NONE
-from optimise.request import VALUE_UNITS, Request
+from optimise.problem.allocation import Allocation
+from optimise.request import Request
 from optimise.response.expectation import Expectations
 from optimise.results import Entry, Frontier, FrontierPoint
-from optimise.solvers.budget_problem import Allocation, BudgetProblem
-from optimise.solvers.optimum import Solution, gap_of, merit, optimum
-from optimise.solvers.options import SMALLEST_GAIN
+from optimise.solvers.budget_problem import BudgetProblem, Solution
+from optimise.solvers.optimum import optimum
+from optimise.tolerances import SMALLEST_GAIN
 from triage.errors import TriageError
 
 Item = tuple[Kind, str]
@@ -51,7 +52,7 @@ class BudgetSweep:
             if (
                 below
                 and solution
-                and merit(problem, solution.allocation) < merit(problem, below.solution.allocation)
+                and problem.merit(solution.allocation) < problem.merit(below.solution.allocation)
             ):
                 solution = replace(
                     solution, allocation=below.solution.allocation
@@ -118,7 +119,7 @@ class BudgetSweep:
     def _probe(self, low: float, high: float, quick: bool = True) -> None:
         """A plan that leaves money unspent is also the plan at what it does spend: try just under that."""
         step = self.steps[high]
-        spent = step.problem.cost(step.solution.allocation) if step else high
+        spent = step.problem.limits.cost(step.solution.allocation) if step else high
         if low < spent < high * (1 - 1e-6):
             self.steps[spent] = step
             self.at(max(spent * (1 - _TARGET_WIDTH / 2), (low + spent) / 2), quick)
@@ -193,11 +194,11 @@ def frontier_of(
     target_budget = None if target is None else sweep.budget_for(target)
     problem = next(iter(steps.values())).problem
     warnings = _warnings(sweep, budgets, target, target_budget)
-    weighted = request.objective != "worst-case" and bool((problem.weights != 1).any())
+    aim = problem.objective
     return Frontier(
         objective=request.objective,
         threshold=request.threshold,
-        value_unit=VALUE_UNITS[request.objective] + ", weighted" * weighted,
+        value_unit=aim.weighted_unit if aim.is_weighted else aim.unit,
         value_before=problem.value(None),
         points=tuple(_points(steps, names)),
         entries=tuple(sorted(entries, key=lambda entry: math.inf if entry.budget is None else entry.budget)),
@@ -220,10 +221,10 @@ def _points(steps: dict[float, SweepPoint], names: list[Item]) -> Iterable[Front
     earlier: frozenset[Item] = frozenset()
     for budget, step in steps.items():
         problem, allocation = step.problem, step.solution.allocation
-        gap = gap_of(problem, step.solution)
+        gap = problem.gap(step.solution)
         yield FrontierPoint(
             budget=budget,
-            spent=min(problem.cost(allocation), budget),
+            spent=min(problem.limits.cost(allocation), budget),
             value=step.value,
             status=step.solution.status(gap),
             gap=gap,
@@ -252,7 +253,7 @@ def _warnings(
         )
     if any(step.solution.timed_out for step in steps):
         found.append("The solver reached its time limit at some budgets. See each point's gap.")
-    if any(step.solution.bound is None for step in steps):
+    if any(not math.isfinite(step.solution.bound) for step in steps):
         found.append("Some of these plans have no bound, so better ones may exist.")
     if sweep.nested:
         found.append("Each plan is the best that keeps all of the plan below it, and its gap refers to that.")

@@ -17,15 +17,16 @@ from optimise.explain.verification import disagreements, fresh_checks, where_to_
 from optimise.findings import Alternative, FreshCheck, Funding, Plane, Reason, RuleResult
 from optimise.phrases import rounded_up
 from optimise.problem.actions import NONE
-from optimise.request import OPTIMAL_GAP, TIME_LIMIT, Lock, Request, request_for, spelt
+from optimise.problem.objectives import Threshold
+from optimise.request import TIME_LIMIT, Lock, Request, request_for, spelt
 from optimise.response.expectation import expectations_of
 from optimise.response.store import SurfaceStore
 from optimise.results import Frontier, Plan
 from optimise.siting.places import Targeting
-from optimise.solvers.baselines import rule_r2
 from optimise.solvers.budget_problem import BudgetProblem
 from optimise.solvers.lp import linear
-from optimise.solvers.optimum import Solution, least, optimum
+from optimise.solvers.optimum import by_rule_r2, least, optimum
+from optimise.tolerances import OPTIMAL_GAP
 from triage.errors import TriageError
 from triage.ranking import Ranking
 
@@ -101,7 +102,7 @@ class Planner:
             time_limit=time_limit,
         )
         problem = BudgetProblem(self._expected, self._checked(request))
-        solution = {"optimal": optimum, "lp": linear, "r2": _by_rule_r2}[solver](problem)
+        solution = {"optimal": optimum, "lp": linear, "r2": by_rule_r2}[solver](problem)
         if solution is None:
             raise infeasibility.explain(problem)
         return describe(problem, solution)
@@ -126,14 +127,14 @@ class Planner:
         """
         present = self.ranking.study.settings.budget if budget is None else budget
         request = self._checked(request_for(self.ranking.study, budget=present or 0.0, **options))
-        objective = "threshold" if request.objective == "min-cost" else request.objective
+        objective = Threshold.name if request.aim.is_least_cost else request.objective
         request = replace(request, objective=objective, solver="optimal")
         if budgets is None:
             if steps < 1:
                 raise TriageError("steps must be 1 or more.")
             top = max(self.useful_budget, present or 0.0) if up_to is None else up_to
             problem = BudgetProblem(self._expected, replace(request, budget=top))
-            due = min(rounded_up(problem.cost(base)), top) if (base := least(problem)) else 0.0
+            due = min(rounded_up(problem.limits.cost(base)), top) if (base := least(problem)) else 0.0
             budgets = [max(top * step / steps, due) for step in range(steps + 1)]
             budgets += [present] if present is not None and present <= top else []
         return frontier_of(self._expected, request, list(budgets), present, nested, target, locate)
@@ -212,8 +213,3 @@ def plan(ranking: Ranking, *, draws: int | None = None, **options: Any) -> Plan:
 def frontier(ranking: Ranking, *, draws: int | None = None, **options: Any) -> Frontier:
     """The best plan at each budget. The options are those of `Planner.frontier`."""
     return Planner(ranking, draws=draws).frontier(**options)
-
-
-def _by_rule_r2(problem: BudgetProblem) -> Solution | None:
-    base, best = least(problem), optimum(problem, quick=True)
-    return replace(best, allocation=rule_r2(problem, base), price=None) if base and best else None

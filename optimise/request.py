@@ -9,26 +9,14 @@ from difflib import get_close_matches
 from numbers import Real
 from typing import Any
 
+from optimise.problem.objectives import BY_NAME, MinCost, Objective
+from optimise.tolerances import OPTIMAL_GAP
 from triage.errors import TriageError
 from triage.study import Study
 
 SOLVERS = ("optimal", "lp", "r2")
-OBJECTIVES = {
-    "survivors": "Most species surviving",
-    "log-time": "Longest times to extinction",
-    "worst-case": "Help the worst off first",
-    "threshold": "Most species above a set chance",
-    "min-cost": "Least cost to bring all to a set chance",
-}
-VALUE_UNITS = {
-    "survivors": "expected surviving species",
-    "log-time": "sum of ln years to extinction",
-    "worst-case": "years to the first expected extinction",
-    "threshold": "species at or above the set chance",
-    "min-cost": "minus the spend",
-}
+OBJECTIVES = {name: kind.label for name, kind in BY_NAME.items()}
 DEFAULT_THRESHOLD = 0.9
-OPTIMAL_GAP = 1e-3
 TIME_LIMIT = 60.0
 
 Lock = str | float  # "in", "out", "free", or the least that a species must get
@@ -64,7 +52,7 @@ class Request:
         ):
             if value not in known:
                 raise TriageError(f'"{value}" is not a known {name}. Use one of: {", ".join(known)}.')
-        if self.budget is None and self.objective != "min-cost":
+        if self.budget is None and not self.aim.is_least_cost:
             raise TriageError("There is no budget. Give one, or add `budget` to the settings table.")
         if self.budget is not None and not _is_amount(self.budget):
             raise TriageError(f"The budget is {self.budget}. Give a number that is 0 or more.")
@@ -91,9 +79,8 @@ class Request:
         return math.inf if self.budget is None else self.budget
 
     @property
-    def on_time(self) -> bool:
-        """Whether species are measured by ln tau, and not by their chance of surviving."""
-        return self.objective in ("log-time", "worst-case")
+    def aim(self) -> type[Objective]:
+        return BY_NAME[self.objective]
 
 
 def request_for(
@@ -110,7 +97,7 @@ def request_for(
     """With the study's defaults, names as it spells them, and a threshold only where it has a use."""
     species, actions = [one.name for one in study.species], [one.name for one in study.actions]
     request = Request(
-        study.settings.budget if budget is None and objective != "min-cost" else budget,
+        study.settings.budget if budget is None and objective != MinCost.name else budget,
         objective,
         threshold=DEFAULT_THRESHOLD if threshold is None else threshold,
         weights={spelt(name, species, "species"): value for name, value in (weights or {}).items()},
@@ -121,7 +108,7 @@ def request_for(
     return replace(
         request,
         budget=None if request.budget is None else float(request.budget),
-        threshold=request.threshold if objective in ("threshold", "min-cost") else None,
+        threshold=request.threshold if request.aim.has_threshold else None,
     )
 
 

@@ -17,7 +17,7 @@ from optimise.findings import (
     dicts_of,
     table_of,
 )
-from optimise.request import VALUE_UNITS, Request
+from optimise.request import Request
 from triage.results import plain
 
 if TYPE_CHECKING:
@@ -132,10 +132,12 @@ class Plan:
 
     @property
     def value_unit(self) -> str:
-        weighted = self.objective not in ("worst-case", "min-cost") and any(
-            row.weight != 1 for row in self.species
+        aim = self.request.aim
+        return (
+            aim.weighted_unit
+            if aim.weighted_unit and any(row.weight != 1 for row in self.species)
+            else aim.unit
         )
-        return VALUE_UNITS[self.objective] + (", weighted" if weighted else "")
 
     @property
     def leftover(self) -> float:

@@ -13,10 +13,11 @@ from optimise.budget_sweep import Item, funded
 from optimise.explain.reasons import without
 from optimise.explain.summary import allocation_of
 from optimise.findings import Alternative, Funding, RuleResult
+from optimise.problem.allocation import Allocation
 from optimise.response.expectation import Expectations
 from optimise.results import Plan
 from optimise.solvers.baselines import RULES
-from optimise.solvers.budget_problem import Allocation, BudgetProblem
+from optimise.solvers.budget_problem import BudgetProblem
 from optimise.solvers.optimum import least, optimum
 
 _NEAR_BEST = 0.8  # of the plan's gain
@@ -30,7 +31,7 @@ def rules_beside(problem: BudgetProblem, plan: Plan) -> tuple[RuleResult, ...]:
     solution = None if plan.request.solver == "optimal" else optimum(problem)
     allocations = {"optimal": solution.allocation if solution else allocation_of(problem, plan)}
     if base is not None:
-        rules = ["r2"] if plan.objective == "min-cost" else RULES
+        rules = ["r2"] if problem.objective.is_least_cost else RULES
         allocations |= {rule: RULES[rule][1](problem, base) for rule in rules}
     best = problem.value(allocations["optimal"])
     results = []
@@ -45,7 +46,7 @@ def rules_beside(problem: BudgetProblem, plan: Plan) -> tuple[RuleResult, ...]:
                 rule=rule,
                 label=RULES[rule][0] if rule in RULES else "Best plan",
                 value=value,
-                spent=min(problem.cost(allocation), problem.request.cash),
+                spent=min(problem.limits.cost(allocation), problem.request.cash),
                 shortfall=best - value if math.isfinite(best - value) else None,
                 share_of_gain=_share(plan, value, best),
                 n_funded=sum(kind == "species" for kind, _ in funded(problem, allocation)),
@@ -83,7 +84,7 @@ def alternatives_to(problem: BudgetProblem, plan: Plan, count: int) -> tuple[Alt
             kept.append(
                 Alternative(
                     value=value,
-                    spent=min(problem.cost(new), problem.request.cash),
+                    spent=min(problem.limits.cost(new), problem.request.cash),
                     share_of_gain=share,
                     moved=_moved(_spending(problem, allocation), theirs),
                     dropped=tuple(item[1] for item in spending if item not in theirs),
@@ -162,7 +163,7 @@ def _moved(one: Mapping[Item, float], other: Mapping[Item, float]) -> float:
 
 def _share(plan: Plan, value: float, best: float) -> float | None:
     """Of the best plan's gain; for `min-cost`, the least cost over this one."""
-    if plan.objective == "min-cost":
+    if plan.request.aim.is_least_cost:
         return best / value if value else None
     gain = best - plan.value_before
     return (value - plan.value_before) / gain if 0 < gain < math.inf else None

@@ -8,21 +8,19 @@ from collections.abc import Iterator
 from calibration.solvers.estimate import Method
 from optimise.phrases import percent
 from optimise.problem.actions import NONE
+from optimise.problem.allocation import Allocation
 from optimise.results import Plan
-from optimise.solvers.budget_problem import Allocation, BudgetProblem
-from optimise.solvers.optimum import Solution
+from optimise.solvers.budget_problem import BudgetProblem, Solution
+from optimise.tolerances import SECURE_RISK
 from triage.results import grouped_warnings, some_of
 
 BOUNDED = "Its time is only a lower bound, before and after, so the gain in time is not known."
 AT_LEAST = "Its time with the plan is only a lower bound, so the gain in time may be larger."
 IN_THE_NOISE = "Its gain is smaller than the error of the simulations, so it is not certain."
-SECURE_RISK = 1e-3
-
-_MEASURES = {"worst-case": "the shortest time", "min-cost": "the cost"}
 
 
 def status_text(plan: Plan, solution: Solution) -> str:
-    measure = _MEASURES.get(plan.objective, "the gain")
+    measure = plan.request.aim.measure
     if plan.status == "optimal":
         return f"Proven optimal: no plan improves on {measure} by more than 0.1%."
     how = {
@@ -41,27 +39,30 @@ def status_text(plan: Plan, solution: Solution) -> str:
 def leftover_text(problem: BudgetProblem, allocation: Allocation, plan: Plan) -> str:
     if plan.budget is None or plan.leftover <= 1e-6 * plan.budget:
         return ""
-    left = f"{problem.money(plan.leftover)} is left over"
-    if plan.objective == "min-cost":
+    left = f"{problem.limits.money(plan.leftover)} is left over"
+    if problem.objective.is_least_cost:
         return f"{left}: the target is met without it."
     if plan.request.solver != "optimal" or plan.status == "time-limit":
         return f"{left}: this solver found no further use for it."
-    if plan.objective == "threshold":
+    if problem.objective.has_threshold:
         if all(row.meets_threshold for row in plan.species[: problem.size] if row.lock != "out"):
             return f"{left}: every species already reaches the threshold."
         return f"{left}: it cannot bring another species to the threshold, and nothing else counts."
-    on_time = problem.request.on_time
-    room = problem.cap - problem.group_spends(allocation)
+    on_time = problem.objective.on_time
+    room = problem.limits.cap - problem.limits.group_spends(allocation)
     causes = []
     gains, active = problem.gains(allocation, on_time), problem.catalogue.active(allocation.bought)
     for row in range(problem.size):
-        if problem.weights[row] and problem.gain(row, active, problem.high[row], on_time) > gains[row] + 1e-6:
-            capped = room[problem.group[row]] < plan.leftover
+        if (
+            problem.before.weight[row]
+            and problem.gain(row, active, problem.limits.high[row], on_time) > gains[row] + 1e-6
+        ):
+            capped = room[problem.limits.group[row]] < plan.leftover
             causes.append("a group is at its cap" if capped else "it is too little to start more work")
     catalogue = problem.catalogue
     for place in set(range(len(catalogue))) - active:
         if catalogue.cost[place] > plan.leftover and catalogue.is_allowed(
-            active | catalogue.covers[place], problem.banned
+            active | catalogue.covers[place], problem.limits.banned
         ):
             causes.append("it is too little for another useful action")
     if not causes:
@@ -72,7 +73,7 @@ def leftover_text(problem: BudgetProblem, allocation: Allocation, plan: Plan) ->
 
 
 def warnings(problem: BudgetProblem, solution: Solution, plan: Plan) -> list[str]:
-    store, found = problem.expected.store, []
+    store, found = problem.store, []
     if solution.timed_out:
         unfinished = "The time limit came before ties and lesser aims were settled."
         said = unfinished if plan.status == "optimal" else status_text(plan, solution)
@@ -84,7 +85,8 @@ def warnings(problem: BudgetProblem, solution: Solution, plan: Plan) -> list[str
     stated = store.ranking.study.settings.budget
     if plan.budget is None and stated is not None and plan.spent > stated:
         found.append(
-            f"The target costs {problem.money(plan.spent)}, over the study's budget of {problem.money(stated)}."
+            f"The target costs {problem.limits.money(plan.spent)}, "
+            f"over the study's budget of {problem.limits.money(stated)}."
         )
     return found + grouped_warnings(
         (name, _about(problem, solution, plan, row)) for row, name in enumerate(problem.names)
@@ -92,7 +94,7 @@ def warnings(problem: BudgetProblem, solution: Solution, plan: Plan) -> list[str
 
 
 def _about(problem: BudgetProblem, solution: Solution, plan: Plan, row: int) -> Iterator[str]:
-    store, terms, planned = problem.expected.store, problem.terms[row], plan.species[row]
+    store, terms, planned = problem.store, problem.limits.terms[row], plan.species[row]
     costs = store.costs[row]
     if planned.note:
         yield planned.note
@@ -113,15 +115,15 @@ def _about(problem: BudgetProblem, solution: Solution, plan: Plan, row: int) -> 
         yield "Not all combinations of its many actions were valued, so the plan is not proven the best."
     if row in problem.expected.sampled:
         yield "So many of its actions may fail that its expected gain comes from a sample of outcomes."
-    if row in problem.idle_locks:
+    if row in problem.limits.idle_locks:
         yield "It is locked in, but the lock asks for nothing: it is safe enough, or nothing can help it."
     if planned.lock == "out" and costs.min_spend:
         yield "It is locked out, which sets aside its min_spend."
-    if problem.request.on_time and (terms.is_open or problem.catalogue.relevant[row]):
+    if problem.objective.on_time and (terms.is_open or problem.catalogue.relevant[row]):
         surface = store.outcome(row, NONE).surface
         if surface.method(math.log1p(terms.c.limit), math.log1p(-terms.e.limit)) == Method.LOWER_BOUND:
             yield "Its longest times are lower bounds, so only sure gains are counted. It may deserve more."
-    if planned.spend and not problem.request.on_time and (planned.chance_before or 0) > 1 - SECURE_RISK:
+    if planned.spend and not problem.objective.on_time and (planned.chance_before or 0) > 1 - SECURE_RISK:
         yield "Its risk is already under 0.1%, so its money buys very little."
-    if plan.objective == "log-time" and planned.tau_before == 0:
+    if problem.objective.on_time and not problem.objective.is_maximin and planned.tau_before == 0:
         yield "It is already gone, which counts as a time of one year in the sum of logarithms."

@@ -5,8 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 from optimise.phrases import odds, rounded_up
+from optimise.problem.allocation import Allocation
+from optimise.problem.constraints import Demand
 from optimise.request import Infeasible
-from optimise.solvers.budget_problem import Allocation, BudgetProblem, Demand
+from optimise.solvers.budget_problem import BudgetProblem
 from optimise.solvers.candidates import CandidateSets
 from optimise.solvers.optimum import least
 from triage.results import some_of
@@ -39,15 +41,15 @@ def _cause(problem: BudgetProblem) -> Infeasible:
         clash = _smallest_clash(problem)
         named = _listed([*_words(clash), *_logic(problem, clash)])
         return Infeasible(f"These cannot all hold at any budget: {named}. Lift one of them.", _words(clash))
-    needed = problem.cost(allocation)
+    needed, money = problem.limits.cost(allocation), problem.limits.money
     costly = [
         demand
-        for demand in problem.demands
+        for demand in problem.limits.demands
         if demand.kind in ("least", "target", "in", "floor") and demand.amount
     ]
     return Infeasible(
-        f"A budget of {problem.money(problem.request.cash)} is too small: {_listed([*_words(costly)])}. "
-        f"A budget of {problem.money(rounded_up(needed))} would do. Raise the budget, or ask for less.",
+        f"A budget of {money(problem.request.cash)} is too small: {_listed([*_words(costly)])}. "
+        f"A budget of {money(rounded_up(needed))} would do. Raise the budget, or ask for less.",
         _words(costly),
         needed,
     )
@@ -61,29 +63,29 @@ def _at_any_price(problem: BudgetProblem, waived: list[Demand]) -> Allocation | 
 def _beyond_reach(problem: BudgetProblem) -> list[tuple[Demand, str]]:
     """Demands that fail on their own."""
     found = []
-    for demand in problem.demands:
+    for demand in problem.limits.demands:
         row = demand.place
         if (
             demand.kind == "target"
             and (best := problem.expected.chance_before[row] + problem.reach(row)) < demand.amount - 1e-12
         ):
             found.append((demand, f"the most within its limits and the locks is {odds(best)}"))
-        if demand.kind == "least" and (most := problem.terms[row].most) < demand.amount:
-            found.append((demand, f"its c and e can take only {problem.money(most)}"))
+        if demand.kind == "least" and (most := problem.limits.terms[row].most) < demand.amount:
+            found.append((demand, f"its c and e can take only {problem.limits.money(most)}"))
     return found
 
 
 def _smallest_clash(problem: BudgetProblem) -> list[Demand]:
     """Waive demands, in ever smaller blocks, for as long as there is still no plan."""
     waived: list[Demand] = []
-    blocks = [problem.demands]
+    blocks = [problem.limits.demands]
     while blocks:
         block = blocks.pop()
         if _at_any_price(problem, waived + block) is None:
             waived += block
         elif len(block) > 1:
             blocks += [block[: len(block) // 2], block[len(block) // 2 :]]
-    return [demand for demand in problem.demands if demand not in waived]
+    return [demand for demand in problem.limits.demands if demand not in waived]
 
 
 def _logic(problem: BudgetProblem, clash: list[Demand]) -> list[str]:

@@ -18,7 +18,7 @@ _MARGIN = 1.15
 
 def plane_of(problem: BudgetProblem, plan: Plan, name: str) -> Plane | None:
     """With the plan's actions in place. None if the species has no lever."""
-    store = problem.expected.store
+    store = problem.store
     if name not in problem.names or not store.terms[row := problem.names.index(name)].is_open:
         return None
     terms, levins = problem.expected.terms[row], store.assessments[row].levins
@@ -54,7 +54,7 @@ def plane_of(problem: BudgetProblem, plan: Plan, name: str) -> Plane | None:
         budget_line=tuple(point(money - part, part) for part in on_e.tolist()),
         now=PlanePoint(c, e, years_from_log(log_tau), risk),
         r2=point(*terms.split_r2(spend)),
-        optimum=point(*problem.expected.spend_curve(row, own).split(spend, problem.request.on_time)),
+        optimum=point(*problem.expected.spend_curve(row, own).split(spend, problem.objective.on_time)),
         relative=levins is None,
         has_lower_bounds=any(cell[2] == Method.LOWER_BOUND for line in grid for cell in line),
     )

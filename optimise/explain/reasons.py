@@ -10,23 +10,18 @@ from dataclasses import replace
 import numpy as np
 
 from optimise.budget_sweep import BudgetSweep, Item, SweepPoint, funded, useful_budget
-from optimise.explain.caveats import SECURE_RISK
 from optimise.explain.summary import allocation_of
 from optimise.findings import Reason
-from optimise.phrases import figure, money, odds, rounded_up
+from optimise.phrases import figure, odds, rounded_up
+from optimise.problem.allocation import Allocation
 from optimise.results import Plan
-from optimise.solvers.budget_problem import Allocation, BudgetProblem
-from optimise.solvers.optimum import Solution, optimum
-from optimise.solvers.options import SMALLEST_GAIN
+from optimise.solvers.budget_problem import BudgetProblem, Solution
+from optimise.solvers.optimum import optimum
+from optimise.tolerances import SECURE_RISK, SMALLEST_GAIN
 
 _HOPELESS = 0.01  # a rise in the chance of surviving that is too small to be called help
 _CRUMB = 0.01  # of the mean spend on a species
 _MOST_REPLANNED = 25
-_UNITS = {
-    "survivors": "expected survivors",
-    "log-time": "in the sum of ln years",
-    "threshold": "species at the threshold",
-}
 
 
 def reasons_for(problem: BudgetProblem, plan: Plan, search: bool, only: str | None) -> tuple[Reason, ...]:
@@ -46,33 +41,27 @@ def without(problem: BudgetProblem, *items: Item) -> tuple[BudgetProblem, Soluti
     """The best plan in which these items get no money."""
     locks = {**problem.request.action_locks, **{name: "out" for kind, name in items if kind == "action"}}
     other = BudgetProblem(problem.expected, replace(problem.request, solver="optimal", action_locks=locks))
-    other.high[[problem.names.index(name) for kind, name in items if kind == "species"]] = 0.0
-    other.forced, other.target = problem.forced, problem.target
+    other.limits.high[[problem.names.index(name) for kind, name in items if kind == "species"]] = 0.0
+    other.limits.forced, other.limits.target = problem.limits.forced, problem.limits.target
     return other, optimum(other, quick=True)
 
 
 def _loss(
     problem: BudgetProblem, plan: Plan, allocation: Allocation, lesser: Allocation, rows: list[int]
 ) -> float | None:
-    if plan.objective == "min-cost":
+    if problem.objective.is_least_cost:
         return None
-    if plan.objective == "worst-case":
+    if problem.objective.is_maximin:
         return max(plan.value_after - problem.value(lesser), 0.0) if math.isfinite(plan.value_after) else None
     full, less = (
-        problem.worths(problem.gains(one, problem.request.on_time, rows), rows).sum()
+        problem.objective.worths(problem.gains(one, problem.objective.on_time, rows), rows).sum()
         for one in (allocation, lesser)
     )
     return float(full - less)
 
 
-def _in_words(plan: Plan, loss: float) -> str:
-    if plan.objective == "min-cost":
-        return f"would cost {money(max(loss, 0.0), plan.settings['currency'])} more"
-    if plan.objective == "worst-case":
-        return f"would lose {figure(float(f'{max(loss, 0.0):.2g}'))} years from the shortest time"
-    if 0 < loss < 0.001:
-        return f"would lose less than 0.001 {_UNITS[plan.objective]}"
-    return f"would lose {loss:.2g} {_UNITS[plan.objective]}" if loss > 0 else "would lose nothing"
+def _in_words(problem: BudgetProblem, loss: float) -> str:
+    return problem.objective.loss_in_words(loss, problem.store.ranking.study.settings.currency)
 
 
 def _species(problem: BudgetProblem, plan: Plan, allocation: Allocation) -> Iterator[Reason]:
@@ -88,10 +77,9 @@ def _species(problem: BudgetProblem, plan: Plan, allocation: Allocation) -> Iter
             else f"goes from {odds(before)} to {odds(after)}"
         )
         change = f"Its chance of surviving {moves}"
-        if problem.request.on_time and planned.gain_known and math.isfinite(planned.gain or 0):
+        if problem.objective.on_time and planned.gain_known and math.isfinite(planned.gain or 0):
             factor = math.exp(
-                min(planned.gain or 0.0, 700)
-                / (planned.weight if plan.objective == "log-time" and planned.weight else 1)
+                min(planned.gain or 0.0, 700) / (1 if problem.objective.is_maximin else planned.weight or 1)
             )
             change += f", and its time to extinction is multiplied by {figure(float(f'{factor:.2g}'))}"
         if row not in allocation.splits:
@@ -104,11 +92,11 @@ def _species(problem: BudgetProblem, plan: Plan, allocation: Allocation) -> Iter
             allocation.bought, np.where(np.arange(problem.size) == row, 0.0, allocation.spend), splits
         )
         loss = _loss(problem, plan, allocation, lesser, [row])
-        must = problem.low[row] or not problem.meets(
-            np.array([problem.gain(row, active, 0, False)]), problem.target[row], [row]
+        must = problem.limits.low[row] or not problem.before.meets(
+            np.array([problem.gain(row, active, 0, False)]), problem.limits.target[row], [row]
         )
         text = f"{'It must be funded. ' if must else ''}{change}."
-        text += f" Without its money the plan {_in_words(plan, loss)}." if loss else ""
+        text += f" Without its money the plan {_in_words(problem, loss)}." if loss else ""
         if not must and 0 < planned.spend < _CRUMB * plan.spent / len(allocation.splits):
             text += " The sum is tiny because only its first, cheapest improvement pays."
         yield Reason(planned.species, "species", True, "required" if must else "funded", text, loss)
@@ -120,7 +108,7 @@ def _why_not(problem: BudgetProblem, plan: Plan, row: int) -> tuple[str, str]:
         problem.request.threshold,
         plan.species[row],
     )
-    if problem.locks[row] == "out":
+    if problem.limits.locks[row] == "out":
         return "locked-out", "It is locked out."
     if planned.method == "mainland":
         return "secure", "It has a mainland, so it does not die out."
@@ -129,19 +117,19 @@ def _why_not(problem: BudgetProblem, plan: Plan, row: int) -> tuple[str, str]:
     if not threshold and chance > 1 - SECURE_RISK:
         return "secure", "It is secure already: its estimated risk is under 0.1%."
     if (
-        plan.objective == "worst-case"
+        problem.objective.is_maximin
         and (planned.tau_before or 0) > plan.value_after * 1.001
         and planned.weight
     ):
         level = max((one.tau_after or 0.0 for one in plan.species if one.spend), default=plan.value_after)
         if (planned.tau_before or 0) >= level:
             return "secure", "It already outlasts the species that the money is raising."
-    if not problem.terms[row].is_open and not problem.catalogue.relevant[row]:
+    if not problem.limits.terms[row].is_open and not problem.catalogue.relevant[row]:
         return "no-options", "The study gives no cost or action for it."
     if not planned.weight:
         return "no-benefit", "Its weight is 0."
     best = min(chance + problem.reach(row), 1.0)
-    in_time = problem.request.on_time and planned.tau_before != 0
+    in_time = problem.objective.on_time and planned.tau_before != 0
     if best < threshold - 1e-12 if threshold else best < chance + _HOPELESS * (1 - chance) and not in_time:
         return (
             "beyond-help",
@@ -154,7 +142,7 @@ def _why_not(problem: BudgetProblem, plan: Plan, row: int) -> tuple[str, str]:
 
 
 def _actions(problem: BudgetProblem, plan: Plan, allocation: Allocation) -> Iterator[Reason]:
-    catalogue, on_time = problem.catalogue, problem.request.on_time
+    catalogue, on_time = problem.catalogue, problem.objective.on_time
     active = catalogue.active(allocation.bought)
     for planned in plan.action_rows:
         name, place = planned.action, catalogue.place[planned.action]
@@ -164,11 +152,11 @@ def _actions(problem: BudgetProblem, plan: Plan, allocation: Allocation) -> Iter
             loss = _loss(problem, plan, allocation, lesser, rows)
             must = not problem.allows(lesser, rows)
             text = "It is needed to meet a lock, a floor or a target. " if must else ""
-            text += "" if loss is None else f"Without it the plan {_in_words(plan, loss)}."
+            text += "" if loss is None else f"Without it the plan {_in_words(problem, loss)}."
             yield Reason(name, "action", True, "required" if must else "funded", text.strip(), loss)
         elif planned.included_in:
             yield Reason(name, "action", True, "included", f"It is covered by {planned.included_in}.")
-        elif catalogue.covers[place] & problem.banned or place in problem.unwanted:
+        elif catalogue.covers[place] & problem.limits.banned or place in problem.limits.unwanted:
             yield Reason(name, "action", False, "locked-out", "A lock rules it out.")
         elif rivals := sorted({b for a in catalogue.covers[place] for b in catalogue.excludes[a] & active}):
             names = ", ".join(catalogue.names[rival] for rival in rivals)
@@ -195,11 +183,11 @@ def _with_entries(
         if one.cause in ("too-dear", "excluded", "secure", "beyond-help")
     }
     keen = {(one.kind, one.name) for one in reasons if one.cause == "too-dear"}
-    if not waiting or plan.budget is None or plan.objective == "min-cost":
+    if not waiting or plan.budget is None or problem.objective.is_least_cost:
         return reasons
     sweep = BudgetSweep(problem.expected, replace(problem.request, solver="optimal"))
     sweep.steps[plan.budget] = SweepPoint(
-        problem, Solution(replace(allocation, splits={}), None), plan.value_after, funded(problem, allocation)
+        problem, Solution(replace(allocation, splits={})), plan.value_after, funded(problem, allocation)
     )
     most, deadline = problem.expected.most_budget, time.monotonic() + problem.request.time_limit
     budget, growth = max(plan.budget, min(useful_budget(problem.expected), most) / 1000), 1.25
@@ -211,7 +199,7 @@ def _with_entries(
         if not keen:
             break
     sweep.locate(waiting, plan.budget)
-    found = []
+    found, money = [], problem.limits.money
     for reason in reasons:
         entry = (
             sweep.entry((reason.kind, reason.name), plan.budget)[1]
@@ -221,12 +209,13 @@ def _with_entries(
         if entry is not None:
             reason = replace(
                 reason,
-                text=f"{reason.text} It gets in at a budget of about {problem.money(rounded_up(entry, 3))}.",
+                text=f"{reason.text} It gets in at a budget of about {money(rounded_up(entry, 3))}.",
                 entry_budget=entry,
             )
         elif reason.cause == "too-dear":
             reason = replace(
-                reason, text=f"{reason.text} It is in no plan tried, up to {problem.money(max(sweep.steps))}."
+                reason,
+                text=f"{reason.text} It is in no plan tried, up to {problem.limits.money(max(sweep.steps))}.",
             )
         found.append(reason)
     return found
@@ -250,6 +239,8 @@ def _with_net_losses(problem: BudgetProblem, plan: Plan, reasons: list[Reason]) 
     return [
         one
         if (loss := losses.get((one.kind, one.name))) is None
-        else replace(one, text=f"{one.text} The best plan without it {_in_words(plan, loss)}.", net_loss=loss)
+        else replace(
+            one, text=f"{one.text} The best plan without it {_in_words(problem, loss)}.", net_loss=loss
+        )
         for one in reasons
     ]

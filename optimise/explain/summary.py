@@ -10,24 +10,25 @@ import numpy as np
 from calibration.solvers.estimate import Method, years_from_log
 from optimise.explain import caveats
 from optimise.problem.actions import NONE, Actions, fits
+from optimise.problem.allocation import Allocation
 from optimise.response.store import SurfaceStore
 from optimise.response.surface import read
 from optimise.results import ActionPlan, GroupPlan, Plan, SpeciesPlan
 from optimise.solvers.baselines import rule_r2
-from optimise.solvers.budget_problem import Allocation, BudgetProblem
-from optimise.solvers.optimum import Solution, gap_of, least
+from optimise.solvers.budget_problem import BudgetProblem, Solution
+from optimise.solvers.optimum import least
 
 _NUDGE = 1e-5  # of a species' spend, for the slope of its curve
 
 
 def describe(problem: BudgetProblem, solution: Solution) -> Plan:
-    request, store = problem.request, problem.expected.store
+    request, store = problem.request, problem.store
     allocation = problem.with_splits(solution.allocation)
-    gap = gap_of(problem, solution)
+    gap = problem.gap(solution)
     before, after = problem.value(None), problem.value(allocation)
     base = least(problem)
-    spends, groups = problem.group_spends(allocation), store.ranking.study.groups
-    cost = problem.cost(allocation)
+    spends, groups = problem.limits.group_spends(allocation), store.ranking.study.groups
+    cost = problem.limits.cost(allocation)
     asked = {"budget": request.budget, "objective": request.objective, "solver": request.solver}
     plan = Plan(
         request=request,
@@ -36,12 +37,12 @@ def describe(problem: BudgetProblem, solution: Solution) -> Plan:
         value_after=after,
         status=solution.status(gap),
         gap=gap,
-        bound=None if gap is None else _bound(problem, solution, before, after),
+        bound=None if gap is None else _bound(problem, solution, after),
         species=(*_species(problem, allocation), *_unassessed(problem)),
         action_rows=_actions(problem, allocation),
         groups=tuple(
             GroupPlan(name, float(spends[place]), groups[name].min_spend, groups[name].max_spend)
-            for place, name in enumerate(problem.groups)
+            for place, name in enumerate(problem.limits.groups)
         ),
         value_r2=None if base is None else problem.value(rule_r2(problem, base)),
         shadow_price=_shadow_price(problem, solution, after),
@@ -82,17 +83,19 @@ def after(store: SurfaceStore, row: int, own: Actions, rise: float, fall: float)
 
 
 def _species(problem: BudgetProblem, allocation: Allocation) -> list[SpeciesPlan]:
-    request, store, catalogue = problem.request, problem.expected.store, problem.catalogue
+    request, store, catalogue = problem.request, problem.store, problem.catalogue
     active = catalogue.active(allocation.bought)
     chances = problem.gains(allocation, False)
-    worths = problem.worths(problem.gains(allocation, True) if request.on_time else chances)
-    meets = problem.meets(chances, request.threshold)
+    worths = problem.objective.worths(
+        problem.gains(allocation, True) if problem.objective.on_time else chances
+    )
+    meets = problem.before.meets(chances, request.threshold)
     shares = np.zeros(problem.size)
     for place in allocation.bought:
         shares[catalogue.reach(place)] += catalogue.cost[place] / max(len(catalogue.reach(place)), 1)
     rows = []
     for row, (species, assessed) in enumerate(zip(store.species, store.assessments, strict=True)):
-        terms, levins, today = problem.terms[row], assessed.levins, store.outcome(row, NONE).surface
+        terms, levins, today = problem.limits.terms[row], assessed.levins, store.outcome(row, NONE).surface
         on_c, on_e = allocation.splits.get(row, (0.0, 0.0))
         rise, fall = (terms.c.change(on_c), terms.e.change(on_e)) if row in allocation.splits else (0.0, 0.0)
         own, method = problem.expected.own(row, active), assessed.extinction.method.value
@@ -112,7 +115,7 @@ def _species(problem: BudgetProblem, allocation: Allocation) -> list[SpeciesPlan
                 species=species.name,
                 rank=row + 1,
                 group=species.group,
-                weight=float(problem.weights[row]),
+                weight=float(problem.before.weight[row]),
                 funded=changed or bool(allocation.spend[row]),
                 spend=float(allocation.spend[row]),
                 spend_c=float(on_c),
@@ -140,9 +143,9 @@ def _species(problem: BudgetProblem, allocation: Allocation) -> list[SpeciesPlan
                 gain_known=not note,
                 meets_threshold=None if request.threshold is None else bool(meets[row]),
                 r2=store.terms[row].rule_r2(
-                    problem.cost(allocation) if request.budget is None else request.budget
+                    problem.limits.cost(allocation) if request.budget is None else request.budget
                 ),
-                lock=None if problem.locks[row] == "free" else problem.locks[row],
+                lock=None if problem.limits.locks[row] == "free" else problem.limits.locks[row],
                 note=note,
             )
         )
@@ -150,7 +153,7 @@ def _species(problem: BudgetProblem, allocation: Allocation) -> list[SpeciesPlan
 
 
 def _unassessed(problem: BudgetProblem) -> list[SpeciesPlan]:
-    ranking = problem.expected.store.ranking
+    ranking = problem.store.ranking
     return [
         SpeciesPlan(
             name, group=(one := ranking.study.find(name)).group, weight=one.weight, gain_known=False, note=why
@@ -161,7 +164,7 @@ def _unassessed(problem: BudgetProblem) -> list[SpeciesPlan]:
 
 def _actions(problem: BudgetProblem, allocation: Allocation) -> tuple[ActionPlan, ...]:
     catalogue, rows = problem.catalogue, []
-    for action in problem.expected.store.ranking.study.actions:
+    for action in problem.store.ranking.study.actions:
         place = catalogue.place[action.name]
         funded, cost = place in allocation.bought, float(catalogue.cost[place])
         covering = [
@@ -185,12 +188,10 @@ def _actions(problem: BudgetProblem, allocation: Allocation) -> tuple[ActionPlan
     return tuple(rows)
 
 
-def _bound(problem: BudgetProblem, solution: Solution, before: float, value: float) -> float | None:
-    if solution.bound is None:
-        return None
-    if problem.request.objective == "worst-case":
-        return max(years_from_log(solution.bound), value) if value else 0.0
-    return max(float(before + solution.bound), value)
+def _bound(problem: BudgetProblem, solution: Solution, value: float) -> float:
+    if problem.objective.is_maximin and not value:  # a species is gone, whatever is done
+        return 0.0
+    return max(float(problem.objective.value_at(solution.bound)), value)
 
 
 def _shadow_price(problem: BudgetProblem, solution: Solution, value: float) -> float | None:
@@ -198,18 +199,23 @@ def _shadow_price(problem: BudgetProblem, solution: Solution, value: float) -> f
     request, allocation = problem.request, solution.allocation
     if request.solver != "optimal" or request.threshold:
         return None if solution.price is None else float(solution.price)
-    active, room = problem.catalogue.active(allocation.bought), problem.cap - problem.group_spends(allocation)
+    active, room = (
+        problem.catalogue.active(allocation.bought),
+        problem.limits.cap - problem.limits.group_spends(allocation),
+    )
     slopes = {}
     for row in np.flatnonzero(allocation.spend).tolist():
         spend, step = allocation.spend[row], _NUDGE * allocation.spend[row]
-        if spend + step <= problem.high[row] and step <= room[problem.group[row]]:
-            less, more = (problem.gain(row, active, at, request.on_time) for at in (spend, spend + step))
+        if spend + step <= problem.limits.high[row] and step <= room[problem.limits.group[row]]:
+            less, more = (
+                problem.gain(row, active, at, problem.objective.on_time) for at in (spend, spend + step)
+            )
             slopes[row] = (more - less) / step
-    if request.objective == "worst-case":
-        levels = (problem.levels_before + problem.gains(allocation, True))[problem.weights > 0]
-        rows = np.flatnonzero(problem.weights > 0)[levels < levels.min(initial=math.inf) + 1e-4]
+    if problem.objective.is_maximin:
+        levels = (problem.before.level + problem.gains(allocation, True))[problem.before.weight > 0]
+        rows = np.flatnonzero(problem.before.weight > 0)[levels < levels.min(initial=math.inf) + 1e-4]
         if not rows.size or any(slopes.get(row, 0) <= 0 for row in rows):
             return None
         return float(value / sum(1 / slopes[row] for row in rows))
-    steepest = max((problem.weights[row] * slope for row, slope in slopes.items()), default=0.0)
+    steepest = max((problem.before.weight[row] * slope for row, slope in slopes.items()), default=0.0)
     return float(steepest or solution.price or 0.0)

@@ -36,7 +36,7 @@ def target_spending(species: Species, settings: Settings, even: dict[str, Any]) 
 
 
 def fresh_checks(problem: BudgetProblem, plan: Plan) -> tuple[FreshCheck, ...]:
-    store = problem.expected.store
+    store = problem.store
     ranking = store.ranking
     settings = ranking.study.settings
     rows = [row for row in range(problem.size) if plan.species[row].funded]
@@ -75,7 +75,7 @@ def where_to_spend(
     problem: BudgetProblem, plan: Plan, only: str | None
 ) -> tuple[dict[str, Targeting], list[str]]:
     """Results by species, and a warning for each that failed."""
-    store = problem.expected.store
+    store = problem.store
     settings, tasks = store.ranking.study.settings, {}
     for row, planned in enumerate(plan.species[: problem.size]):
         if (

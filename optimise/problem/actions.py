@@ -10,6 +10,7 @@ from itertools import product
 import numpy as np
 
 from optimise.problem.costs import present_value
+from optimise.tolerances import MONEY_ROUNDING
 from triage.study import Action, Effect, Settings
 
 Actions = frozenset[int]  # places in `Book.names`
@@ -143,8 +144,7 @@ class ActionCatalogue:
 
 
 def fits(cost: float, cash: float) -> bool:
-    """Allowing only for floating point, in which 0.1 + 0.2 is more than 0.3."""
-    return cost <= cash * (1 + 1e-14)
+    return cost <= cash * (1 + MONEY_ROUNDING)
 
 
 def scales_evenly(effect: Effect) -> bool:

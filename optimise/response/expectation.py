@@ -50,6 +50,11 @@ class Expectations:
         ]
 
     @cached_property
+    def sharers(self) -> list[list[int]]:
+        """For each action, the species that bear its cost."""
+        return [self.catalogue.reach(place) for place in range(len(self.catalogue))]
+
+    @cached_property
     def most_budget(self) -> float:
         """Enough for everything at once."""
         return math.fsum([*(terms.most for terms in self.terms), *self.catalogue.cost])

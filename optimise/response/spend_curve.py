@@ -16,8 +16,8 @@ from calibration.arrays import Floats
 from calibration.compiled import kernel
 from optimise.problem.costs import Lever, Terms, change_bought
 from optimise.response.surface import Surface, read
+from optimise.tolerances import CURVE_ERROR
 
-CURVE_ERROR = 2e-4  # of a species' gain: the most by which straight lines between its points understate it
 _MOST_POINTS = 2000
 _FIRST_STEPS = np.concatenate([0.25 ** np.arange(2, 14), np.arange(1, 8) / 8])
 _GOLDEN = (math.sqrt(5) - 1) / 2

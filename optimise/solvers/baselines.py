@@ -9,9 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from optimise.problem.actions import Actions, fits
-from optimise.solvers.budget_problem import LOCKED_IN_SHARE, Allocation, BudgetProblem
+from optimise.problem.allocation import Allocation
+from optimise.problem.constraints import LOCKED_IN_SHARE
+from optimise.solvers.budget_problem import BudgetProblem
 from optimise.solvers.candidates import CandidateSets
-from optimise.solvers.options import SMALLEST_GAIN
+from optimise.tolerances import SMALLEST_GAIN
 
 _NEARLY_ALL = 0.999  # of its possible gain: a rule gives a species no more than this takes
 
@@ -19,18 +21,21 @@ _NEARLY_ALL = 0.999  # of its possible gain: a rule gives a species no more than
 def rule_r2(problem: BudgetProblem, base: Allocation) -> Allocation:
     """Species in rank order, each spending by R2 until its limits or the money end. R2 knows no actions."""
     spend, splits = base.spend.copy(), {}
-    cash, groups = problem.request.cash - problem.cost(base), problem.group_spends(base)
+    cash, groups = problem.request.cash - problem.limits.cost(base), problem.limits.group_spends(base)
     active = problem.catalogue.active(base.bought)
-    for row, terms in enumerate(problem.terms):
-        if not terms.is_open or not math.isfinite(problem.expected.store.assessments[row].extinction.log_tau):
+    for row, terms in enumerate(problem.limits.terms):
+        if not terms.is_open or not math.isfinite(problem.store.assessments[row].extinction.log_tau):
             continue
-        group = problem.group[row]
-        money = min(spend[row] + max(min(cash, problem.cap[group] - groups[group]), 0.0), problem.high[row])
+        group = problem.limits.group[row]
+        money = min(
+            spend[row] + max(min(cash, problem.limits.cap[group] - groups[group]), 0.0),
+            problem.limits.high[row],
+        )
         if money < terms.fixed or (money == terms.fixed > 0):
             continue
-        if problem.target[row] and not _r2_meets(problem, row, active, money):
+        if problem.limits.target[row] and not _r2_meets(problem, row, active, money):
             continue  # R2's split would miss the target that the best split meets
-        if problem.request.objective == "min-cost":
+        if problem.objective.is_least_cost:
             if not spend[row]:
                 continue
             short = spend[row]
@@ -40,7 +45,7 @@ def rule_r2(problem: BudgetProblem, base: Allocation) -> Allocation:
         splits[row] = terms.split_r2(money)
         cash, groups[group] = cash - (money - spend[row]), groups[group] + money - spend[row]
         spend[row] = money
-    return _within_budget(problem, base, Allocation(base.bought, spend, splits))
+    return problem.limits.within_budget(Allocation(base.bought, spend, splits), base.spend) or base
 
 
 def most_endangered(problem: BudgetProblem, base: Allocation) -> Allocation:
@@ -48,7 +53,7 @@ def most_endangered(problem: BudgetProblem, base: Allocation) -> Allocation:
     candidates, allocation = CandidateSets(problem), base
     for row in range(problem.size):
         allocation = _help(
-            problem, candidates, allocation, row, problem.request.cash - problem.cost(allocation)
+            problem, candidates, allocation, row, problem.request.cash - problem.limits.cost(allocation)
         )
     return allocation
 
@@ -62,10 +67,13 @@ def equal_shares(problem: BudgetProblem, base: Allocation) -> Allocation:
         if _help(problem, candidates, base, row, math.inf, check=False) is not base
     ]
     for _ in range(10):
-        share, hungry = (problem.request.cash - problem.cost(allocation)) / max(len(rows), 1), []
+        share, hungry = (problem.request.cash - problem.limits.cost(allocation)) / max(len(rows), 1), []
         for row in rows:
-            before, allocation = problem.cost(allocation), _help(problem, candidates, allocation, row, share)
-            hungry += [row] * (problem.cost(allocation) - before >= share * (1 - 1e-9))
+            before, allocation = (
+                problem.limits.cost(allocation),
+                _help(problem, candidates, allocation, row, share),
+            )
+            hungry += [row] * (problem.limits.cost(allocation) - before >= share * (1 - 1e-9))
         if len(hungry) in (0, len(rows)):
             break
         rows = hungry
@@ -78,32 +86,35 @@ def cost_effectiveness(problem: BudgetProblem, base: Allocation) -> Allocation:
     A project is the most efficient spend that gives at least half of what the budget could give the species.
     """
     on_time, catalogue, cash = (
-        problem.request.on_time,
+        problem.objective.on_time,
         problem.catalogue,
-        problem.request.cash - problem.cost(base),
+        problem.request.cash - problem.limits.cost(base),
     )
     active, listed = catalogue.active(base.bought), []
     for place in set(range(len(catalogue))) - active:
         rows, trial = catalogue.reach(place), replace(base, bought=base.bought | {place})
-        if catalogue.is_allowed(catalogue.active(trial.bought), problem.banned) and fits(
+        if catalogue.is_allowed(catalogue.active(trial.bought), problem.limits.banned) and fits(
             catalogue.cost[place], cash
         ):
             with_it, without = (
-                problem.worths(problem.gains(one, on_time, rows), rows).sum() for one in (trial, base)
+                problem.objective.worths(problem.gains(one, on_time, rows), rows).sum()
+                for one in (trial, base)
             )
             listed.append((with_it - without, catalogue.cost[place], place, -1))
-    for row in (row for row, terms in enumerate(problem.terms) if terms.is_open):
-        top = min(problem.high[row], base.spend[row] + cash)
+    for row in (row for row, terms in enumerate(problem.limits.terms) if terms.is_open):
+        top = min(problem.limits.high[row], base.spend[row] + cash)
         spends = np.append(problem.spend_curve(row, active).points(on_time)[0], top)
         if problem.request.threshold:
             spends = np.array([problem.need(row, active, problem.request.threshold)])
-        spends = spends[(spends > base.spend[row]) & (spends <= top) & (spends >= problem.terms[row].fixed)]
+        spends = spends[
+            (spends > base.spend[row]) & (spends <= top) & (spends >= problem.limits.terms[row].fixed)
+        ]
         if spends.size:
             gains = (
                 problem.spend_curve(row, active).scores(spends, on_time)
                 - problem.expected.scores_before[row][on_time]
             )
-            worths = problem.worths(gains, [row] * gains.size) - problem.worths(
+            worths = problem.objective.worths(gains, [row] * gains.size) - problem.objective.worths(
                 problem.gains(base, on_time, [row]), [row]
             )
             costs = spends - base.spend[row]
@@ -115,7 +126,7 @@ def cost_effectiveness(problem: BudgetProblem, base: Allocation) -> Allocation:
     ):
         spend = allocation.spend + cost * (np.arange(problem.size) == row)
         trial = Allocation(_with(problem, allocation.bought, frozenset({place} - {-1})), spend)
-        if worth > SMALLEST_GAIN * problem.weights.max() and problem.allows(
+        if worth > SMALLEST_GAIN * problem.before.weight.max() and problem.allows(
             trial, catalogue.reach(place) if row < 0 else []
         ):
             allocation = trial
@@ -131,10 +142,10 @@ RULES: dict[str, tuple[str, Callable[[BudgetProblem, Allocation], Allocation]]] 
 
 
 def _r2_meets(problem: BudgetProblem, row: int, active: Actions, spend: float) -> bool:
-    score = problem.spend_curve(row, active).score_split(*problem.terms[row].split_r2(spend), False)
+    score = problem.spend_curve(row, active).score_split(*problem.limits.terms[row].split_r2(spend), False)
     return (
         problem.expected.chance_before[row] + score - problem.expected.scores_before[row][False]
-        >= problem.target[row]
+        >= problem.limits.target[row]
     )
 
 
@@ -142,7 +153,7 @@ def _with(problem: BudgetProblem, bought: Actions, wanted: Actions) -> Actions:
     """Pay for whatever is wanted and not yet covered, and stop paying for what is then covered twice."""
     catalogue = problem.catalogue
     paid = set(bought | (wanted - catalogue.active(bought)))
-    for place in sorted(paid - problem.kept):
+    for place in sorted(paid - problem.limits.kept):
         if len(paid.intersection(catalogue.covered_by[place])) > 1:
             paid.remove(place)
     return frozenset(paid)
@@ -157,7 +168,11 @@ def _help(
     check: bool = True,
 ) -> Allocation:
     """The most that this much more money can do for one species alone, at the least cost."""
-    on_time, threshold, group = problem.request.on_time, problem.request.threshold, problem.group[row]
+    on_time, threshold, group = (
+        problem.objective.on_time,
+        problem.request.threshold,
+        problem.limits.group[row],
+    )
     trials = []
     for actions in candidates.sets[row]:
         bought = _with(problem, allocation.bought, actions) if actions else allocation.bought
@@ -165,12 +180,15 @@ def _help(
             problem.catalogue.total(bought) - problem.catalogue.total(allocation.bought) if actions else 0.0
         )
         active = problem.catalogue.active(bought)
-        if not fits(extra, cash) or not problem.catalogue.is_allowed(active, problem.banned):
+        if not fits(extra, cash) or not problem.catalogue.is_allowed(active, problem.limits.banned):
             continue
-        room = problem.cap[group] - problem.group_spends(Allocation(bought, allocation.spend))[group]
-        top = min(problem.high[row], allocation.spend[row] + max(min(cash - extra, room), 0.0))
+        room = (
+            problem.limits.cap[group]
+            - problem.limits.group_spends(Allocation(bought, allocation.spend))[group]
+        )
+        top = min(problem.limits.high[row], allocation.spend[row] + max(min(cash - extra, room), 0.0))
         spend_curve = problem.spend_curve(row, active)
-        idle, most = spend_curve.idle(on_time), spend_curve.score(problem.high[row], on_time)
+        idle, most = spend_curve.idle(on_time), spend_curve.score(problem.limits.high[row], on_time)
         enough = (
             problem.need(row, active, threshold)
             if threshold
@@ -180,25 +198,14 @@ def _help(
         spend = max(
             spend if spend_curve.score(spend, on_time) > idle + SMALLEST_GAIN else 0.0, allocation.spend[row]
         )
-        worth = problem.worths(np.array([problem.gain(row, active, spend, on_time)]), [row])[0]
+        worth = problem.objective.worths(np.array([problem.gain(row, active, spend, on_time)]), [row])[0]
         trials.append((-worth, extra + spend, sorted(bought), spend))
-    now = problem.worths(problem.gains(allocation, on_time, [row]), [row])[0]
+    now = problem.objective.worths(problem.gains(allocation, on_time, [row]), [row])[0]
     for worth, _, paid, spend in sorted(trials):
         trial = Allocation(frozenset(paid), np.where(np.arange(problem.size) == row, spend, allocation.spend))
-        trial = _within_budget(problem, allocation, trial) if check else trial
-        if -worth > now + SMALLEST_GAIN * problem.weights[row] and (
+        trial = (problem.limits.within_budget(trial, allocation.spend) or trial) if check else trial
+        if -worth > now + SMALLEST_GAIN * problem.before.weight[row] and (
             not check or problem.allows(trial, [row])
         ):
             return trial
-    return allocation
-
-
-def _within_budget(problem: BudgetProblem, before: Allocation, allocation: Allocation) -> Allocation:
-    """Running totals can round a hair over the budget. The last species to gain gives that back."""
-    over, gained = (
-        problem.cost(allocation) - problem.request.cash,
-        np.flatnonzero(allocation.spend > before.spend),
-    )
-    if 0 < over < 1e-9 * problem.request.cash and gained.size:
-        allocation.spend[gained[-1]] = math.nextafter(allocation.spend[gained[-1]] - over, 0.0)
     return allocation

@@ -22,18 +22,18 @@ class CandidateSets:
         self.problem = problem
         expected = problem.expected
         listed = [
-            expected.sets(row, problem.forced, problem.banned, problem.request.cash)
+            expected.sets(row, problem.limits.forced, problem.limits.banned, problem.request.cash)
             for row in range(problem.size)
         ]
         self.crowded = [row for row, sets in enumerate(listed) if sets is None]
-        self.sets = [sets or [expected.own(row, problem.forced)] for row, sets in enumerate(listed)]
+        self.sets = [sets or [expected.own(row, problem.limits.forced)] for row, sets in enumerate(listed)]
         self.loose = [
             sets is None or expert for sets, expert in zip(listed, expected.store.expert, strict=True)
         ]
         expected.fetch(
             (row, actions) for row, sets in enumerate(self.sets) if len(sets) > 1 for actions in sets
         )
-        self.grow(problem.forced)
+        self.grow(problem.limits.forced)
 
     def grow(self, active: Actions) -> bool:
         """Add the neighbours of what each crowded species now has. Returns whether any was new."""
@@ -46,9 +46,9 @@ class CandidateSets:
             )
             adds, drops = [a for a in ranked if a not in own], [a for a in ranked[::-1] if a in own]
             pairs = sorted(product(range(len(drops)), range(len(adds))), key=sum)
-            swaps = pairs[: min(_MOST_SWAPS, problem.expected.store.most_sets(row))]
+            swaps = pairs[: min(_MOST_SWAPS, problem.store.most_sets(row))]
             front = self._front(merits)
-            spent = problem.catalogue.total(own - problem.forced)
+            spent = problem.catalogue.total(own - problem.limits.forced)
             near = sorted(front, key=lambda actions: abs(problem.catalogue.total(actions) - spent))[:_NEAR]
             spread = front[:: -max(len(front) // _SPREAD, 1)]
             self._add(row, [*near, *spread, *(own - {drops[out]} | {adds[new]} for out, new in swaps)])
@@ -56,10 +56,10 @@ class CandidateSets:
 
     def _merits(self, row: int, own: Actions) -> dict[int, float]:
         """What each useful action adds, with the rest as they are."""
-        problem, on_time = self.problem, self.problem.request.on_time
+        problem, on_time = self.problem, self.problem.objective.on_time
         places = [
             place
-            for place in sorted(problem.catalogue.relevant[row] - problem.forced)
+            for place in sorted(problem.catalogue.relevant[row] - problem.limits.forced)
             if self._is_open(frozenset({place}))
         ]
         problem.expected.fetch((row, problem.expected.own(row, own ^ {place})) for place in places)
@@ -84,15 +84,15 @@ class CandidateSets:
 
     def _is_open(self, actions: Actions) -> bool:
         problem = self.problem
-        active = problem.forced | problem.catalogue.active(actions)
-        return problem.catalogue.is_allowed(active, problem.banned) and fits(
+        active = problem.limits.forced | problem.catalogue.active(actions)
+        return problem.catalogue.is_allowed(active, problem.limits.banned) and fits(
             problem.catalogue.least_cost(active), problem.request.cash
         )
 
     def _add(self, row: int, trials: Iterable[Actions]) -> None:
         problem = self.problem
         new = [
-            problem.expected.own(row, problem.forced | problem.catalogue.active(t))
+            problem.expected.own(row, problem.limits.forced | problem.catalogue.active(t))
             for t in trials
             if self._is_open(t)
         ]

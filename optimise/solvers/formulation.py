@@ -12,8 +12,10 @@ from scipy import sparse
 
 from calibration.arrays import Flags, Floats, Ints
 from optimise.problem.actions import Actions
+from optimise.problem.allocation import Allocation
 from optimise.solvers.budget_problem import BudgetProblem
 from optimise.solvers.options import Option
+from optimise.tolerances import MONEY_ROUNDING
 
 _MONEY_SIZE = 1e3  # the budget, as a solver sees it
 WORTH_SIZE = 1e3  # and the largest gain
@@ -39,10 +41,9 @@ class Formulation:
     Rows: one per species, the budget, groups, links of species to actions, and the actions' logic.
     """
 
-    def __init__(
-        self, problem: BudgetProblem, options: Sequence[Option], cash: float, loose: Sequence[bool]
-    ) -> None:
+    def __init__(self, problem: BudgetProblem, options: Sequence[Option], loose: Sequence[bool]) -> None:
         """A `loose` species may ignore a helpful action that takes place, since not every set is listed."""
+        cash = problem.request.cash
         self.problem, self.options, self.cash, self.loose = problem, options, cash, loose
         sizes = [option.spend.size for option in options]
         self.first = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
@@ -64,7 +65,7 @@ class Formulation:
     @property
     def is_plain(self) -> bool:
         """Whether the budget is all that ties species together."""
-        return not len(self.problem.catalogue) and not self.problem.groups
+        return not len(self.problem.catalogue) and not self.problem.limits.groups
 
     def money(self, amounts: Floats) -> Floats:
         """Rounded, so that a change of currency gives the solver the very same numbers."""
@@ -83,13 +84,13 @@ class Formulation:
                         [
                             self.row[points],
                             np.full(points.size, problem.size),
-                            problem.size + 1 + problem.group[self.row[points]],
+                            problem.size + 1 + problem.limits.group[self.row[points]],
                         ]
                     ),
                     np.tile(columns, 3),
                 ),
             ),
-            shape=(problem.size + 1 + problem.floor.size, points.size),
+            shape=(problem.size + 1 + problem.limits.floor.size, points.size),
         )
         links, actions, row_low, row_high = self._ties
         logic = sparse.coo_array((actions.shape[0] - top.shape[0] - links.shape[0], points.size))
@@ -99,10 +100,10 @@ class Formulation:
         low, high = np.zeros(matrix.shape[1]), np.ones(matrix.shape[1])
         high[: points.size] = math.inf
         high[points.size + np.flatnonzero(~self._affordable)] = 0
-        high[[points.size + place for place in problem.unwanted]] = 0
-        low[[points.size + place for place in problem.kept]] = 1
-        low[[points.size + count + place for place in problem.forced]] = 1
-        high[[points.size + count + place for place in problem.banned]] = 0
+        high[[points.size + place for place in problem.limits.unwanted]] = 0
+        low[[points.size + place for place in problem.limits.kept]] = 1
+        low[[points.size + count + place for place in problem.limits.forced]] = 1
+        high[[points.size + count + place for place in problem.limits.banned]] = 0
         if cheapest:
             cost = np.concatenate([spend, self._action_costs, np.zeros(count)])
         else:
@@ -116,8 +117,8 @@ class Formulation:
     def profits(self, duals: Floats) -> Floats:
         """What each point would add to the relaxation at these row duals, in the solver's units."""
         problem, links = self.problem, self._ties[0]
-        start = problem.size + 1 + problem.floor.size
-        price = duals[problem.size] + duals[problem.size + 1 + problem.group]
+        start = problem.size + 1 + problem.limits.floor.size
+        price = duals[problem.size] + duals[problem.size + 1 + problem.limits.group]
         fixed = duals[self.option_row] + links.T @ duals[start : start + links.shape[0]]
         return (
             self.worth / self.worth_unit + fixed[self.option] + price[self.row] * self.spend / self.money_unit
@@ -128,9 +129,15 @@ class Formulation:
             np.flatnonzero(values[n_points : n_points + len(self.problem.catalogue)] > 0.5).tolist()
         )
 
+    def allocation(self, bought: Actions, options: Ints, spend: Floats, low: Floats) -> Allocation | None:
+        """A solver's spends, held to their options and the budget. None if the fixed sums are too much."""
+        spend = np.clip(spend, low, self.spend[self.first[options + 1] - 1])
+        spend = np.where(spend - low < 1e-7 * self.money_unit, low, spend)
+        return self.problem.limits.within_budget(Allocation(bought, spend, {}, options), low)
+
     @cached_property
     def _affordable(self) -> Flags:
-        return self.problem.catalogue.cost <= self.cash * (1 + 1e-14)
+        return self.problem.catalogue.cost <= self.cash * (1 + MONEY_ROUNDING)
 
     @cached_property
     def _action_costs(self) -> Floats:
@@ -144,15 +151,15 @@ class Formulation:
         low = [
             *np.ones(problem.size),
             -math.inf,
-            *np.where(problem.floor > 0, problem.floor / self.money_unit, -math.inf),
+            *np.where(problem.limits.floor > 0, problem.limits.floor / self.money_unit, -math.inf),
         ]
         high = [
             *np.ones(problem.size),
-            *np.minimum(np.append(self.cash, problem.cap) / self.money_unit, 1e15),
+            *np.minimum(np.append(self.cash, problem.limits.cap) / self.money_unit, 1e15),
         ]
         high = [float(f"{bound:.11g}") * (1 + 1e-10) if bound < 1e15 else math.inf for bound in high]
         high[: problem.size] = np.ones(problem.size)
-        costs = np.vstack([self._action_costs, problem.shares * self._action_costs])
+        costs = np.vstack([self._action_costs, problem.limits.shares * self._action_costs])
         entries = [(problem.size + r, a, costs[r, a]) for r, a in zip(*np.nonzero(costs), strict=True)]
 
         def add(terms: Sequence[tuple[int, float]], least: float, most: float) -> None:

@@ -9,17 +9,17 @@ import numpy as np
 from scipy import sparse
 
 from calibration.arrays import Floats, Ints
-from optimise.response.spend_curve import CURVE_ERROR
+from optimise.problem.allocation import Allocation
 from optimise.solvers import highs
-from optimise.solvers.budget_problem import Allocation, BudgetProblem
+from optimise.solvers.budget_problem import BudgetProblem, Solution
 from optimise.solvers.candidates import CandidateSets
 from optimise.solvers.envelope import envelopes
 from optimise.solvers.formulation import Formulation, Programme, extended
-from optimise.solvers.milp import pay
-from optimise.solvers.optimum import Solution, least
+from optimise.solvers.optimum import least
 from optimise.solvers.options import gain_options, objective_options
 from optimise.solvers.polish import without_idle_actions
-from optimise.solvers.relaxation import Pick, relax
+from optimise.solvers.relaxation import relax
+from optimise.tolerances import CURVE_ERROR
 from triage.errors import TriageError
 
 _PAST_THE_BUDGET = 1.001  # curves run on a little, or the budget's dual would be undefined where one ends
@@ -30,14 +30,14 @@ def linear(problem: BudgetProblem) -> Solution | None:
     candidates, request = CandidateSets(problem), problem.request
     if least(problem, candidates) is None:
         return None
-    worst, cheapest = request.objective == "worst-case", request.objective == "min-cost"
+    worst, cheapest = problem.objective.is_maximin, problem.objective.is_least_cost
     reach = request.cash * (1 if request.threshold else _PAST_THE_BUDGET)
     options = (
         gain_options(problem, candidates.sets, True, reach)
         if worst
         else objective_options(problem, candidates.sets, reach)
     )
-    formulation = Formulation(problem, options, request.cash, candidates.loose)
+    formulation = Formulation(problem, options, candidates.loose)
     points = envelopes(
         formulation.spend, formulation.worth, formulation.first[:-1], formulation.first[1:] - 1
     )[0]
@@ -64,14 +64,14 @@ def linear(problem: BudgetProblem) -> Solution | None:
         None if cheapest else max(-answer.duals[formulation.budget_row], 0.0) * unit / formulation.money_unit
     )
     if worst:
-        bound += CURVE_ERROR * max(bound - problem.levels_before.min(), 0.0)
+        bound += CURVE_ERROR * max(bound - problem.before.level.min(), 0.0)
         price = price and price * math.exp(min(bound, 700))
     elif formulation.is_divisible and not request.threshold:
         bound += CURVE_ERROR * abs(bound)
-    proven = not candidates.crowded and not problem.expected.sampled and not problem.expected.store.failures
+    proven = not candidates.crowded and not problem.expected.sampled and not problem.store.failures
     return Solution(
         without_idle_actions(problem, allocation),
-        bound if proven else None,
+        bound if proven else math.inf,
         price,
         crowded=tuple(candidates.crowded),
     )
@@ -95,7 +95,7 @@ def _raise_the_least(formulation: Formulation, programme: Programme, points: Int
     )
     rows = sparse.coo_array((np.append(-formulation.scaled_worth(points), np.ones(problem.size)), places))
     levels = (
-        np.where(problem.weights > 0, problem.levels_before, problem.levels_before.max() + 1e6)
+        np.where(problem.before.weight > 0, problem.before.level, problem.before.level.max() + 1e6)
         / formulation.worth_unit
     )
     wider = extended(programme, rows, np.full(problem.size, -math.inf), levels)
@@ -132,7 +132,7 @@ def _branches(
         shares
         * (shares > 1e-7)
         * (shares < 1 - 1e-7)
-        * (problem.floor[problem.group[formulation.option_row]] > 0)
+        * (problem.limits.floor[problem.limits.group[formulation.option_row]] > 0)
     )
     if not mixed.any():
         return []
@@ -154,9 +154,5 @@ def _rounded(formulation: Formulation, points: Ints, values: Floats) -> Allocati
         possible = np.clip(mixed[option.row], option.spend[0], option.spend[-1])
         if spend[option.row] < possible <= mixed[option.row] * (1 + 1e-7):
             options[option.row], spend[option.row] = index, possible
-    paid = pay(
-        formulation,
-        Pick(formulation.bought(values, points.size), options, spend, 0.0),
-        formulation.spend[formulation.first[options]],
-    )
-    return paid.allocation if paid else None
+    bought = formulation.bought(values, points.size)
+    return formulation.allocation(bought, options, spend, formulation.spend[formulation.first[options]])

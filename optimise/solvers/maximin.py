@@ -5,28 +5,21 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from calibration.arrays import Floats, Ints
 from calibration.compiled import kernel
 from optimise.problem.actions import Actions
+from optimise.problem.allocation import Allocation
 from optimise.response.spend_curve import curve_error
 from optimise.solvers import milp
-from optimise.solvers.budget_problem import Allocation, BudgetProblem
+from optimise.solvers.budget_problem import BudgetProblem, Solution
 from optimise.solvers.formulation import Formulation
 from optimise.solvers.options import Option, SetsBySpecies, gain_options, window
 from optimise.solvers.polish import MOST_POLISHED, WIDTHS
-
-_STEP = 1e-4  # in ln tau: a smaller rise does not count
-
-
-@dataclass(frozen=True)
-class Raised:
-    allocation: Allocation
-    bound: float | None  # on the shortest ln tau
-    timed_out: bool
+from optimise.tolerances import LEVEL_STEP, TIGHT_GAP
 
 
 def raise_worst(
@@ -36,60 +29,60 @@ def raise_worst(
     start: Allocation,
     seconds: float,
     polish: bool,
-) -> Raised:
+) -> Solution:
     """`start` is any plan that keeps to the limits.
 
     With the actions fixed the answer is to fill up to a common level. The solver is then asked whether
     other actions could lift all who are at that level; those whom it cannot lift are held there.
     """
-    counted = problem.weights > 0
+    counted = problem.before.weight > 0
     options = gain_options(problem, action_sets, True, problem.request.cash)
     deadline = time.monotonic() + seconds
     held = np.where(counted, np.nan, -math.inf)  # the level at which each species is fixed
     allocation = _fill(problem, start, np.full(problem.size, -math.inf), polish)
-    choosing, timed_out, proven = bool(len(problem.catalogue) or problem.floor.any()), False, False
+    choosing, timed_out, proven = bool(len(problem.catalogue) or problem.limits.floor.any()), False, False
     while choosing and np.isnan(held).any():
         gains = problem.gains(allocation, True)
-        levels, free = problem.levels_before + gains, np.isnan(held)
+        levels, free = problem.before.level + gains, np.isnan(held)
         untouched = not (gains[free].any() or allocation.spend[free].any())
         floors = np.where(free, levels if untouched else levels[free].min(), held)
         trial = _lift(problem, options, loose, floors, free, deadline)
         if trial.timed_out or time.monotonic() > deadline:
             timed_out = True
             break
-        after = problem.levels_before + problem.gains(trial.pick.allocation, True) if trial.pick else levels
-        stuck = free & (after < floors + _STEP / 2 + _slack(problem, floors))
+        after = problem.before.level + problem.gains(trial.allocation, True) if trial.is_found else levels
+        stuck = free & (after < floors + LEVEL_STEP / 2 + _slack(problem, floors))
         if untouched and stuck[free].all():
             proven = True
             break
-        if trial.pick:
+        if trial.is_found:
             lifted = _fill(
                 problem,
-                trial.pick.allocation,
-                np.minimum(after, np.where(stuck | ~free, floors, floors + _STEP)),
+                trial.allocation,
+                np.minimum(after, np.where(stuck | ~free, floors, floors + LEVEL_STEP)),
                 polish,
             )
             if _is_better(
-                problem.levels_before[counted], problem.gains(lifted, True)[counted], gains[counted]
+                problem.before.level[counted], problem.gains(lifted, True)[counted], gains[counted]
             ):
                 allocation = lifted
                 continue
-        lowest = free & (levels < levels[free].min() + _STEP)
+        lowest = free & (levels < levels[free].min() + LEVEL_STEP)
         held[lowest], proven = levels[lowest], True
     gains = problem.gains(allocation, True)
-    levels = (problem.levels_before + gains)[counted]
+    levels = (problem.before.level + gains)[counted]
     if not counted.any() or (choosing and not proven):
-        return Raised(allocation, None, timed_out)
-    at_bottom = (levels < levels.min() + _STEP) & (allocation.spend[counted] > 0)
+        return Solution(allocation, timed_out=timed_out)
+    at_bottom = (levels < levels.min() + LEVEL_STEP) & (allocation.spend[counted] > 0)
     exact = polish and not choosing and np.count_nonzero(allocation.spend) <= MOST_POLISHED
     error = 0.0 if exact else curve_error(gains[counted][at_bottom].max(initial=0.0))
-    return Raised(allocation, levels.min() + _STEP * choosing + error, timed_out)
+    return Solution(allocation, levels.min() + LEVEL_STEP * choosing + error, timed_out=timed_out)
 
 
 def _is_better(before: Floats, new: Floats, old: Floats) -> bool:
     """In the first place at which the sorted levels clearly differ."""
     for difference in np.sort(before + new) - np.sort(before + old):
-        if difference > _STEP / 4 or difference < -_STEP / 1000:
+        if difference > LEVEL_STEP / 4 or difference < -LEVEL_STEP / 1000:
             return bool(difference > 0)
     return False
 
@@ -105,14 +98,14 @@ def _lift(
     floors: Floats,
     free: np.ndarray,
     deadline: float,
-) -> milp.Found:
+) -> Solution:
     """Hold every species at its floor, and lift as many of the free ones as can be."""
     steps = []
-    wanted = floors - problem.levels_before - _slack(problem, floors)
+    wanted = floors - problem.before.level - _slack(problem, floors)
     for option in options:
-        padded = problem.floor[problem.group[option.row]] > 0
+        padded = problem.limits.floor[problem.limits.group[option.row]] > 0
         for worth, gain in enumerate(
-            [wanted[option.row], wanted[option.row] + _STEP][: 1 + free[option.row]]
+            [wanted[option.row], wanted[option.row] + LEVEL_STEP][: 1 + free[option.row]]
         ):
             if gain <= option.worth[-1]:
                 need = _needs(option.spend, option.worth, np.array([0, option.spend.size]), np.array([gain]))[
@@ -122,9 +115,7 @@ def _lift(
                 # Among equal counts, prefer lifts that go further.
                 extra = 0.1 / problem.size * math.tanh(max(option.worth[0] - gain, 0.0) / 5)
                 steps.append(replace(option, spend=spend, worth=np.full(spend.size, worth * (1 + extra))))
-    return milp.best(
-        Formulation(problem, steps, problem.request.cash, loose), milp.TIGHT, deadline, trim=False
-    )
+    return milp.best(Formulation(problem, steps, loose), TIGHT_GAP, deadline, trim=False)
 
 
 def _fill(problem: BudgetProblem, start: Allocation, floors: Floats, polish: bool) -> Allocation:
@@ -156,17 +147,19 @@ def _level(problem: BudgetProblem, start: Allocation, rows: list[list[Option]], 
     worth = np.concatenate([option.worth for options in rows for option in options])
     first = np.cumsum([0] + [sum(option.spend.size for option in options) for options in rows])
     jumps = np.array([options[-1].spend[0] if len(options) > 1 else 0.0 for options in rows])
-    before, cash = problem.levels_before, problem.request.cash
-    base = problem.group_spends(Allocation(start.bought, np.zeros(problem.size)))
-    tops = np.where(problem.weights > 0, before + worth[first[1:] - 1], -math.inf)
+    before, cash = problem.before.level, problem.request.cash
+    base = problem.limits.group_spends(Allocation(start.bought, np.zeros(problem.size)))
+    tops = np.where(problem.before.weight > 0, before + worth[first[1:] - 1], -math.inf)
 
     def needs(level: float | Floats) -> Floats:
         need = _needs(spend, worth, first, np.maximum(np.minimum(level, tops), floors) - before)
         return np.where(need > 0, np.maximum(need, jumps), need)
 
     def can_pay(spends: Floats) -> bool:
-        groups = base + np.bincount(problem.group, spends, base.size)
-        return bool(np.maximum(groups, problem.floor).sum() <= cash and np.all(groups <= problem.cap))
+        groups = base + np.bincount(problem.limits.group, spends, base.size)
+        return bool(
+            np.maximum(groups, problem.limits.floor).sum() <= cash and np.all(groups <= problem.limits.cap)
+        )
 
     low = float((before + worth[first[:-1]]).min()) - 1
     while (high := float(tops.max())) > low and not can_pay(needs(high)):
@@ -175,24 +168,27 @@ def _level(problem: BudgetProblem, start: Allocation, rows: list[list[Option]], 
             low, high = (middle, high) if can_pay(needs(middle)) else (low, middle)
         spends = needs(low)
         at = np.maximum(np.maximum(before + worth[first[:-1]], floors), low)
-        steps = needs(at + _STEP / 100) - spends
-        for row in np.argsort(np.where(at > low + _STEP, -1.0, steps), kind="stable"):
+        steps = needs(at + LEVEL_STEP / 100) - spends
+        for row in np.argsort(np.where(at > low + LEVEL_STEP, -1.0, steps), kind="stable"):
             trial = spends.copy()
             trial[row] += steps[row]
             if not can_pay(trial):
                 tops[row] = min(tops[row], low)
-            elif at[row] <= low + _STEP:
+            elif at[row] <= low + LEVEL_STEP:
                 spends = trial
-        if not can_pay(needs(low + _STEP / 100)):
+        if not can_pay(needs(low + LEVEL_STEP / 100)):
             break
-        low += _STEP / 100
+        low += LEVEL_STEP / 100
     spends = needs(low if high > low else high)
     spends = needs(high) if can_pay(needs(high)) else spends
     for row in np.flatnonzero(
-        problem.floor[problem.group] > 0
+        problem.limits.floor[problem.limits.group] > 0
     ):  # money that a floor demands though it buys nothing
-        short = problem.floor - base - np.bincount(problem.group, spends, base.size)
-        if short[problem.group[row]] > 0 and (more := spends[row] + short[problem.group[row]]) >= jumps[row]:
+        short = problem.limits.floor - base - np.bincount(problem.limits.group, spends, base.size)
+        if (
+            short[problem.limits.group[row]] > 0
+            and (more := spends[row] + short[problem.limits.group[row]]) >= jumps[row]
+        ):
             spends[row] = min(more, spend[first[row + 1] - 1])
     return Allocation(start.bought, spends)
 

@@ -8,85 +8,77 @@ from __future__ import annotations
 
 import math
 import time
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from calibration.arrays import Flags, Floats, Ints
-from optimise.problem.actions import fits
+from optimise.problem.allocation import NO_ALLOCATION, Allocation
 from optimise.solvers import highs
+from optimise.solvers.budget_problem import Solution
 from optimise.solvers.envelope import envelopes
 from optimise.solvers.formulation import WORTH_SIZE, Formulation, Programme, extended
-from optimise.solvers.relaxation import Pick, relax
+from optimise.solvers.relaxation import relax
+from optimise.tolerances import TIGHT_GAP
 
-TIGHT = 1e-7
 _FIRST_CORE = 12_000  # points
 
 
-@dataclass(frozen=True)
-class Found:
-    pick: Pick | None  # None with `timed_out` False means that there is no plan
-    bound: float
-    price: float = 0.0
-    timed_out: bool = False
-
-
-def best(formulation: Formulation, gap: float, deadline: float, *, trim: bool = True) -> Found:
+def best(formulation: Formulation, gap: float, deadline: float, *, trim: bool = True) -> Solution:
     """The plan of greatest worth, to within `gap`. With `trim`, the cheapest of those."""
     relaxed = relax(formulation)
     if relaxed is None:
-        return Found(None, -math.inf)
+        return Solution(NO_ALLOCATION, -math.inf)
     noise = 1e-9 * formulation.worth_unit * WORTH_SIZE
-    pick, bound, timed_out = relaxed.pick, relaxed.bound, False
+    leader, bound, timed_out = relaxed.rounded, relaxed.bound, False
     pieces = Pieces(formulation)
     size = max(abs(bound), noise)
-    width = size * (0.003 if gap <= TIGHT else gap / 10)
+    width = size * (0.003 if gap <= TIGHT_GAP else gap / 10)
     if relaxed.loss.size > _FIRST_CORE:
         width = min(width, np.partition(relaxed.loss, _FIRST_CORE)[_FIRST_CORE])
     width = max(width, noise)
-    while pick is None or bound - pick.worth > gap * abs(pick.worth) + noise:
-        if pick and gap <= TIGHT:
-            width = relaxed.bound - pick.worth
+    while leader is NO_ALLOCATION or bound - leader.worth > gap * abs(leader.worth) + noise:
+        if leader is not NO_ALLOCATION and gap <= TIGHT_GAP:
+            width = relaxed.bound - leader.worth
         keep = relaxed.loss <= width + noise
         found = pieces.settle(keep, gap / 2, deadline, good_enough=bound - gap * abs(bound) / (1 + gap))
-        if found.pick and (pick is None or found.pick.worth > pick.worth + noise):
-            pick = found.pick
+        if found.allocation.worth > leader.worth + noise:
+            leader = found.allocation
         bound = min(bound, max(found.bound, relaxed.bound - relaxed.loss[~keep].min(initial=math.inf)))
         timed_out = found.timed_out
-        enough = relaxed.bound - pick.worth - gap * abs(pick.worth) if pick else math.inf
+        enough = (
+            math.inf if leader is NO_ALLOCATION else relaxed.bound - leader.worth - gap * abs(leader.worth)
+        )
         if timed_out or keep.all() or width >= enough:
             break
         width = min(4 * max(width, relaxed.loss[~keep].min()), enough)
-    if pick and trim and not timed_out and _may_be_cheaper(formulation, pick):
-        keep = relaxed.loss <= relaxed.bound - pick.worth + 2 * noise
-        found = pieces.settle(keep, max(gap, TIGHT), deadline, at_least=pick.worth - noise)
-        cost, timed_out = formulation.problem.cost, found.timed_out
-        if found.pick and cost(found.pick.allocation) < cost(pick.allocation) * (1 - 1e-9):
-            pick = found.pick
-    return Found(pick, max(bound, pick.worth) if pick else bound, relaxed.price, timed_out)
+    if leader is not NO_ALLOCATION and trim and not timed_out and _may_be_cheaper(formulation, leader):
+        keep = relaxed.loss <= relaxed.bound - leader.worth + 2 * noise
+        found = pieces.settle(keep, max(gap, TIGHT_GAP), deadline, at_least=leader.worth - noise)
+        cost, timed_out = formulation.problem.limits.cost, found.timed_out
+        if found.is_found and cost(found.allocation) < cost(leader) * (1 - 1e-9):
+            leader = found.allocation
+    return Solution(leader, max(bound, leader.worth), relaxed.price, timed_out)
 
 
-def cheapest(formulation: Formulation, gap: float, deadline: float) -> Found:
+def cheapest(formulation: Formulation, gap: float, deadline: float) -> Solution:
     """The plan of least cost. `bound` is minus a cost that no plan goes below."""
     if not formulation.is_possible:
-        return Found(None, -math.inf)
-    return Pieces(formulation).settle(
-        np.ones(formulation.spend.size, dtype=bool), gap, deadline, at_least=-math.inf
-    )
+        return Solution(NO_ALLOCATION, -math.inf)
+    every = np.ones(formulation.spend.size, dtype=bool)
+    return Pieces(formulation).settle(every, gap, deadline, at_least=-math.inf)
 
 
-def _may_be_cheaper(formulation: Formulation, pick: Pick) -> bool:
+def _may_be_cheaper(formulation: Formulation, allocation: Allocation) -> bool:
     """While some species could still use more money, a saving would already have gone to it."""
-    for row in np.flatnonzero(pick.spend > 0):
-        option = formulation.options[pick.options[row]]
-        wants_more = (
-            option.worth[-1]
-            > np.interp(pick.spend[row], option.spend, option.worth) + 1e-4 * formulation.worth_unit
-        )
-        if wants_more and formulation.problem.cap[formulation.problem.group[row]] == math.inf:
+    limits = formulation.problem.limits
+    for row in np.flatnonzero(allocation.spend > 0):
+        option = formulation.options[allocation.options[row]]
+        left = option.worth[-1] - np.interp(allocation.spend[row], option.spend, option.worth)
+        if left > 1e-4 * formulation.worth_unit and limits.cap[limits.group[row]] == math.inf:
             return False
-    return formulation.problem.cost(pick.allocation) > 0
+    return limits.cost(allocation) > 0
 
 
 class Pieces:
@@ -111,9 +103,9 @@ class Pieces:
         deadline: float,
         at_least: float | None = None,
         good_enough: float = math.inf,
-    ) -> Found:
+    ) -> Solution:
         """The best plan on the kept points, or with `at_least` the cheapest that is worth that much."""
-        formulation, pick = self.formulation, None
+        formulation, leader = self.formulation, NO_ALLOCATION
         unit = formulation.worth_unit if at_least is None else formulation.money_unit
         self._break_hollows(keep)
         while True:
@@ -125,7 +117,7 @@ class Pieces:
             )
             bound = -answer.bound * unit
             if answer.values is None:
-                return Found(pick, max(bound, pick.worth) if pick else bound, timed_out=answer.timed_out)
+                return Solution(leader, max(bound, leader.worth), timed_out=answer.timed_out)
             mix = np.maximum(answer.values[: points.size], 0.0)
             chosen = self._chosen(mix, pieces, starts)
             mix *= chosen[formulation.row[points]] == pieces
@@ -136,8 +128,8 @@ class Pieces:
             )
             bought = formulation.bought(answer.values, points.size)
             low = formulation.spend[starts[chosen]]
-            paid = pay(
-                formulation, Pick(bought, formulation.option[starts[chosen]], spend.astype(float), 0.0), low
+            paid = formulation.allocation(
+                bought, formulation.option[starts[chosen]], spend.astype(float), low
             )
             if paid is None:
                 self._forbid(bought, starts[chosen])
@@ -146,14 +138,14 @@ class Pieces:
             new = replace(paid, worth=float(worths.sum()))
             slack = max(gap * abs(new.worth) / 2, 1e-6 * formulation.worth_unit)
             if at_least is None:
-                pick = new if pick is None or new.worth > pick.worth else pick
-                done = bound - pick.worth <= 3 * slack or pick.worth >= good_enough
+                leader = new if new.worth > leader.worth else leader
+                done = bound - leader.worth <= 3 * slack or leader.worth >= good_enough
             else:
                 done = new.worth >= at_least - 1e-6 * formulation.worth_unit
-                pick = new if done else None
+                leader = new if done else NO_ALLOCATION
             overstated = np.flatnonzero(claimed - worths > 1e-7 * formulation.worth_unit)
             if done or answer.timed_out or not self._split(overstated, paid, points[mix > 1e-9]):
-                return Found(pick, bound, timed_out=answer.timed_out)
+                return Solution(leader, bound, timed_out=answer.timed_out)
 
     def _pieces(self, keep: Flags) -> tuple[Ints, Ints]:
         """Runs of segments that touch a kept point, cut at the breaks, and kept points that stand alone."""
@@ -176,14 +168,14 @@ class Pieces:
         at = np.searchsorted(spend, [*np.linspace(spend[0], spend[-1], parts + 1), *spends])
         self.breaks[low + np.minimum(at, high - low)] = True
 
-    def _split(self, rows: Ints, pick: Pick, used: Ints) -> bool:
+    def _split(self, rows: Ints, allocation: Allocation, used: Ints) -> bool:
         known = self.breaks.sum()
         for row in rows:
             own = used[self.formulation.row[used] == row]
             low, high = own.min(), own.max()
-            self._break_between(low, high, 6, pick.spend[row])
+            self._break_between(low, high, 6, allocation.spend[row])
             self.breaks[
-                low + max(np.searchsorted(self.formulation.spend[low:high], pick.spend[row]) - 1, 0)
+                low + max(np.searchsorted(self.formulation.spend[low:high], allocation.spend[row]) - 1, 0)
             ] = True
         return bool(self.breaks.sum() > known)
 
@@ -223,10 +215,13 @@ class Pieces:
         order = np.lexsort((np.bincount(pieces, mix), rows))
         return order[np.append(np.diff(rows[order]) > 0, True)]
 
-    def _worths(self, pick: Pick) -> Floats:
-        options = (self.formulation.options[index] for index in pick.options)
+    def _worths(self, allocation: Allocation) -> Floats:
+        options = (self.formulation.options[index] for index in allocation.options)
         return np.array(
-            [np.interp(s, option.spend, option.worth) for s, option in zip(pick.spend, options, strict=True)]
+            [
+                np.interp(s, option.spend, option.worth)
+                for s, option in zip(allocation.spend, options, strict=True)
+            ]
         )
 
     def _forbid(self, bought: frozenset[int], starts: Ints) -> None:
@@ -238,26 +233,3 @@ class Pieces:
             dear[start : formulation.first[formulation.option[start] + 1]] = True
         paid = [place for place in sorted(bought) if formulation.problem.catalogue.cost[place] > 0]
         self.too_dear.append((paid, dear, len(paid) + starts.size - 1))
-
-
-def pay(formulation: Formulation, pick: Pick, low: Floats) -> Pick | None:
-    """Shave off what the solver's tolerance let through; None if the fixed sums alone are too much."""
-    problem = formulation.problem
-    high = np.array([formulation.options[index].spend[-1] for index in pick.options])
-    spend = np.clip(pick.spend, low, high)
-    spend = np.where(spend - low < 1e-7 * formulation.money_unit, low, spend)
-    limits = [
-        (problem.group == group, problem.cap[group], group)
-        for group in np.flatnonzero(problem.cap < math.inf)
-    ]
-    for members, limit, group in [*limits, (np.ones(problem.size, dtype=bool), formulation.cash, None)]:
-        for attempt in range(4):
-            allocation = replace(pick, spend=spend).allocation
-            total = problem.cost(allocation) if group is None else problem.group_spends(allocation)[group]
-            room = (spend - low) * members
-            if total <= limit or not room.any():
-                break
-            spend = spend - room * min((total - limit + attempt * 1e-15 * limit) / room.sum(), 1.0)
-        if not fits(total, limit):
-            return None
-    return replace(pick, spend=spend)

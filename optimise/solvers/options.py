@@ -10,11 +10,8 @@ import numpy as np
 
 from calibration.arrays import Floats
 from optimise.problem.actions import Actions, fits
-from optimise.response.spend_curve import CURVE_ERROR
 from optimise.solvers.budget_problem import BudgetProblem
-
-NEGLIGIBLE = 1e-9  # of the largest gain on offer: money that buys less buys nothing
-SMALLEST_GAIN = 1e-12  # in a chance or in ln tau; the rest is rounding
+from optimise.tolerances import CURVE_ERROR, NEGLIGIBLE, SMALLEST_GAIN
 
 SetsBySpecies = Sequence[Sequence[Actions]]  # for each species, the sets of actions to be weighed
 
@@ -43,23 +40,25 @@ class Span:
 
 def spans(problem: BudgetProblem, action_sets: SetsBySpecies, cash: float) -> Iterator[Span]:
     for row, sets in enumerate(action_sets):
-        terms, group = problem.terms[row], problem.group[row]
+        terms, group = problem.limits.terms[row], problem.limits.group[row]
         for actions in sets:
             committed = (
-                problem.catalogue.least_cost(actions | problem.forced) if actions or problem.forced else 0.0
+                problem.catalogue.least_cost(actions | problem.limits.forced)
+                if actions or problem.limits.forced
+                else 0.0
             )
             if not fits(committed, cash):
                 continue
-            low = problem.low[row]
-            if problem.target[row]:
-                low = max(low, problem.need(row, actions, problem.target[row]))
-            high = min(problem.high[row], problem.cap[group], max(cash - committed, 0.0))
+            low = problem.limits.low[row]
+            if problem.limits.target[row]:
+                low = max(low, problem.need(row, actions, problem.limits.target[row]))
+            high = min(problem.limits.high[row], problem.limits.cap[group], max(cash - committed, 0.0))
             start = max(low, terms.least) if terms.is_open else math.inf
             if start > high and fits(
-                start + committed, min(problem.high[row], problem.cap[group]) + committed
+                start + committed, min(problem.limits.high[row], problem.limits.cap[group]) + committed
             ):
                 high = start if fits(start + committed, cash) else high  # an exact fit, but for rounding
-            yield Span(row, actions, low == 0, start, high, bool(problem.floor[group]))
+            yield Span(row, actions, low == 0, start, high, bool(problem.limits.floor[group]))
 
 
 def gain_options(
@@ -67,7 +66,7 @@ def gain_options(
 ) -> list[Option]:
     """Worth is the gain in ln tau or in the chance of surviving, before weights."""
     open_spans = list(spans(problem, action_sets, cash))
-    weights = problem.worths(np.ones(problem.size))
+    weights = problem.objective.worths(np.ones(problem.size))
     curves = [
         problem.spend_curve(span.row, span.actions).points(on_time) if span.low <= span.high else None
         for span in open_spans
@@ -106,18 +105,20 @@ def step_options(span: Span, steps: Sequence[tuple[float, float]]) -> Iterator[O
 def objective_options(problem: BudgetProblem, action_sets: SetsBySpecies, cash: float) -> list[Option]:
     """For every objective but `worst-case`, which is not a sum."""
     request = problem.request
-    if request.objective in ("survivors", "log-time"):
-        options = gain_options(problem, action_sets, request.on_time, cash)
+    if request.threshold is None:
+        options = gain_options(problem, action_sets, problem.objective.on_time, cash)
         return [
-            m if problem.weights[m.row] == 1 else replace(m, worth=problem.weights[m.row] * m.worth)
+            m
+            if problem.before.weight[m.row] == 1
+            else replace(m, worth=problem.before.weight[m.row] * m.worth)
             for m in options
         ]
-    if request.objective == "min-cost" or request.threshold is None:
+    if problem.objective.is_least_cost:
         return least_options(problem, action_sets, cash)
-    met = problem.meets(np.zeros(problem.size), request.threshold)
+    met = problem.before.meets(np.zeros(problem.size), request.threshold)
     options = []
     for span in spans(problem, action_sets, cash):
-        weight = problem.weights[span.row]
+        weight = problem.before.weight[span.row]
         need = problem.need(span.row, span.actions, request.threshold)
         steps = [(0.0, -weight * met[span.row])] * (need > 0) + [(need, weight * (1 - met[span.row]))]
         options += step_options(span, steps)

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from calibration.arrays import Floats
-from optimise.solvers.budget_problem import Allocation, BudgetProblem
+from optimise.problem.allocation import Allocation
+from optimise.solvers.budget_problem import BudgetProblem
 from optimise.solvers.envelope import envelopes
-from optimise.solvers.options import SMALLEST_GAIN, Option, window
+from optimise.solvers.options import Option, window
+from optimise.tolerances import SMALLEST_GAIN
 
 MOST_POLISHED = 80  # with more species than this, straight lines between points lose too little to matter
 WIDTHS = 0.06 * 0.2 ** np.arange(6)  # of a species' spend
@@ -19,14 +20,16 @@ WIDTHS = 0.06 * 0.2 ** np.arange(6)  # of a species' spend
 
 def without_idle_actions(problem: BudgetProblem, allocation: Allocation) -> Allocation:
     """Drop each action that no species would miss, dearest first. Free actions are no exception."""
-    catalogue, on_time = problem.catalogue, problem.request.on_time
-    for place in sorted(allocation.bought - problem.kept, key=lambda place: (-catalogue.cost[place], -place)):
+    catalogue, on_time = problem.catalogue, problem.objective.on_time
+    for place in sorted(
+        allocation.bought - problem.limits.kept, key=lambda place: (-catalogue.cost[place], -place)
+    ):
         rows = catalogue.reach(place)
         trial = replace(allocation, bought=allocation.bought - {place})
         gains, without = (problem.gains(one, on_time, rows) for one in (allocation, trial))
         without = np.where(abs(gains - without) <= SMALLEST_GAIN / 100, gains, without)
-        loss = problem.worths(gains, rows) - problem.worths(without, rows)
-        missed = loss.max(initial=0) if problem.request.objective == "worst-case" else loss.sum()
+        loss = problem.objective.worths(gains, rows) - problem.objective.worths(without, rows)
+        missed = loss.max(initial=0) if problem.objective.is_maximin else loss.sum()
         if missed <= 0 and problem.allows(trial, rows):
             allocation = trial
     return allocation
@@ -37,10 +40,10 @@ def polished(problem: BudgetProblem, allocation: Allocation, options: Sequence[O
     rows = [row for row, option in enumerate(options) if option.spend.size > 1 and allocation.spend[row] > 0]
     if not 0 < len(rows) <= MOST_POLISHED:
         return allocation
-    on_time, weights = problem.request.on_time, problem.weights[rows]
+    on_time, weights = problem.objective.on_time, problem.before.weight[rows]
     worth = weights @ problem.gains(allocation, on_time, rows)
     for width in WIDTHS:
-        spare = max(problem.request.cash - problem.cost(allocation), 0.0)
+        spare = max(problem.request.cash - problem.limits.cost(allocation), 0.0)
         windows = [
             window(problem, options[r], allocation.spend[r], width * allocation.spend[r], on_time, spare)
             for r in rows
@@ -58,20 +61,19 @@ def _share(problem: BudgetProblem, allocation: Allocation, windows: list[Option]
     for option in windows:
         spend[option.row] = option.spend[0]
         hull = envelopes(option.spend, option.worth, np.array([0]), np.array([option.spend.size - 1]))[0]
-        slopes = problem.weights[option.row] * np.diff(option.worth[hull]) / np.diff(option.spend[hull])
+        slopes = problem.before.weight[option.row] * np.diff(option.worth[hull]) / np.diff(option.spend[hull])
         edges += [
             (-slope, option.row, top) for slope, top in zip(slopes, option.spend[hull[1:]], strict=True)
         ]
     bottom = replace(allocation, spend=spend)
-    cash, groups = problem.request.cash - problem.cost(bottom), problem.group_spends(bottom)
-    last = None
-    for limits in (problem.floor, problem.cap):
+    cash, groups = problem.request.cash - problem.limits.cost(bottom), problem.limits.group_spends(bottom)
+    least = spend.copy()
+    for limits in (problem.limits.floor, problem.limits.cap):
         for fall, row, top in sorted(edges):
-            step = min(top - spend[row], cash, limits[problem.group[row]] - groups[problem.group[row]])
-            if step > 0 and (fall < 0 or limits is problem.floor):
+            group = problem.limits.group[row]
+            step = min(top - spend[row], cash, limits[group] - groups[group])
+            if step > 0 and (fall < 0 or limits is problem.limits.floor):
                 spend[row] = min(spend[row] + step, top)
-                groups[problem.group[row]] += step
-                cash, last = cash - step, row
-    while last is not None and (over := problem.cost(bottom) - problem.request.cash) > 0:
-        spend[last] = math.nextafter(spend[last] - over, 0.0)
-    return spend
+                groups[group] += step
+                cash -= step
+    return (problem.limits.within_budget(replace(allocation, spend=spend), least) or allocation).spend

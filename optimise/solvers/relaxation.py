@@ -8,28 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from calibration.arrays import Floats
-from optimise.problem.actions import NONE, Actions
+from optimise.problem.actions import NONE
+from optimise.problem.allocation import NO_ALLOCATION, Allocation
 from optimise.solvers import highs
-from optimise.solvers.budget_problem import Allocation
 from optimise.solvers.envelope import climb, envelopes
 from optimise.solvers.formulation import Formulation
+from optimise.tolerances import MONEY_ROUNDING
 
 _ALL_AT_ONCE = 4000  # points
 _MOST_ROUNDS = 40
-
-
-@dataclass(frozen=True, eq=False)
-class Pick:
-    """A plan on the menus: each species' menu and spend."""
-
-    bought: Actions
-    options: np.ndarray
-    spend: Floats
-    worth: float
-
-    @property
-    def allocation(self) -> Allocation:
-        return Allocation(self.bought, self.spend)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +26,7 @@ class Relaxation:
     bound: float
     price: float
     loss: Floats
-    pick: Pick | None = None
+    rounded: Allocation = NO_ALLOCATION
 
 
 def relax(formulation: Formulation) -> Relaxation | None:
@@ -55,7 +42,7 @@ def _by_sorting(formulation: Formulation) -> Relaxation | None:
     """With only a budget, the relaxation takes the envelopes' edges steepest first."""
     spend, worth, at = formulation.spend, formulation.worth, formulation.row_first[:-1].copy()
     cash = formulation.cash - math.fsum(spend[at])
-    if cash < -1e-14 * formulation.cash:
+    if cash < -MONEY_ROUNDING * formulation.cash:
         return None
     cash = max(cash, 0.0)
     points, rows = envelopes(spend, worth, at, formulation.row_first[1:] - 1)
@@ -79,7 +66,10 @@ def _by_sorting(formulation: Formulation) -> Relaxation | None:
         total += cash * np.diff(worth[at[last] :][:2])[0] / np.diff(spend[at[last] :][:2])[0]
     bound = best.sum() + (price * formulation.cash if price else 0.0)
     return Relaxation(
-        bound, price, best[formulation.row] - profit, Pick(NONE, formulation.option[at], spends, total)
+        bound,
+        price,
+        best[formulation.row] - profit,
+        Allocation(NONE, spends, {}, formulation.option[at], total),
     )
 
 

@@ -1,0 +1,180 @@
+"""The limits that a plan must keep to: locks, floors, caps and targets."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from calibration.arrays import Floats
+from optimise.phrases import money, percent
+from optimise.problem.actions import NONE, ActionCatalogue, fits
+from optimise.problem.allocation import Allocation
+from optimise.problem.costs import Terms
+from optimise.request import Request
+from optimise.tolerances import CAP_ROUNDING, CHANCE_ROUNDING, FLOOR_ROUNDING, LEAST_ROUNDING
+from triage.study import Costs, Species, Study
+
+LOCKED_IN_SHARE = 0.5  # of the rise in survival that is within a species' reach
+
+
+@dataclass(frozen=True)
+class Demand:
+    """One condition on a plan, which can be named in a clash and waived to find one."""
+
+    kind: str  # least, most, target, in, out, floor or cap
+    place: int  # of the species, action or group
+    amount: float
+    words: str
+
+
+class Constraints:
+    """`keep` is an earlier allocation that this one may only add to. `waived` demands are ignored.
+
+    `sharers[a]` are the species that bear action a's cost. The last group holds the species that have none.
+    """
+
+    def __init__(
+        self,
+        request: Request,
+        study: Study,
+        species: Sequence[Species],
+        terms: Sequence[Terms],
+        catalogue: ActionCatalogue,
+        sharers: Sequence[list[int]],
+        keep: Allocation | None,
+        waived: Iterable[Demand],
+    ) -> None:
+        self._request, self._study, self._catalogue, self._sharers = request, study, catalogue, sharers
+        self._names, self._waived = [one.name for one in species], set(waived)
+        self.locks = [request.species_locks.get(name, "free") for name in self._names]
+        self.terms = [Terms() if lock == "out" else one for lock, one in zip(self.locks, terms, strict=True)]
+        for row, (on_c, on_e) in keep.splits.items() if keep else ():
+            self.terms[row] = replace(self.terms[row], least_c=on_c, least_e=on_e)
+        self.groups = sorted(study.groups)
+        places = {group: place for place, group in enumerate(self.groups)}
+        self.group = np.array([places.get(one.group, len(places)) for one in species])
+        self.floor, self.cap = np.zeros(len(places) + 1), np.full(len(places) + 1, math.inf)
+        self.low = keep.spend.copy() if keep else np.zeros(len(species))
+        self.high = np.array([one.most for one in self.terms])
+        self.target = np.zeros(len(species))  # the least chance of surviving
+        self.kept = keep.bought if keep else NONE
+        self.forced, self.banned = catalogue.active(self.kept), NONE
+        self.unwanted = NONE  # not to be paid for, since they only help species that are locked out
+        self.demands: list[Demand] = []
+        self.idle_locks: list[int] = []  # species locked in whose lock asks for nothing
+        self._limit_actions()
+        self._limit_species()
+        self._limit_groups()
+
+    @cached_property
+    def shares(self) -> Floats:
+        """The part of each action's cost that counts for each group."""
+        shares = np.zeros((self.floor.size, len(self._catalogue)))
+        for place, rows in enumerate(self._sharers):
+            np.add.at(shares[:, place], self.group[rows] if rows else -1, 1 / max(len(rows), 1))
+        return shares
+
+    def cost(self, allocation: Allocation) -> float:
+        return math.fsum([*allocation.spend, self._catalogue.total(allocation.bought)])
+
+    def group_spends(self, allocation: Allocation) -> Floats:
+        bought = sorted(allocation.bought)
+        spends = np.bincount(self.group, allocation.spend, self.floor.size)
+        return spends + self.shares[:, bought] @ self._catalogue.cost[bought]
+
+    def allow(self, allocation: Allocation) -> bool:
+        """Whether it keeps to every limit but the targets, which need the species' curves."""
+        active, spends = self._catalogue.active(allocation.bought), self.group_spends(allocation)
+        return bool(
+            fits(self.cost(allocation), self._request.cash)
+            and self.forced <= active
+            and self.kept <= allocation.bought
+            and not self.unwanted & allocation.bought
+            and self._catalogue.is_allowed(active, self.banned)
+            and np.all(allocation.spend >= self.low * (1 - LEAST_ROUNDING))
+            and np.all(spends <= self.cap * (1 + CAP_ROUNDING))
+            and np.all(spends >= self.floor * (1 - FLOOR_ROUNDING))
+        )
+
+    def within_budget(self, allocation: Allocation, least: Floats) -> Allocation | None:
+        """With what rounding put over the budget or a cap shaved off, from the money above `least`.
+
+        None if the actions and the least spends alone are too much.
+        """
+        limits = [(self.group == g, self.cap[g], g) for g in np.flatnonzero(self.cap < math.inf)]
+        for members, limit, group in [*limits, (True, self._request.cash, None)]:
+            for attempt in range(4):
+                total = self.cost(allocation) if group is None else self.group_spends(allocation)[group]
+                room = np.maximum(allocation.spend - least, 0.0) * members
+                if total <= limit or not room.any():
+                    break
+                share = min((total - limit + attempt * 1e-15 * limit) / room.sum(), 1.0)
+                allocation = replace(allocation, spend=allocation.spend - room * share)
+            if not fits(total, limit):
+                return None
+        return allocation
+
+    def set_targets(self, today: Floats, reach: Callable[[int], float]) -> None:
+        """From each species' chance of surviving today, and the most by which it could rise."""
+        threshold, everyone = self._request.threshold, self._request.aim.is_least_cost
+        for row, (name, lock) in enumerate(zip(self._names, self.locks, strict=True)):
+            if lock == "out" or not (everyone or lock == "in"):
+                continue
+            chance = threshold or float(today[row] + LOCKED_IN_SHARE * reach(row))
+            must = "must reach" if everyone else "is locked in, so it must reach"
+            if chance <= today[row] + CHANCE_ROUNDING:
+                self.idle_locks += [row] * (lock == "in")
+                if threshold:  # a harmful action must not take it below
+                    self.target[row] = chance
+            elif self._demand(
+                "target", row, chance, f'"{name}" {must} a {percent(chance)} chance of surviving'
+            ):
+                self.target[row] = chance
+
+    def money(self, amount: float) -> str:
+        return money(amount, self._study.settings.currency)
+
+    def _demand(self, kind: str, place: int, amount: float, words: str) -> bool:
+        demand = Demand(kind, place, amount, words)
+        if demand not in self._waived:
+            self.demands.append(demand)
+        return demand not in self._waived
+
+    def _limit_actions(self) -> None:
+        catalogue = self._catalogue
+        for place, (action, rows) in enumerate(zip(catalogue.actions, self._sharers, strict=True)):
+            lock, name = self._request.action_locks.get(action.name, action.status), action.name
+            if lock == "in" and self._demand("in", place, catalogue.cost[place], f'"{name}" is locked in'):
+                self.forced |= catalogue.covers[place]
+            if lock == "out" and self._demand("out", place, 0, f'"{name}" is locked out'):
+                self.banned |= {place}
+            elif lock != "in" and rows and all(self.locks[row] == "out" for row in rows):
+                self.unwanted |= {place}
+
+    def _limit_species(self) -> None:
+        blank = Costs()
+        for row, (name, lock) in enumerate(zip(self._names, self.locks, strict=True)):
+            costs = self._study.costs.get(name, blank)
+            least = 0.0 if lock == "out" else max(costs.min_spend or 0, 0 if isinstance(lock, str) else lock)
+            if least and self._demand("least", row, least, f'"{name}" must get at least {self.money(least)}'):
+                self.low[row] = max(self.low[row], least)
+            most = costs.max_spend
+            if most is not None and self._demand(
+                "most", row, most, f'"{name}" may get at most {self.money(most)}'
+            ):
+                self.high[row] = min(self.high[row], most)
+
+    def _limit_groups(self) -> None:
+        for place, group in enumerate(self.groups):
+            limit = self._study.groups[group]
+            floor, cap, who = limit.min_spend, limit.max_spend, f'the group "{group}"'
+            if floor and self._demand("floor", place, floor, f"{who} must get at least {self.money(floor)}"):
+                self.floor[place] = floor
+            if cap is not None and self._demand(
+                "cap", place, cap, f"{who} may get at most {self.money(cap)}"
+            ):
+                self.cap[place] = cap

@@ -18,7 +18,6 @@ Corridors = Mapping[tuple[int, int], float]  # a factor on the distance from one
 MOST_PAIRS = 250_000_000
 _ALL_LINKS_UP_TO = 64
 _LARGE_FROM = 1000
-# The colonisation that may be left out of a patch, as a share of its extinction rate.
 _DROPPED, _DROPPED_IF_LARGE = 1e-7, 1e-3
 
 
@@ -60,6 +59,13 @@ def ovaskainen_hanski(
     )
 
 
+def negligible_share(n_patches: int) -> float:
+    """The colonisation that may be left out of a patch, as a share of its extinction rate."""
+    return (
+        0.0 if n_patches <= _ALL_LINKS_UP_TO else _DROPPED if n_patches < _LARGE_FROM else _DROPPED_IF_LARGE
+    )
+
+
 def _network(
     geometry: Geometry,
     *,
@@ -74,7 +80,7 @@ def _network(
     size = extinction.size
     if not all(np.all(np.isfinite(rates)) for rates in (source, target, extinction)) or 0 in extinction:
         raise NotApplicable("The parameters and areas give rates too extreme to use. Check their units.")
-    allowed = 0.0 if size <= _ALL_LINKS_UP_TO else _DROPPED if size < _LARGE_FROM else _DROPPED_IF_LARGE
+    allowed = negligible_share(size)
     # Half of the allowance goes to pairs never looked at, and half to the weakest of the rest.
     unseen = allowed / 2 if size >= _LARGE_FROM else 0.0
     strongest = float(source.sum() * np.max(target / extinction))

@@ -79,6 +79,16 @@ def solve(
     return result
 
 
+def simulates(
+    network: Network, start: Floats, *, method: str, precision: float, year_effects: YearEffects
+) -> bool:
+    """Whether `solve` would begin by simulating."""
+    if method != "auto" or year_effects:
+        return method != "exact"
+    seconds = exact.cost_seconds(network.restricted_to(reachable(network, start)))
+    return seconds / Effort.usual(precision, 1.0).growth > _EXACT_AT_ONCE
+
+
 def solve_levins(
     levins: Levins,
     n_occupied: float,

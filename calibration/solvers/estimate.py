@@ -12,6 +12,7 @@ from scipy.interpolate import PchipInterpolator
 from calibration.arrays import Floats
 
 IUCN_LONGEST_YEARS = 100
+LOW_RISK = 0.1  # the IUCN's lowest. Above it no species is secure, however long the mean of its times
 
 
 class Method(StrEnum):

@@ -44,6 +44,14 @@ def solve(
     return _no_shorter_than(exact.solve(Chain.of(model.restricted_to(core)), start[core], horizon), simulated)
 
 
+def simulates(model: Interactions, start: Floats, *, method: str) -> bool:
+    """Whether `solve` would simulate."""
+    if method != "auto" or not start.any():
+        return method == "simulate"
+    model = Interactions(model.pressure, np.where(model.mainland, CERTAIN, model.staying))
+    return not Chain.of(model.restricted_to(reachable(model.as_network(), start))).is_small
+
+
 def _core(model: Interactions, start: Floats) -> Ints:
     """A few patches that last long by themselves: the safest, and those that support them most."""
     support = np.where(start > 0, model.staying * start, -1.0)

@@ -40,8 +40,13 @@ class Streams:
         return replace(self, key=(*self.key, label))
 
     def seeds(self, first: int, count: int) -> Ints:
-        sequence = np.random.SeedSequence(self.key[0] % 2**64, spawn_key=self.key[1:])
-        return sequence.generate_state(first + count, np.uint64)[first:]
+        return self._sequence().generate_state(first + count, np.uint64)[first:]
+
+    def generator(self) -> np.random.Generator:
+        return np.random.default_rng(self._sequence())
+
+    def _sequence(self) -> np.random.SeedSequence:
+        return np.random.SeedSequence(self.key[0] % 2**64, spawn_key=self.key[1:])
 
     def map(self, work: Callable[[Any], Result], batches: Sequence[Any]) -> list[Result]:
         if self.threads <= 1 or len(batches) == 1:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
-from calibration.solvers.estimate import IUCN_LONGEST_YEARS, Extinction, Method
+from calibration.solvers.estimate import IUCN_LONGEST_YEARS, LOW_RISK, Extinction, Method
 
 # Work allowed at the usual precision. A hundred million takes about a second.
 _USUAL_PRECISION = 0.05
@@ -55,7 +55,8 @@ class Effort:
         """Whether more effort could not make the species urgent, or move its risk by much."""
         low, high = result.curve.interval(self.horizon)
         years = _SECURE_HORIZONS * max(self.horizon, IUCN_LONGEST_YEARS)
-        return result.log_tau_low >= math.log(years) and high - low <= 1.5 * self.precision
+        is_long = result.log_tau_low >= math.log(years)
+        return is_long and result.curve.at(self.horizon) < LOW_RISK and high - low <= 1.5 * self.precision
 
 
 def half_width(result: Extinction) -> float:

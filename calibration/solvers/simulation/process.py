@@ -78,7 +78,7 @@ class Process:
         row_start, slots = np.zeros(2 * size + 2, np.int64), rates.size + 4 * size
         keep, outcomes = np.empty(slots), np.empty(2 * slots, np.uint32)
         _lay_out(starts, targets, rates, loss, float(self.mixing), rate, row_start, keep, outcomes)
-        _fill_aliases(row_start, keep, outcomes, np.empty(np.diff(row_start).max(), np.int64))
+        fill_aliases(row_start, keep, outcomes, np.empty(np.diff(row_start).max(), np.int64))
 
         return Tables(
             rate=rate,
@@ -146,7 +146,7 @@ def _lay_out(
 
 
 @lean_kernel
-def _fill_aliases(row_start: Ints, keep: Floats, outcomes: Ints, work: Ints) -> None:
+def fill_aliases(row_start: Ints, keep: Floats, outcomes: Ints, work: Ints) -> None:
     """Vose's method on each row of weights. `work` stacks light slots from the front, heavy from the back."""
     for row in range(row_start.size - 1):
         first, after = row_start[row], row_start[row + 1]

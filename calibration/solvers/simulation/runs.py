@@ -144,8 +144,8 @@ def summarise(runs: Runs, times: Floats, longest: float) -> Extinction:
     count, mean = len(runs), max(runs.years.mean(), np.finfo(float).tiny)
     gone = np.searchsorted(np.sort(runs.years[runs.extinct]), times, side="right")
     unknown = np.searchsorted(np.sort(runs.years[~runs.extinct]), times)
-    high = np.where(times > 0, _wilson(gone + unknown, count, +1), 0.0)
-    curve = RiskCurve(times, gone / count, _wilson(gone, count, -1), high)
+    high = np.where(times > 0, wilson(gone + unknown, count, +1), 0.0)
+    curve = RiskCurve(times, gone / count, wilson(gone, count, -1), high)
     log_mean, unseen = math.log(mean), _UNSEEN * longest / (count * mean)
     low = log_mean - runs.spread
     if not runs.extinct.all():
@@ -155,7 +155,7 @@ def summarise(runs: Runs, times: Floats, longest: float) -> Extinction:
     return Extinction(log_mean, low, log_mean + max(runs.spread, math.log1p(unseen)), Method.SIMULATE, curve)
 
 
-def _wilson(successes: Ints, count: int, side: int) -> Floats:
+def wilson(successes: Ints, count: int, side: int) -> Floats:
     half_width = Z95 * np.sqrt(successes * (1 - successes / count) + Z95**2 / 4)
     limit = np.clip((successes + Z95**2 / 2 + side * half_width) / (count + Z95**2), 0.0, 1.0)
     return np.where(successes == (count if side > 0 else 0), successes / count, limit)

@@ -1,0 +1,58 @@
+"""One version of a species' model, in the form that every coupled model shares."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from calibration.arrays import Floats, Ints
+from calibration.models.discrete import Interactions
+from calibration.models.levins import Levins
+from calibration.models.network import Network
+from calibration.models.years import STEADY_YEARS, YearEffects
+
+_SURE = 50.0  # a yearly pressure that fails once in 1e21 years; more would only cost attempts
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    """Occupied patch j colonises patch i at `links[j, i]`, and patch i is lost at `loss[i]`.
+
+    In `yearly` steps the links are pressures, and the losses are chances. With `alike`, one patch stands for
+    all: its link to itself is the rate at which each sends colonists to a patch taken at random.
+    """
+
+    links: sparse.csr_array
+    loss: Floats
+    start: Floats  # each patch's chance of being occupied
+    years: YearEffects = STEADY_YEARS
+    yearly: bool = False
+    alike: bool = False
+
+    @classmethod
+    def of_network(cls, network: Network, start: Floats, years: YearEffects = STEADY_YEARS) -> Variant:
+        return cls(network.links, network.extinction, start, years)
+
+    @classmethod
+    def of_interactions(cls, model: Interactions, start: Floats) -> Variant:
+        pressure = model.pressure.copy()
+        pressure.data = np.minimum(pressure.data, _SURE)
+        return cls(pressure, np.exp(-model.staying), start, yearly=True)
+
+    @classmethod
+    def of_levins(cls, levins: Levins, n_occupied: float, years: YearEffects = STEADY_YEARS) -> Variant:
+        start = np.clip(n_occupied - np.arange(levins.n_patches, dtype=np.float64), 0.0, 1.0)
+        return cls(
+            sparse.csr_array([[float(levins.c)]]), np.array([float(levins.e)]), start, years, alike=True
+        )
+
+    def placed(self, patches: Ints, among: int) -> Variant:
+        """As these patches of a larger landscape, so that variants with other patches can run beside it."""
+        if patches.size == among:
+            return self
+        links, (loss, start) = self.links.tocoo(), np.zeros((2, among))
+        loss[patches], start[patches] = self.loss, self.start
+        wider = sparse.csr_array((links.data, (patches[links.row], patches[links.col])), (among, among))
+        return replace(self, links=wider, loss=loss, start=start)

@@ -10,11 +10,13 @@ from calibration.models.levins import Levins
 from calibration.solvers.debt import Debt
 from calibration.solvers.estimate import Extinction, Method
 from triage.populations import population
-from triage.populations.base import Effort
+from triage.populations.base import Effort, Population
 from triage.populations.networks import year_effects_of
 from triage.study import Settings, Species
 from triage.viability import habitat_margin
 
+_RISK_HALF_WIDTH = 0.015  # of its 95% interval
+_RISK_STREAM = 100  # apart from those of the solvers
 _VERY_LONG_YEARS = 10_000
 _WORTH_A_WARNING = 0.25  # of the occupied patches
 
@@ -42,7 +44,7 @@ def biology(species: Species, settings: Settings) -> tuple[Species, Settings]:
 
 def assess(species: Species, settings: Settings, effort: Effort) -> Assessment:
     model = population(species, settings)
-    extinction = model.extinction(effort)
+    extinction = _solved(model, effort)
     try:
         debt = model.debt()
         debt_warnings = _debt_warnings(debt) if debt else []
@@ -64,7 +66,23 @@ def assess(species: Species, settings: Settings, effort: Effort) -> Assessment:
 
 
 def extinction_of(species: Species, settings: Settings, effort: Effort) -> Extinction:
-    return population(species, settings).extinction(effort)
+    return _solved(population(species, settings), effort)
+
+
+def _solved(model: Population, effort: Effort) -> Extinction:
+    """Plans start from the ranking's risk, so a simulated one gets more runs than the mean time needs."""
+    extinction, settings = model.extinction(effort), model.settings
+    low, high = extinction.curve.interval(settings.horizon)
+    half_width = max(_RISK_HALF_WIDTH, 0.3 * effort.precision)
+    if high - low <= 2 * half_width:
+        return extinction
+    from calibration.solvers.coupled.risk import sharpened
+    from calibration.solvers.simulation.chance import Streams
+
+    streams = Streams((settings.seed, _RISK_STREAM), effort.threads)
+    return replace(
+        extinction, curve=sharpened(extinction.curve, model.variant(), settings.horizon, half_width, streams)
+    )
 
 
 def _time_warnings(species: Species, effort: Effort, extinction: Extinction) -> list[str]:

@@ -10,6 +10,7 @@ from triage.study import Effect, Settings, Species
 
 if TYPE_CHECKING:
     from calibration.models.levins import Levins
+    from calibration.solvers.coupled import Variant
     from calibration.solvers.debt import Debt
     from calibration.solvers.estimate import Extinction
 
@@ -33,6 +34,7 @@ class Change:
 
 
 NO_CHANGE = Change()
+SCENARIO_FACTORS = ("scenario_colonisation", "scenario_extinction")  # parameters that only `compare` sets
 
 
 class Population(ABC):
@@ -44,6 +46,12 @@ class Population(ABC):
     def __init__(self, species: Species, settings: Settings) -> None:
         self.species = species
         self.settings = settings
+
+    @property
+    def factors(self) -> tuple[float, float]:
+        """A scenario's factors on every colonisation and extinction rate. They act as a `Change` does."""
+        colonisation, extinction = (self.species.parameters.get(name, 1.0) for name in SCENARIO_FACTORS)
+        return colonisation, extinction
 
     @abstractmethod
     def extinction(self, effort: Effort, change: Change = NO_CHANGE) -> Extinction:
@@ -76,6 +84,18 @@ class Population(ABC):
     def scales_with_time(self, effort: Effort) -> bool:
         """Whether tau(a, b) = tau(a / b, 1) / b holds exactly, for factors a on c and b on e."""
         return False
+
+    def is_simulated(self, effort: Effort, effects: tuple[Effect, ...] = ()) -> bool:
+        """Whether it is beyond the exact solvers. If so, it has a `variant`."""
+        return False
+
+    def variant(self, effects: tuple[Effect, ...] = ()) -> Variant:
+        """Its model as the coupled simulator takes it, with the same patches whatever the effects."""
+        raise NotImplementedError
+
+    def log_tau_guide(self, change: Change) -> float | None:
+        """A quick figure that rises and falls with ln tau. None if the time is endless."""
+        return self.log_tau_effective(change)
 
     def log_tau_levins(self) -> float | None:
         """Rule R1 on the published calibration."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,6 +21,9 @@ from triage.populations.networks import geometry_of, habitat_of, living_patches
 from triage.populations.spatial import SpatialPopulation
 from triage.study import Effect, Species
 
+if TYPE_CHECKING:
+    from calibration.solvers.coupled import Variant
+
 
 class DiscretePopulation(SpatialPopulation):
     """Its `network` is only a stand-in, for the threshold, the patch values and the Levins calibration.
@@ -29,7 +33,7 @@ class DiscretePopulation(SpatialPopulation):
 
     @cached_property
     def interactions(self) -> Interactions:
-        return interactions_of(self.species)
+        return interactions_of(self.species).scaled(*self.factors)
 
     @cached_property
     def network(self) -> Network:
@@ -53,6 +57,17 @@ class DiscretePopulation(SpatialPopulation):
     def scales_with_time(self, effort: Effort) -> bool:
         return effort.method == "levins"
 
+    def is_simulated(self, effort: Effort, effects: tuple[Effect, ...] = ()) -> bool:
+        return auto.simulates(*self._managed(Change(effects=effects)), method=effort.method)
+
+    def _variant_of_living(self, change: Change) -> Variant:
+        from calibration.solvers.coupled import Variant
+
+        return Variant.of_interactions(*self._managed(change))
+
+    def log_tau_guide(self, change: Change) -> float | None:
+        return super().log_tau_effective(change)
+
     def log_tau_effective(self, change: Change = NO_CHANGE) -> None:
         return None
 
@@ -73,7 +88,9 @@ class DiscretePopulation(SpatialPopulation):
         return mean_field.equilibrium(interactions_of(self.species, area))
 
     def _managed(self, change: Change) -> tuple[Interactions, Floats]:
-        model = interactions_of(self.species, effects=change.effects) if change.effects else self.interactions
+        model = self.interactions
+        if change.effects:
+            model = interactions_of(self.species, effects=change.effects).scaled(*self.factors)
         state = state_after(self._start[0], change.effects)[self._area(change) > 0]
         return model.scaled(change.colonisation, change.extinction), state
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from calibration.models.levins import Levins
 from calibration.solvers import birth_death
@@ -12,6 +13,10 @@ from triage.errors import TriageError
 from triage.populations.base import NO_CHANGE, Change, Effort, Population
 from triage.populations.networks import habitat_of, year_effects_of
 from triage.populations.start import FULLY_OCCUPIED, starting_state
+from triage.study import Effect
+
+if TYPE_CHECKING:
+    from calibration.solvers.coupled import Variant
 
 
 class LevinsPopulation(Population):
@@ -20,7 +25,7 @@ class LevinsPopulation(Population):
     @property
     def levins(self) -> Levins:
         values = self.species.parameters
-        return Levins(self.n_patches, values["c"], values["e"])
+        return Levins(self.n_patches, values["c"], values["e"]).scaled(*self.factors)
 
     @property
     def n_patches(self) -> int:
@@ -56,6 +61,14 @@ class LevinsPopulation(Population):
 
     def scales_with_time(self, effort: Effort) -> bool:
         return effort.method == "levins" or not year_effects_of(self.species)
+
+    def is_simulated(self, effort: Effort, effects: tuple[Effect, ...] = ()) -> bool:
+        return not self.scales_with_time(effort)
+
+    def variant(self, effects: tuple[Effect, ...] = ()) -> Variant:
+        from calibration.solvers.coupled import Variant
+
+        return Variant.of_levins(*self._changed(Change(effects=effects)), year_effects_of(self.species))
 
     def log_tau_levins(self) -> float:
         return self.log_tau_effective()

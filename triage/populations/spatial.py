@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -24,6 +25,10 @@ from triage.populations.networks import (
     year_effects_of,
 )
 from triage.populations.start import starting_state
+from triage.study import Effect
+
+if TYPE_CHECKING:
+    from calibration.solvers.coupled import Variant
 
 
 class SpatialPopulation(Population):
@@ -31,7 +36,7 @@ class SpatialPopulation(Population):
 
     @cached_property
     def network(self) -> Network:
-        return network_of(self.species)
+        return network_of(self.species).scaled(*self.factors)
 
     @cached_property
     def kept(self) -> Ints:
@@ -71,7 +76,7 @@ class SpatialPopulation(Population):
         """The network and the starting state under management."""
         network, state = self.network, self.state
         if change.effects:
-            network = network_of(self.species, effects=change.effects)
+            network = network_of(self.species, effects=change.effects).scaled(*self.factors)
             state = state_after(self._start[0], change.effects)[self._area(change) > 0]
         if change.colonisation != 1 or change.extinction != 1:
             network = network.scaled(change.colonisation, change.extinction)
@@ -101,6 +106,26 @@ class SpatialPopulation(Population):
     def scales_with_time(self, effort: Effort) -> bool:
         return effort.method == "levins" or not year_effects_of(self.species)
 
+    def is_simulated(self, effort: Effort, effects: tuple[Effect, ...] = ()) -> bool:
+        from calibration.solvers import auto
+
+        return effort.method != "levins" and auto.simulates(
+            *self.changed(Change(effects=effects)),
+            method=effort.method,
+            precision=effort.precision,
+            year_effects=year_effects_of(self.species),
+        )
+
+    def variant(self, effects: tuple[Effect, ...] = ()) -> Variant:
+        change = Change(effects=effects)
+        area = self._area(change)
+        return self._variant_of_living(change).placed(np.flatnonzero(area > 0), area.size)
+
+    def _variant_of_living(self, change: Change) -> Variant:
+        from calibration.solvers.coupled import Variant
+
+        return Variant.of_network(*self.changed(change), year_effects_of(self.species))
+
     def log_tau_levins(self) -> float | None:
         levins = self.levins
         return None if levins is None else birth_death.log_mean_time(levins, self.n_occupied)
@@ -118,6 +143,7 @@ class SpatialPopulation(Population):
             return None
         values = model_parameters(self.species)
         rate = values.get("kappa") or values.get("e")
+        rate = rate and rate * self.factors[1]
         return network_debt(self.network, self.state, self.settings.tolerance, self.capacity, rate)
 
     def _equilibrium_in(self, area: Floats) -> Floats:

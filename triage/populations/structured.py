@@ -44,13 +44,15 @@ class StructuredPopulation(LevinsPopulation):
 
     @property
     def levins(self) -> Levins:
-        return bifurcation.to_levins(self.structured, self.n_patches, self.n_occupied / self.n_patches)
+        start = self.n_occupied / self.n_patches
+        return bifurcation.to_levins(self.structured, self.n_patches, start).scaled(*self.factors)
 
     @property
     def viability_ratio(self) -> float:
         """The highest R_I within reach of today's population. It lasts while this is above 1."""
         start = self.n_occupied / self.n_patches if self.has_patches else 1.0
-        return bifurcation.peak_ratio(self.structured, start)
+        colonisation, extinction = self.factors
+        return bifurcation.peak_ratio(self.structured, start) * colonisation / extinction
 
     @property
     def warnings(self) -> tuple[str, ...]:

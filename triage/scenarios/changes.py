@@ -8,18 +8,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import sparse
 
+from triage.populations.base import SCENARIO_FACTORS
 from triage.populations.networks import model_parameters
 from triage.populations.start import starting_state
 from triage.study import Habitat, Settings, Species, Surveys
-
-# The parameters to which every colonisation rate, and every extinction rate, is proportional.
-_LEVERS = {
-    "levins": ("c", "e"),
-    "ross-pollett": ("g", "kappa"),
-    "ovaskainen-hanski": ("c", "e"),
-    "discrete": ("b", None),
-    "structured": ("establishment", "catastrophe_rate"),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +31,6 @@ class Alteration:
     def __call__(self, species: Species) -> Species:
         values = model_parameters(replace(species, parameters={**species.parameters, **self.values}))
         values = {name: value * self.factors.get(name, 1.0) for name, value in values.items()}
-        if "establishment" in values:
-            values["establishment"] = min(values["establishment"], 1.0)
         places = {"habitat": self.habitat, "surveys": self.surveys, "rates": self.rates}
         return replace(species, parameters=values, ranges={}, spread=None, **places)  # type: ignore[arg-type]
 
@@ -69,15 +59,12 @@ class Changes:
         habitat, rates, model = species.habitat, species.rates, species.model
         factors: dict[str, float] = {}
         ignored = []
-        levers = _LEVERS.get(model, (None, None)) if rates is None else (None, None)
-        for kind, lever in zip(("colonisation", "extinction"), levers, strict=True):
-            if lever:
-                factors[lever] = getattr(self, kind)
-            elif getattr(self, kind) != 1 and model != "rates":
-                ignored.append(f"the factor on {kind}")
-        if model == "rates" and rates is not None:
-            deaths = sparse.diags_array(rates.diagonal())
-            rates = sparse.csr_array((rates - deaths) * self.colonisation + deaths * self.extinction)
+        scaled = dict(zip(SCENARIO_FACTORS, (self.colonisation, self.extinction), strict=True))
+        scaled = {name: factor for name, factor in scaled.items() if factor != 1}
+        if model == "expert":
+            ignored += [
+                f"the factor on {kind}" for kind in ("colonisation", "extinction") if getattr(self, kind) != 1
+            ]
 
         left = 1 - self.habitat_lost
         removed = np.isin(habitat.patches if habitat else (), self.remove_patches)
@@ -93,7 +80,7 @@ class Changes:
                     0.0, 1 - present[removed].sum() / species.parameters.get("n_patches", present.sum())
                 )
             reach = "c" if model == "levins" else "habitat_fraction"
-            factors |= {reach: factors.get(reach, 1.0) * left, "n_patches": left, "n_occupied": occupied}
+            factors = {reach: left, "n_patches": left, "n_occupied": occupied}
         elif habitat and model != "expert":
             if rates is not None and self.habitat_lost:
                 ignored.append("the loss of area")
@@ -103,12 +90,7 @@ class Changes:
         elif self.habitat_lost:
             ignored.append("the loss of habitat")
         note = f"Its model cannot take {' or '.join(ignored)}, which is left out." if ignored else ""
-        scaled = (self.colonisation, self.extinction) != (1, 1)
-        if scaled and species.surveys is None and habitat and habitat.area_before is not None:
-            note += " With no survey, it starts at the equilibrium of area_before under the changed rates."
-        if species.parameters.get("establishment", 0) * self.colonisation > 1:
-            note = "Colonisation rises only until establishment reaches 1."
-        return Alteration(habitat, species.surveys, rates, factors=factors), note.strip()
+        return Alteration(habitat, species.surveys, rates, scaled, factors), note
 
 
 def carried_over(before: Species, after: Species) -> Alteration | None:

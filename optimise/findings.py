@@ -19,7 +19,7 @@ class Reason:
     name: str
     kind: Kind
     funded: bool
-    # funded, required, helped, included, secure, too-dear, beyond-help, no-options, no-benefit,
+    # funded, required, helped, harmed, included, secure, too-dear, beyond-help, no-options, no-benefit,
     # excluded, locked-out or not-assessed
     cause: str
     text: str
@@ -58,7 +58,7 @@ class Alternative:
 
 @dataclass(frozen=True)
 class FreshCheck:
-    """One species' planned future, read from its curve and solved afresh."""
+    """One species' planned future, as the plan reports it (`_curve`) and solved once more."""
 
     species: str
     tau_curve: float

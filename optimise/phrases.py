@@ -27,3 +27,10 @@ def percent(chance: float) -> str:
 def odds(chance: float) -> str:
     """A chance, never rounded to a certainty."""
     return "over 99.9%" if chance > 0.999 else "under 0.1%" if chance < 0.001 else percent(round(chance, 3))
+
+
+def plus_or_minus(value: float, error: float) -> str:
+    """Both to the place of the error's second digit, and to three decimals at most."""
+    places = min(1 - math.floor(math.log10(error)), 3)
+    shown = (f"{round(one, places):,.{max(places, 0)}f}" for one in (value, max(error, 10.0**-places)))
+    return " ± ".join(shown)

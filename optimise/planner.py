@@ -7,25 +7,26 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from optimise.budget_sweep import frontier_of, useful_budget
+from optimise.budget_sweep import frontier_of
 from optimise.explain import alternatives as beside
-from optimise.explain import infeasibility
+from optimise.explain.checking import settled, unchecked
 from optimise.explain.plane import plane_of
 from optimise.explain.reasons import reasons_for
+from optimise.explain.second_opinion import disagreements, fresh_checks
 from optimise.explain.summary import describe
-from optimise.explain.verification import disagreements, fresh_checks, where_to_spend
+from optimise.explain.where import where_to_spend
 from optimise.findings import Alternative, FreshCheck, Funding, Plane, Reason, RuleResult
 from optimise.phrases import rounded_up
-from optimise.problem.actions import NONE
 from optimise.problem.objectives import Threshold
 from optimise.request import TIME_LIMIT, Lock, Request, request_for, spelt
-from optimise.response.expectation import expectations_of
+from optimise.response.expectation import Expectations, expectations_of
 from optimise.response.store import SurfaceStore
 from optimise.results import Frontier, Plan
 from optimise.siting.places import Targeting
 from optimise.solvers.budget_problem import BudgetProblem
 from optimise.solvers.lp import linear
 from optimise.solvers.optimum import by_rule_r2, least, optimum
+from optimise.solvers.sweep import useful_budget
 from optimise.tolerances import OPTIMAL_GAP
 from triage.errors import TriageError
 from triage.ranking import Ranking
@@ -53,14 +54,9 @@ class Planner:
             or any(action.ranges for action in study.actions)
         )
         self.draws = int(min(ranking.draws, MOST_DEFAULT_DRAWS) if draws is None else draws) * uncertain
-        self._expected, self._single_draws = expectations_of(SurfaceStore(ranking, self.draws))
-        expected, catalogue = self._expected, self._expected.catalogue
-        expected.fetch(
-            (row, actions)
-            for row, relevant in enumerate(catalogue.relevant)
-            for actions in expected.sets(row, NONE, NONE)
-            or [NONE, *(frozenset({place}) for place in sorted(relevant))]
-        )
+        self._store = SurfaceStore(ranking, self.draws)
+        self._curves: dict[bool, tuple[Expectations, list[Expectations]]] = {}
+        self._expected = self._curves_for(timed=False)[0]
 
     @property
     def has_options(self) -> bool:
@@ -83,11 +79,13 @@ class Planner:
         action_locks: Mapping[str, str] | None = None,
         gap: float = OPTIMAL_GAP,
         time_limit: float = TIME_LIMIT,
+        check: bool = True,
     ) -> Plan:
         """The best use of `budget`, by default the study's. Raises Infeasible, naming what clashes.
 
         A species' lock is "in", "out" or the least that it must get. An action's is "in", "out" or "free".
         The solver stops once within `gap` of the best gain, or after `time_limit` seconds.
+        Simulated species are solved afresh where the plan puts them. `check=False` gives a quick draft.
         """
         request = request_for(
             self.ranking.study,
@@ -101,11 +99,9 @@ class Planner:
             gap=gap,
             time_limit=time_limit,
         )
-        problem = BudgetProblem(self._expected, self._checked(request))
-        solution = {"optimal": optimum, "lp": linear, "r2": by_rule_r2}[solver](problem)
-        if solution is None:
-            raise infeasibility.explain(problem)
-        return describe(problem, solution)
+        problem = BudgetProblem(self._curves_for(request.needs_times)[0], self._allowed(request))
+        solve = {"optimal": optimum, "lp": linear, "r2": by_rule_r2}[solver]
+        return describe((settled if check else unchecked)(problem, solve))
 
     def frontier(
         self,
@@ -126,18 +122,19 @@ class Planner:
         The other options are those of `plan`; `min-cost` gives the frontier of `threshold`.
         """
         present = self.ranking.study.settings.budget if budget is None else budget
-        request = self._checked(request_for(self.ranking.study, budget=present or 0.0, **options))
+        request = self._allowed(request_for(self.ranking.study, budget=present or 0.0, **options))
         objective = Threshold.name if request.aim.is_least_cost else request.objective
         request = replace(request, objective=objective, solver="optimal")
+        expected = self._curves_for(request.needs_times)[0]
         if budgets is None:
             if steps < 1:
                 raise TriageError("steps must be 1 or more.")
             top = max(self.useful_budget, present or 0.0) if up_to is None else up_to
-            problem = BudgetProblem(self._expected, replace(request, budget=top))
+            problem = BudgetProblem(expected, replace(request, budget=top))
             due = min(rounded_up(problem.limits.cost(base)), top) if (base := least(problem)) else 0.0
             budgets = [max(top * step / steps, due) for step in range(steps + 1)]
             budgets += [present] if present is not None and present <= top else []
-        return frontier_of(self._expected, request, list(budgets), present, nested, target, locate)
+        return frontier_of(expected, request, list(budgets), present, nested, target, locate)
 
     def reasons(self, plan: Plan, *, search: bool = False, only: str | None = None) -> tuple[Reason, ...]:
         """Why each species and action is in or out. `search` re-plans, for entry budgets and net losses."""
@@ -156,10 +153,10 @@ class Planner:
 
     def funding(self, plan: Plan) -> tuple[Funding, ...]:
         """How often each item is in the best plan for a single draw. Empty without draws."""
-        return beside.funding_over(self._single_draws, plan)
+        return beside.funding_over(self._curves_for(plan.request.needs_times)[1], plan)
 
     def fresh(self, plan: Plan) -> tuple[FreshCheck, ...]:
-        """Solve each funded species' planned future afresh, as a check on its curve."""
+        """A second opinion: solve each changed species' future once more, with the ranking's solvers."""
         return fresh_checks(self._problem(plan), plan)
 
     def where(self, plan: Plan, *, only: str | None = None) -> dict[str, Targeting]:
@@ -196,9 +193,19 @@ class Planner:
     def _problem(self, plan: Plan) -> BudgetProblem:
         if [row.species for row in plan.species[: len(self._expected.terms)]] != self._expected.store.names:
             raise TriageError("This plan is for another ranking. Make a new plan with this planner.")
-        return BudgetProblem(self._expected, plan.request)
+        expected = self._curves_for(plan.request.needs_times)[0]
+        return BudgetProblem(expected.corrected(plan._corrections), plan.request)
 
-    def _checked(self, request: Request) -> Request:
+    def _curves_for(self, timed: bool) -> tuple[Expectations, list[Expectations]]:
+        """To plan on, and for each draw alone. Simulated species' long times are solved when first needed."""
+        timed = timed and any(self._store.simulated)
+        if timed not in self._curves:
+            curves = expectations_of(self._store, timed)
+            curves[0].prepare()
+            self._curves[timed] = curves
+        return self._curves[timed]
+
+    def _allowed(self, request: Request) -> Request:
         for name, cause in self.ranking.failures.items():
             if request.species_locks.get(name, "out") not in ("out", "free"):
                 raise TriageError(f'"{name}" cannot be locked in, since it could not be assessed. {cause}')

@@ -10,7 +10,7 @@ from numbers import Real
 from typing import Any
 
 from optimise.problem.objectives import BY_NAME, MinCost, Objective
-from optimise.tolerances import OPTIMAL_GAP
+from optimise.tolerances import OPTIMAL_GAP, SECURE_RISK
 from triage.errors import TriageError
 from triage.study import Study
 
@@ -77,6 +77,11 @@ class Request:
     @property
     def cash(self) -> float:
         return math.inf if self.budget is None else self.budget
+
+    @property
+    def needs_times(self) -> bool:
+        """Whether long mean times bear on the answer. Risks too small to simulate are got from them."""
+        return self.aim.on_time or (self.threshold or 0) > 1 - SECURE_RISK
 
     @property
     def aim(self) -> type[Objective]:

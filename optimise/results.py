@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from optimise.findings import (
@@ -23,6 +23,7 @@ from triage.results import plain
 if TYPE_CHECKING:
     import pandas as pd
 
+    from optimise.response.correction import Corrections
     from optimise.siting.places import Targeting
 
 _SMALLEST_SHIFT = 0.005  # of the larger of an item's two spends
@@ -39,12 +40,12 @@ class SpeciesPlan:
     rank: int | None = None
     group: str = ""
     weight: float = 1.0
-    funded: bool = False  # by money for c and e, or by an action
+    funded: bool = False  # by money for c and e, or helped by an action
     spend: float = 0.0  # spend_c + spend_e + spend_fixed
     spend_c: float = 0.0
     spend_e: float = 0.0
     spend_fixed: float = 0.0  # the fixed cost, and the present value of the yearly cost
-    spend_actions: float = 0.0  # its even share of the actions that affect it
+    spend_actions: float = 0.0  # its even share of the actions that help it
     actions: tuple[str, ...] = ()
     c: float | None = None
     e: float | None = None
@@ -63,11 +64,13 @@ class SpeciesPlan:
     gain: float | None = None  # its part of the objective's gain; in ln years for `worst-case`
     method: str = "not-assessed"  # of tau_before
     method_after: str = "not-assessed"  # "lower-bound" means that tau_after is "at least"
-    gain_known: bool = True  # False if the gain in time rests on a lower bound, or is within the noise
+    gain_known: bool = True  # False if its time is a lower bound, or its gain is within the noise
     meets_threshold: bool | None = None
     r2: str | None = None
     lock: str | float | None = None
     note: str = ""
+    harmed: bool = False  # left worse off by the plan's actions
+    chance_error: float | None = None  # half the 95% sampling interval of chance_after; None if unchecked
 
 
 @dataclass(frozen=True)
@@ -94,8 +97,11 @@ class GroupPlan:
 class Plan:
     """How to spend a budget. The fields from `reasons` on are None until `Planner.explain` fills them.
 
-    `status` is "optimal" (proven within 0.1% of the best gain), "feasible" (see `gap`, which is None
-    if there is no bound) or "time-limit".
+    `status` is "optimal" (within 0.1% of the best gain on the species' curves), "feasible" (see `gap`, which
+    is None if there is no bound) or "time-limit". `proven` adds that those curves are exact.
+
+    `check` is "not-needed" (it changes only species with exact, tested curves), "checked" (the others were
+    solved afresh, and these are the fresh figures), "unsettled" (see the warnings) or "unchecked".
     """
 
     request: Request
@@ -104,7 +110,7 @@ class Plan:
     value_after: float
     status: str
     gap: float | None
-    bound: float | None  # no plan has a higher value
+    bound: float | None  # on the curves, no plan has a higher value
     species: tuple[SpeciesPlan, ...]  # in rank order
     action_rows: tuple[ActionPlan, ...] = ()  # every action, funded or not
     groups: tuple[GroupPlan, ...] = ()
@@ -121,6 +127,11 @@ class Plan:
     fresh: tuple[FreshCheck, ...] | None = None
     funding: tuple[Funding, ...] | None = None
     where: Mapping[str, Targeting] | None = None  # by species
+    check: str = "not-needed"
+    proven: bool = False
+    value_error: float | None = None  # half the 95% sampling interval of value_after; None if unchecked
+    runner_up: Alternative | None = None  # the next best plan, if the value has sampling error
+    _corrections: Mapping[int, Corrections] = field(default_factory=dict, repr=False)  # from the check
 
     @property
     def budget(self) -> float | None:
@@ -195,6 +206,10 @@ class Plan:
             "value_unit": self.value_unit,
             "status": self.status,
             "status_text": self.status_text,
+            "proven": self.proven,
+            "check": self.check,
+            "value_error": self.value_error,
+            "runner_up": self.runner_up and asdict(self.runner_up),
             "gap": self.gap,
             "bound": self.bound,
             "shadow_price": self.shadow_price,
@@ -224,11 +239,12 @@ class FrontierPoint:
     value: float
     status: str
     gap: float | None
-    species: tuple[str, ...]  # funded, directly or by an action
+    species: tuple[str, ...]  # funded, or helped by an action
     actions: tuple[str, ...]
     entering: tuple[str, ...]
     leaving: tuple[str, ...]
     spending: Mapping[str, float]  # on each species' c and e
+    proven: bool = False  # as `Plan.proven`
 
 
 @dataclass(frozen=True)

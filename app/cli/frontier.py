@@ -113,7 +113,7 @@ def show_frontier(result: Frontier) -> None:
             money(point.budget) + " *" * (point.budget == result.budget),
             money(point.spent),
             planning.show_value(result.objective, point.value),
-            point.status,
+            "best on curves" if point.status == "optimal" and not point.proven else point.status,
             ", ".join(point.entering),
             ", ".join(point.leaving),
         ]

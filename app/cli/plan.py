@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -76,7 +77,9 @@ def plan(
     ] = False,
     fresh: Annotated[
         bool,
-        Option("--fresh", help="Solve the plan afresh, to check its curves.", rich_help_panel=_EXPLAINING),
+        Option(
+            "--fresh", help="Solve the plan once more, for a second opinion.", rich_help_panel=_EXPLAINING
+        ),
     ] = False,
     where: Annotated[
         bool, Option("--where", help="List the best patches and corridors.", rich_help_panel=_EXPLAINING)
@@ -212,11 +215,11 @@ def show_plan(plan: Plan) -> None:
             f"{money(row.spend_e)} (-{words.share(row.e_reduction)})" if row.e_reduction else "",
             f"{money(row.spend_c)} (+{_rise(row.c_increase)})" if row.c_increase else "",
             money(row.spend_fixed),
-            money(row.spend_actions),
+            "harmed" if row.harmed and not row.spend_actions else money(row.spend_actions),
             _time(row.method, row.tau_before),
-            _time(row.method_after, row.tau_after) + _doubt(row) if row.funded else "",
+            _time(row.method_after, row.tau_after) + _doubt(row) if row.funded or row.harmed else "",
             words.percent(row.risk_before),
-            words.percent(row.risk_after) if row.funded else "",
+            words.percent(row.risk_after) if row.funded or row.harmed else "",
             row.r2,
         ]
         for row in plan.species
@@ -226,7 +229,7 @@ def show_plan(plan: Plan) -> None:
         f"\nRisk: of extinction within {plan.settings['horizon']:g} years. With the plan: if it succeeds."
     )
     output.say("R2: the rate that Ross and Pollett's rule would change first, given the whole budget.")
-    if any(_doubt(row) for row in plan.species if row.funded):
+    if any(_doubt(row) for row in plan.species if row.funded or row.harmed):
         output.say("?: the gain in time is not certain.")
     if plan.actions:
         output.say()
@@ -266,7 +269,8 @@ def _show_comparisons(plan: Plan, money: Any, value: Any) -> None:
     if plan.reasons:
         output.say("\nWhy:")
         for reason in sorted(plan.reasons, key=lambda reason: not reason.funded):
-            output.say(f"  {'In' if reason.funded else 'Out'}: {reason.name}. {reason.text}")
+            side = "Harmed" if reason.cause == "harmed" else "In" if reason.funded else "Out"
+            output.say(f"  {side}: {reason.name}. {reason.text}")
     if plan.alternatives:
         output.say("\nOther good plans:")
         for other in plan.alternatives:
@@ -285,7 +289,7 @@ def _show_comparisons(plan: Plan, money: Any, value: Any) -> None:
 
 def _show_checks(plan: Plan, money: Any) -> None:
     if plan.fresh:
-        output.say("\nThe plan solved afresh, beside its curves:\n")
+        output.say("\nThe plan solved once more, beside its own figures:\n")
         methods = {row.species: row.method_after for row in plan.species}
         rows = [
             [
@@ -299,13 +303,15 @@ def _show_checks(plan: Plan, money: Any) -> None:
             for check in plan.fresh
         ]
         output.print_table(
-            ["Species", "Years, curve", "Afresh", "Risk, curve", "Afresh ", "Agree"], rows, left=("Species",)
+            ["Species", "Years, plan", "Afresh", "Risk, plan", "Afresh ", "Agree"], rows, left=("Species",)
         )
     for name, places in (plan.where or {}).items():
-        output.say(
-            f"\nWhere to spend for {name}. This gives {words.number(places.gain)} times the time "
-            f"of even spending ({places.method})."
+        gain = (
+            "Its gain over even spending is not known: the times are too long to simulate."
+            if math.isnan(places.gain)
+            else f"This gives {words.number(places.gain)} times the time of even spending ({places.method})."
         )
+        output.say(f"\nWhere to spend for {name}. {gain}")
         for patch in places.patches[:5]:
             output.say(f"  Patch {patch['patch']}: {money(patch['spend'])}")
         for link in places.corridors[:5]:

@@ -3,6 +3,7 @@
 from app.sentences.plans import (
     demands,
     frontier_summary,
+    helped,
     plan_summary,
     shifts,
     species_in_plan,
@@ -17,6 +18,7 @@ __all__ = [
     "comparison_summary",
     "demands",
     "frontier_summary",
+    "helped",
     "plan_summary",
     "ranking_summary",
     "shifts",

@@ -46,9 +46,13 @@ _WEIGHTED_LABELS = {
 }
 
 
+def helped(plan: Plan) -> list[SpeciesPlan]:
+    return [row for row in plan.species if row.funded and not row.harmed]
+
+
 def plan_summary(plan: Plan) -> list[str]:
     currency = plan.settings.get("currency", "")
-    helped = [row for row in plan.species if row.funded]
+    better, worse = helped(plan), [row for row in plan.species if row.harmed]
     spent = f"The plan spends {words.money(plan.spent, currency) if plan.spent else 'nothing'}"
     if plan.budget is not None:
         budget = words.money(plan.budget, currency)
@@ -57,12 +61,14 @@ def plan_summary(plan: Plan) -> list[str]:
             if spent.endswith(budget)
             else f"{spent} of the {budget} budget"
         )
-    if helped and len(plan.species) > 1:
-        spent += f" and helps {len(helped):,} of {len(plan.species):,} species"
+    if better and len(plan.species) > 1:
+        spent += f" and helps {len(better):,} of {len(plan.species):,} species"
     if plan.actions:
         spent += f", with {len(plan.actions):,} named project{'s' * (len(plan.actions) > 1)}"
-    paragraphs = [" ".join(filter(None, [f"{spent}.", _survivors(plan), plan.leftover_text]))]
-    gainers = sorted((row for row in helped if _rise(row) >= 0.005), key=lambda row: -_rise(row))
+    losses = [f"{row.species} (chance of surviving {_from_to(row)})" for row in sorted(worse, key=_rise)]
+    harms = f"It harms {words.listed(losses)}." if worse else ""
+    paragraphs = [" ".join(filter(None, [f"{spent}.", harms, _survivors(plan), plan.leftover_text]))]
+    gainers = sorted((row for row in better if _rise(row) >= 0.005), key=lambda row: -_rise(row))
     if gainers and len(plan.species) > 1:
         gains = [f"{row.species} ({_from_to(row)})" for row in gainers[:3]]
         paragraphs.append(f"The chance of surviving rises most for {words.listed(gains)}.")
@@ -104,6 +110,9 @@ def species_in_plan(row: SpeciesPlan, plan: Plan, reason: str = "") -> str:
     """What a plan does for one species. The planner's `reason` already gives its change in survival."""
     if row.chance_before is None:
         return "It could not be assessed, so the plan leaves it out."
+    change = f"Its chance of surviving {plan.settings['horizon']:g} years goes {_from_to(row)}."
+    if row.harmed and not row.funded:
+        return reason or f"The plan harms it, through {words.listed(row.actions)}. {change}"
     if not row.funded:
         return f"The plan spends nothing on it. {reason}".strip()
     currency = plan.settings.get("currency", "")
@@ -119,8 +128,7 @@ def species_in_plan(row: SpeciesPlan, plan: Plan, reason: str = "") -> str:
     if row.actions:
         work.append(f"the project{'s' * (len(row.actions) > 1)} {words.listed(row.actions)}")
     gets = words.listed(work) or words.money(row.spend, currency)
-    change = f"Its chance of surviving {plan.settings['horizon']:g} years goes {_from_to(row)}."
-    return f"It gets {gets}. {reason or change}"
+    return f"It gets {gets}. {reason or 'On balance the plan harms it. ' * row.harmed + change}"
 
 
 def shifts(changes: Iterable[Shift], currency: str = "") -> list[str]:

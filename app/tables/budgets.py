@@ -14,9 +14,18 @@ from optimise.request import OBJECTIVES
 if TYPE_CHECKING:
     from optimise.results import Frontier, Plan
 
-_STATUS = {"optimal": "Proven best", "feasible": "Not proven best", "time-limit": "Stopped at the time limit"}
+_STATUS = {
+    "proven": "Proven best",
+    "optimal": "Best on its curves",
+    "feasible": "Not proven best",
+    "time-limit": "Stopped at the time limit",
+}
 _PROOF = Column(
-    "status", "Proof", help="Proven best means within 0.1% of the best possible gain.", names=_STATUS
+    "status",
+    "Proof",
+    help="Proven best: within 0.1% of the best possible gain. Best on its curves: the same, but some "
+    "species' curves are simulated or approximate.",
+    names=_STATUS,
 )
 
 
@@ -37,6 +46,7 @@ def frontier(curve: Frontier) -> Table:
         | {
             "present": point.budget == curve.budget or None,
             "n_species": len(point.species),
+            "status": "proven" if point.proven else point.status,
             "entering": words.listed(point.entering, 8),
             "leaving": words.listed(point.leaving, 8),
         }
@@ -45,6 +55,10 @@ def frontier(curve: Frontier) -> Table:
     note = "The best plan at each budget."
     if curve.nested:
         note = "The best plan at each budget that keeps all of the plan before it."
+    if any(point.status == "optimal" and not point.proven for point in curve.points):
+        note += (
+            " The values are read from the curves, so they can differ a little from a plan's checked figures."
+        )
     return Table.of("Frontier", note, columns, rows)
 
 
@@ -87,11 +101,11 @@ def scenario_totals(plans: Mapping[str, Plan]) -> Table:
             "budget": plan.budget,
             "spent": plan.spent,
             "survivors": sum(row.chance_after or 0 for row in plan.species),
-            "n_species": sum(row.funded for row in plan.species),
+            "n_species": len(sentences.helped(plan)),
             "objective": plan.objective,
             "demands": sentences.demands(plan),
             "result": f"{sentences.value_label(plan)}: {sentences.value(plan, plan.value_after)}",
-            "status": plan.status,
+            "status": "proven" if plan.proven else plan.status,
         }
         for name, plan in plans.items()
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -105,9 +106,7 @@ def fresh(plan: Plan, rows: Iterable[FreshCheck] | None = None) -> Table:
     )
     planned = {row.species: row.method_after for row in plan.species}
     checks = (vars(row) | {"method_after": planned[row.species]} for row in rows or plan.fresh or ())
-    note = (
-        "Each funded species solved again with its plan, as a check on the curves that plans are read from."
-    )
+    note = "Each species that the plan changes, solved once more as a second opinion on the plan's figures."
     return Table.of("Fresh check", note, columns, checks)
 
 
@@ -166,6 +165,8 @@ def _shown(plan: Plan, row: RuleResult | Alternative) -> dict[str, Any]:
 
 
 def _gain(found: Targeting) -> str:
+    if math.isnan(found.gain):
+        return "Not known: the times are too long to simulate"
     if found.gain < 1.005:
         return "Next to none"
     if found.method == "exact" and found.gain < words.MILLION:

@@ -25,10 +25,16 @@ def plan(chosen: Plan) -> Table:
     columns = (
         RANK,
         SPECIES,
-        money(chosen, "total", "Spend", "Its own money, and its even share of the projects that affect it."),
+        money(chosen, "total", "Spend", "Its own money, and its even share of the projects that help it."),
         Column("chance_before", "Survival, no spending", Kind.CHANCE, f"{surviving} with no new spending."),
         Column(
             "chance_after", "Survival, with plan", Kind.CHANCE, f"{surviving}, allowing for work that fails."
+        ),
+        Column("harmed", "Harmed", Kind.FLAG, "Left worse off by the plan's projects."),
+        Column(
+            "error",
+            "Sampling error",
+            help="Of its simulated survival with the plan (95%), in percentage points.",
         ),
         Column("tau_before", "Years left, no spending", Kind.YEARS, "As in the ranking.", method="method"),
         Column(
@@ -51,7 +57,7 @@ def plan(chosen: Plan) -> Table:
         money(chosen, "spend_c", "On colonisation", "To help it reach empty patches.", main=False),
         money(chosen, "spend_fixed", "Fixed and yearly costs", "Paid if anything is spent.", main=False),
         money(
-            chosen, "spend_actions", "Share of projects", "An even share of each that affects it.", main=False
+            chosen, "spend_actions", "Share of projects", "An even share of each that helps it.", main=False
         ),
         detail("risk_before", "Risk, no spending", Kind.CHANCE, "The chance of extinction over the horizon."),
         detail("risk_after", "Risk, with plan", Kind.CHANCE, f"The chance of extinction {if_it_works}."),
@@ -80,6 +86,8 @@ def plan(chosen: Plan) -> Table:
             "total": row.spend + row.spend_actions,
             "e_reduction": row.e_reduction or None,
             "c_increase": row.c_increase or None,
+            "harmed": row.harmed or None,
+            "error": f"± {100 * error:.1f}" if (error := row.chance_error or 0) >= 5e-4 else None,
             "lock": _lock(row.lock, chosen),
         }
         for row in chosen.species
@@ -90,6 +98,8 @@ def plan(chosen: Plan) -> Table:
     )
     if chosen.draws:
         note += f" Survival is a mean over {chosen.draws:,} draws, so it can differ from the ranking's."
+    if chosen.check == "unchecked":
+        note += " The figures of simulated species are not yet checked."
     return Table.of("Plan", note, columns, rows)
 
 

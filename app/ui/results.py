@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -21,6 +22,8 @@ from triage.sheets import Check
 Result = TypeVar("Result")
 _QUIET_SECONDS = 0.7  # quicker work shows no bar, which would only flicker
 _POLL_SECONDS = 0.2
+_CHECK_POLL_SECONDS = 0.5
+_CHECKED = "plan"  # the slot of the checked plan
 _SLOW_SECONDS = 8
 _FIRST_TIME = ". A large landscape can take minutes, and so can the first run on a computer."
 
@@ -59,6 +62,10 @@ def worked_out(
             show.notice(f"{label} was cancelled. What was finished is kept.")
             st.button("Start again", key=f"again {slot}", on_click=workspace.forget, args=(slot,))
         raise Halt
+    return _value(job)
+
+
+def _value(job: Job) -> Any:
     if job.error:
         raise job.error.with_traceback(None)
     return job.value
@@ -129,9 +136,53 @@ def plan_for(workspace: Workspace, using: optimise.Planner, choices: Choices, sl
 
 
 def plan(workspace: Workspace, using: optimise.Planner) -> optimise.Plan:
-    present = plan_for(workspace, using, workspace.meeting.choices, "plan")
+    """The present plan, once it is checked."""
+    present = plan_so_far(workspace, using)
+    if present.check == "unchecked":
+        present = plan_for(workspace, using, workspace.meeting.choices, _CHECKED)
+        workspace.note_plan(present)
+    return present
+
+
+def plan_so_far(workspace: Workspace, using: optimise.Planner) -> optimise.Plan:
+    """The present plan, or its draft while the check runs in the background."""
+    arguments = applied(workspace.meeting.choices, using.ranking.study).arguments()
+    draft = partial(using.plan, **arguments, check=False)
+    present = worked_out(workspace, "draft", "Planning", draft, using, arguments)
+    if present.check == "unchecked":
+        job = workspace.job(_CHECKED, (using, arguments), partial(using.plan, **arguments))
+        if job.finished.is_set() and not job.cancelled:
+            present = _value(job)
     workspace.note_plan(present)
     return present
+
+
+def await_check(workspace: Workspace) -> None:
+    """Mark the plan as a draft, and redraw the page when its check is done."""
+    job = workspace.jobs[_CHECKED]
+    if job.cancelled:
+        show.notice(
+            "The check was cancelled, so these figures may be a little off.", "warning", sign="Unchecked"
+        )
+        st.button("Check it", key="check again", on_click=workspace.forget, args=(_CHECKED,))
+        return
+    show.notice("Simulated species are being solved afresh, so these figures may move.", sign="Being checked")
+    _redraw_after(job, time.monotonic())
+
+
+@st.fragment(run_every=_CHECK_POLL_SECONDS)
+def _redraw_after(job: Job, drawn: float) -> None:
+    if job.finished.is_set() and time.monotonic() - drawn > _POLL_SECONDS:  # never in the midst of a page
+        st.rerun()
+
+
+def once_checked(workspace: Workspace, shown: optimise.Plan) -> optimise.Plan:
+    """For a figure that is to be kept."""
+    if shown.check != "unchecked":
+        return shown
+    job = workspace.jobs[_CHECKED]
+    job.finished.wait()
+    return shown if job.cancelled else _value(job)
 
 
 def question(of: optimise.Plan) -> dict[str, Any]:

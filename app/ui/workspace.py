@@ -72,7 +72,10 @@ class Workspace:
         self.meeting = replace(self.meeting, scenarios=rest)
 
     def note_plan(self, plan: Plan) -> None:
-        if plan is not self.plan:
+        """A plan that takes the place of its own draft is not a change."""
+        if self.plan and self.plan.check == "unchecked" and self.plan.request == plan.request:
+            self.plan = plan
+        elif plan is not self.plan:
             self.earlier_plan, self.plan = self.plan, plan
 
     def forget(self, slot: str) -> None:

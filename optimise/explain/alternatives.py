@@ -9,9 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimise.budget_sweep import Item, funded
-from optimise.explain.reasons import without
-from optimise.explain.summary import allocation_of
+from optimise.explain.recall import allocation_of, without
 from optimise.findings import Alternative, Funding, RuleResult
 from optimise.problem.allocation import Allocation
 from optimise.response.expectation import Expectations
@@ -19,10 +17,11 @@ from optimise.results import Plan
 from optimise.solvers.baselines import RULES
 from optimise.solvers.budget_problem import BudgetProblem
 from optimise.solvers.optimum import least, optimum
+from optimise.solvers.sweep import Item, funded
 
 _NEAR_BEST = 0.8  # of the plan's gain
 _TRULY_DIFFERENT = 0.1  # of the money
-_MOST_TRIED = 12
+_MOST_TRIED, _MOST_RUNNERS_UP = 12, 6
 _SAFE, _RARE = 0.8, 0.2
 
 
@@ -58,42 +57,48 @@ def rules_beside(problem: BudgetProblem, plan: Plan) -> tuple[RuleResult, ...]:
 
 def alternatives_to(problem: BudgetProblem, plan: Plan, count: int) -> tuple[Alternative, ...]:
     """Leave out the largest items in turn, or in a large plan the tenths of the money that do least."""
-    spending, deadline = plan.spending(), time.monotonic() + problem.request.time_limit
-    allocation, found = allocation_of(problem, plan), []
-    exclusions = _exclusions(plan)
-    for done, items in enumerate(exclusions):
-        problem.expected.report("Looking for other good plans", done, len(exclusions))
-        other, solution = without(problem, *items)
-        if solution:
-            found.append(
-                (other.value(solution.allocation), _spending(other, solution.allocation), solution.allocation)
-            )
-        if time.monotonic() > deadline:
-            break
     kept: list[Alternative] = []
-    seen = [spending]
-    for value, theirs, new in sorted(found, key=lambda one: -one[0]):
-        share = _share(plan, value, plan.value_after)
-        near = share is not None and share >= _NEAR_BEST
+    seen = [plan.spending()]
+    for other, theirs in _others(problem, plan, _MOST_TRIED):
+        near = other.share_of_gain is not None and other.share_of_gain >= _NEAR_BEST
         if (
             len(kept) < count
             and near
             and all(_moved(earlier, theirs) >= _TRULY_DIFFERENT for earlier in seen)
         ):
             seen.append(theirs)
-            kept.append(
-                Alternative(
-                    value=value,
-                    spent=min(problem.limits.cost(new), problem.request.cash),
-                    share_of_gain=share,
-                    moved=_moved(_spending(problem, allocation), theirs),
-                    dropped=tuple(item[1] for item in spending if item not in theirs),
-                    added=tuple(item[1] for item in theirs if item not in spending),
-                    spending={name: spend for (kind, name), spend in theirs.items() if kind == "species"},
-                    actions=tuple(name for kind, name in theirs if kind == "action"),
-                )
-            )
+            kept.append(other)
     return tuple(kept)
+
+
+def runner_up(problem: BudgetProblem, plan: Plan) -> Alternative | None:
+    """The best of the plans that each do without one sizeable part of this one."""
+    return next((other for other, _ in _others(problem, plan, _MOST_RUNNERS_UP)), None)
+
+
+def _others(problem: BudgetProblem, plan: Plan, most: int) -> list[tuple[Alternative, dict[Item, float]]]:
+    """Each with its spending, best first."""
+    spending, deadline = plan.spending(), time.monotonic() + problem.request.time_limit
+    exclusions, found = _exclusions(plan)[:most], []
+    for done, items in enumerate(exclusions):
+        problem.expected.report("Looking for other good plans", done, len(exclusions))
+        other, solution = without(problem, *items)
+        if solution:
+            value, theirs = other.value(solution.allocation), _spending(other, solution.allocation)
+            alternative = Alternative(
+                value=value,
+                spent=min(problem.limits.cost(solution.allocation), problem.request.cash),
+                share_of_gain=_share(plan, value, plan.value_after),
+                moved=_moved(spending, theirs),
+                dropped=tuple(item[1] for item in spending if item not in theirs),
+                added=tuple(item[1] for item in theirs if item not in spending),
+                spending={name: spend for (kind, name), spend in theirs.items() if kind == "species"},
+                actions=tuple(name for kind, name in theirs if kind == "action"),
+            )
+            found.append((alternative, theirs))
+        if time.monotonic() > deadline:
+            break
+    return sorted(found, key=lambda one: -one[0].value)
 
 
 def funding_over(single_draws: list[Expectations], plan: Plan) -> tuple[Funding, ...]:
@@ -140,7 +145,7 @@ def _exclusions(plan: Plan) -> list[list[Item]]:
         batch.append(item)
         if sum(spending[one] for one in batch) >= 1.1 * enough:
             sets, batch = [*sets, batch], []
-    return sets[:_MOST_TRIED]
+    return sets
 
 
 def _spending(problem: BudgetProblem, allocation: Allocation) -> dict[Item, float]:

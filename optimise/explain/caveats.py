@@ -1,4 +1,4 @@
-"""What a plan must say about itself: how sure it is, what it assumed, and why money is left."""
+"""What a plan must say about itself: what it assumed, what went wrong, and why money is left."""
 
 from __future__ import annotations
 
@@ -6,34 +6,29 @@ import math
 from collections.abc import Iterator
 
 from calibration.solvers.estimate import Method
-from optimise.phrases import percent
+from optimise.explain.checking import Settled
+from optimise.phrases import odds
 from optimise.problem.actions import NONE
 from optimise.problem.allocation import Allocation
-from optimise.results import Plan
-from optimise.solvers.budget_problem import BudgetProblem, Solution
+from optimise.results import Plan, SpeciesPlan
+from optimise.solvers.budget_problem import BudgetProblem
 from optimise.tolerances import SECURE_RISK
 from triage.results import grouped_warnings, some_of
 
 BOUNDED = "Its time is only a lower bound, before and after, so the gain in time is not known."
 AT_LEAST = "Its time with the plan is only a lower bound, so the gain in time may be larger."
+LOSS_AT_LEAST = "Its time today is only a lower bound, so the loss in time may be larger."
+DIES_EARLY = (
+    "It nearly always dies out early today. The gain is from that short time, which is a lower bound."
+)
 IN_THE_NOISE = "Its gain is smaller than the error of the simulations, so it is not certain."
 
 
-def status_text(plan: Plan, solution: Solution) -> str:
-    measure = plan.request.aim.measure
-    if plan.status == "optimal":
-        return f"Proven optimal: no plan improves on {measure} by more than 0.1%."
-    how = {
-        "optimal": "The best plan found.",
-        "lp": "The linear programme's plan, valued on the true curves.",
-        "r2": "Rule R2's plan.",
-    }[plan.request.solver]
-    if solution.timed_out:
-        how = f"The solver stopped at its time limit of {plan.request.time_limit:g} seconds."
-    if plan.gap is None:
-        return f"{how} There is no bound on how much better another plan could be."
-    gap = percent(math.ceil(plan.gap * 1000) / 1000)
-    return f"{how} It falls short of the best on {measure} by at most {gap}."
+def chance_moves(planned: SpeciesPlan) -> str:
+    before, after = odds(planned.chance_before or 0.0), odds(planned.chance_after or 0.0)
+    return (
+        f"its chance of surviving {f'stays {after}' if before == after else f'goes from {before} to {after}'}"
+    )
 
 
 def leftover_text(problem: BudgetProblem, allocation: Allocation, plan: Plan) -> str:
@@ -61,23 +56,33 @@ def leftover_text(problem: BudgetProblem, allocation: Allocation, plan: Plan) ->
             causes.append("a group is at its cap" if capped else "it is too little to start more work")
     catalogue = problem.catalogue
     for place in set(range(len(catalogue))) - active:
-        if catalogue.cost[place] > plan.leftover and catalogue.is_allowed(
-            active | catalogue.covers[place], problem.limits.banned
+        if (
+            catalogue.cost[place] > plan.leftover
+            and catalogue.is_allowed(active | catalogue.covers[place], problem.limits.banned)
+            and place not in problem.limits.unwanted
+            and problem.would_help(allocation, place)
         ):
             causes.append("it is too little for another useful action")
     if not causes:
-        return (
-            f"{left}: it would buy no measurable gain. Each species is secure, at its limits or beyond help."
-        )
+        return f"{left}: nothing else on offer would help."
     return f"{left}: {', and '.join(sorted(set(causes)))}."
 
 
-def warnings(problem: BudgetProblem, solution: Solution, plan: Plan) -> list[str]:
+def warnings(settled: Settled, plan: Plan) -> list[str]:
+    problem, solution = settled.problem, settled.solution
     store, found = problem.store, []
     if solution.timed_out:
         unfinished = "The time limit came before ties and lesser aims were settled."
-        said = unfinished if plan.status == "optimal" else status_text(plan, solution)
+        said = unfinished if plan.status == "optimal" else plan.status_text
         found.append(f"{said} Allow more time.")
+    if not problem.allows(solution.allocation) and plan.check == "unsettled":
+        found.append(
+            "Solved afresh, the plan falls short of a chance that was asked for. See each species' chance."
+        )
+    elif plan.check == "unsettled" and not settled.failures:
+        found.append(
+            "The plan kept moving as it was checked. Its figures are checked, but a better plan may exist."
+        )
     if not len(problem.catalogue) and not any(terms.is_open for terms in store.terms):
         found.append("There is nothing to spend on. Add a costs table or an actions table to the study.")
     if failed := list(store.ranking.failures):
@@ -89,15 +94,21 @@ def warnings(problem: BudgetProblem, solution: Solution, plan: Plan) -> list[str
             f"over the study's budget of {problem.limits.money(stated)}."
         )
     return found + grouped_warnings(
-        (name, _about(problem, solution, plan, row)) for row, name in enumerate(problem.names)
+        (name, _about(settled, plan, row)) for row, name in enumerate(problem.names)
     )
 
 
-def _about(problem: BudgetProblem, solution: Solution, plan: Plan, row: int) -> Iterator[str]:
+def _about(settled: Settled, plan: Plan, row: int) -> Iterator[str]:
+    problem, solution = settled.problem, settled.solution
     store, terms, planned = problem.store, problem.limits.terms[row], plan.species[row]
     costs = store.costs[row]
     if planned.note:
         yield planned.note
+    if planned.harmed:
+        yield f"The plan harms it: {chance_moves(planned)}."
+    for (failed, _), cause in settled.failures.items():
+        if failed == row and plan.check == "unsettled":
+            yield f"Its plan could not be solved afresh, so its figures are unchecked. {cause}"
     if terms.e.assumed:
         yield "No limit on e is given, so it may fall by half. Set max_e_reduction or e_min."
     if terms.c.assumed and planned.c_increase >= terms.c.limit * (1 - 1e-6):
@@ -120,7 +131,7 @@ def _about(problem: BudgetProblem, solution: Solution, plan: Plan, row: int) -> 
     if planned.lock == "out" and costs.min_spend:
         yield "It is locked out, which sets aside its min_spend."
     if problem.objective.on_time and (terms.is_open or problem.catalogue.relevant[row]):
-        surface = store.outcome(row, NONE).surface
+        surface = store.outcome(row, NONE, None, problem.expected.timed).surface
         if surface.method(math.log1p(terms.c.limit), math.log1p(-terms.e.limit)) == Method.LOWER_BOUND:
             yield "Its longest times are lower bounds, so only sure gains are counted. It may deserve more."
     if planned.spend and not problem.objective.on_time and (planned.chance_before or 0) > 1 - SECURE_RISK:

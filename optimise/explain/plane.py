@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from calibration.solvers.estimate import Method, years_from_log
-from optimise.explain.summary import after, allocation_of
+from optimise.explain.recall import allocation_of
 from optimise.findings import Plane, PlanePoint
 from optimise.results import Plan
 from optimise.solvers.budget_problem import BudgetProblem
@@ -29,7 +30,7 @@ def plane_of(problem: BudgetProblem, plan: Plan, name: str) -> Plane | None:
 
     def point(on_c: float, on_e: float) -> PlanePoint:
         rise, fall = terms.c.change(on_c), terms.e.change(on_e)
-        log_tau, risk, _ = after(store, row, own, rise, fall)
+        log_tau, risk, _ = store.reading(row, own, rise, fall, True)
         return PlanePoint(c * (1 + rise), e * (1 - fall), years_from_log(log_tau), risk)
 
     def axis(limit: float, change: float) -> list[float]:
@@ -39,11 +40,14 @@ def plane_of(problem: BudgetProblem, plan: Plan, name: str) -> Plane | None:
         axis(terms.c.limit, terms.c.change(money)),
         axis(terms.e.limit, terms.e.change(money))[::-1],
     )
-    grid = [[after(store, row, own, rise, fall) for rise in rises] for fall in falls]
+    grid = [[store.reading(row, own, rise, fall, True) for rise in rises] for fall in falls]
     on_e = np.unique(
         np.linspace(min(max(money - terms.c.most, 0.0), terms.e.most), min(money, terms.e.most), _POINTS)
     )
-    log_tau, risk, _ = after(store, row, own, 0.0, 0.0)
+    log_tau, risk, _ = store.reading(row, own, 0.0, 0.0, True)
+    optimum = point(*problem.expected.spend_curve(row, own).split(spend, problem.objective.on_time))
+    if (planned := plan.species[row]).spend and row in store.unverified:
+        optimum = replace(optimum, tau=planned.tau_after or 0.0, risk=planned.risk_after or 0.0)
     return Plane(
         species=name,
         spend=spend,
@@ -54,7 +58,7 @@ def plane_of(problem: BudgetProblem, plan: Plan, name: str) -> Plane | None:
         budget_line=tuple(point(money - part, part) for part in on_e.tolist()),
         now=PlanePoint(c, e, years_from_log(log_tau), risk),
         r2=point(*terms.split_r2(spend)),
-        optimum=point(*problem.expected.spend_curve(row, own).split(spend, problem.objective.on_time)),
+        optimum=optimum,
         relative=levins is None,
         has_lower_bounds=any(cell[2] == Method.LOWER_BOUND for line in grid for cell in line),
     )

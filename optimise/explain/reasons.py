@@ -9,15 +9,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimise.budget_sweep import BudgetSweep, Item, SweepPoint, funded, useful_budget
-from optimise.explain.summary import allocation_of
+from calibration.solvers.estimate import LOW_RISK
+from optimise.explain.caveats import chance_moves
+from optimise.explain.recall import allocation_of, without
 from optimise.findings import Reason
 from optimise.phrases import figure, odds, rounded_up
 from optimise.problem.allocation import Allocation
 from optimise.results import Plan
 from optimise.solvers.budget_problem import BudgetProblem, Solution
-from optimise.solvers.optimum import optimum
-from optimise.tolerances import SECURE_RISK, SMALLEST_GAIN
+from optimise.solvers.sweep import BudgetSweep, SweepPoint, funded, useful_budget
+from optimise.tolerances import SECURE_RISK
 
 _HOPELESS = 0.01  # a rise in the chance of surviving that is too small to be called help
 _CRUMB = 0.01  # of the mean spend on a species
@@ -35,15 +36,6 @@ def reasons_for(problem: BudgetProblem, plan: Plan, search: bool, only: str | No
     if search:
         reasons = _with_net_losses(problem, plan, _with_entries(problem, plan, allocation, reasons))
     return tuple(reasons)
-
-
-def without(problem: BudgetProblem, *items: Item) -> tuple[BudgetProblem, Solution | None]:
-    """The best plan in which these items get no money."""
-    locks = {**problem.request.action_locks, **{name: "out" for kind, name in items if kind == "action"}}
-    other = BudgetProblem(problem.expected, replace(problem.request, solver="optimal", action_locks=locks))
-    other.limits.high[[problem.names.index(name) for kind, name in items if kind == "species"]] = 0.0
-    other.limits.forced, other.limits.target = problem.limits.forced, problem.limits.target
-    return other, optimum(other, quick=True)
 
 
 def _loss(
@@ -67,25 +59,23 @@ def _in_words(problem: BudgetProblem, loss: float) -> str:
 def _species(problem: BudgetProblem, plan: Plan, allocation: Allocation) -> Iterator[Reason]:
     active = problem.catalogue.active(allocation.bought)
     for row, planned in enumerate(plan.species[: problem.size]):
-        if not planned.funded:
+        if not planned.funded and not planned.harmed:
             yield Reason(planned.species, "species", False, *_why_not(problem, plan, row))
             continue
-        before, after = problem.expected.chance_before[row], planned.chance_after or 0.0
-        moves = (
-            f"stays {odds(after)}"
-            if odds(before) == odds(after)
-            else f"goes from {odds(before)} to {odds(after)}"
-        )
-        change = f"Its chance of surviving {moves}"
+        change = chance_moves(planned).capitalize()
         if problem.objective.on_time and planned.gain_known and math.isfinite(planned.gain or 0):
             factor = math.exp(
                 min(planned.gain or 0.0, 700) / (1 if problem.objective.is_maximin else planned.weight or 1)
             )
             change += f", and its time to extinction is multiplied by {figure(float(f'{factor:.2g}'))}"
-        if row not in allocation.splits:
+        through = f"{change}, through {', '.join(planned.actions)}."
+        if planned.harmed:
             yield Reason(
-                planned.species, "species", True, "helped", f"{change}, through {', '.join(planned.actions)}."
+                planned.species, "species", planned.funded, "harmed", f"The plan harms it. {through}"
             )
+            continue
+        if row not in allocation.splits:
+            yield Reason(planned.species, "species", True, "helped", through)
             continue
         splits = {other: split for other, split in allocation.splits.items() if other != row}
         lesser = Allocation(
@@ -123,7 +113,13 @@ def _why_not(problem: BudgetProblem, plan: Plan, row: int) -> tuple[str, str]:
     ):
         level = max((one.tau_after or 0.0 for one in plan.species if one.spend), default=plan.value_after)
         if (planned.tau_before or 0) >= level:
-            return "secure", "It already outlasts the species that the money is raising."
+            outlasts = "It already outlasts the species that the money is raising"
+            if chance > 1 - LOW_RISK:
+                return "secure", f"{outlasts}."
+            return (
+                "too-dear",
+                f"{outlasts}, on average, though its chance of surviving is only {odds(chance)}.",
+            )
     if not problem.limits.terms[row].is_open and not problem.catalogue.relevant[row]:
         return "no-options", "The study gives no cost or action for it."
     if not planned.weight:
@@ -142,7 +138,7 @@ def _why_not(problem: BudgetProblem, plan: Plan, row: int) -> tuple[str, str]:
 
 
 def _actions(problem: BudgetProblem, plan: Plan, allocation: Allocation) -> Iterator[Reason]:
-    catalogue, on_time = problem.catalogue, problem.objective.on_time
+    catalogue = problem.catalogue
     active = catalogue.active(allocation.bought)
     for planned in plan.action_rows:
         name, place = planned.action, catalogue.place[planned.action]
@@ -162,9 +158,7 @@ def _actions(problem: BudgetProblem, plan: Plan, allocation: Allocation) -> Iter
             names = ", ".join(catalogue.names[rival] for rival in rivals)
             yield Reason(name, "action", False, "excluded", f"It cannot be funded together with {names}.")
         else:
-            more = replace(allocation, bought=allocation.bought | {place})
-            added = problem.gains(more, on_time, rows) - problem.gains(allocation, on_time, rows)
-            if added.max(initial=0.0) <= SMALLEST_GAIN:
+            if not problem.would_help(allocation, place):
                 yield Reason(name, "action", False, "no-benefit", "It would add nothing to what is funded.")
             elif planned.cost > problem.request.cash:
                 yield Reason(name, "action", False, "too-dear", "It costs more than the whole budget.")

@@ -13,7 +13,7 @@ from optimise.problem.costs import present_value
 from optimise.tolerances import MONEY_ROUNDING
 from triage.study import Action, Effect, Settings
 
-Actions = frozenset[int]  # places in `Book.names`
+Actions = frozenset[int]  # places in `ActionCatalogue.names`
 NONE: Actions = frozenset()
 _SAMPLED_OUTCOMES = 32
 
@@ -71,7 +71,7 @@ class ActionCatalogue:
         return max(alone, max(shared, default=0.0))
 
     def may_harm(self, row: int, place: int) -> bool:
-        return any(_harms(effect) for effect in self.effects[row][place])
+        return any(direction(effect) < 0 for effect in self.effects[row][place])
 
     def best_first(self, row: int, actions: Actions) -> list[int]:
         """For an expert species: by falling persistence, as far as the first action that cannot fail."""
@@ -150,12 +150,12 @@ def fits(cost: float, cash: float) -> bool:
 def scales_evenly(effect: Effect) -> bool:
     """Whether it is just a helpful factor on every colonisation or extinction rate."""
     uniform = effect.patch is None and effect.kind in ("extinction", "colonisation")
-    return uniform and bool(effect.amount) and not _harms(effect)
+    return uniform and bool(effect.amount) and direction(effect) >= 0
 
 
-def _harms(effect: Effect) -> bool:
-    if effect.amount is None:
-        return False
-    if effect.kind in ("extinction", "corridor"):
-        return effect.amount > 1
-    return effect.amount < {"colonisation": 1, "area": 0}.get(effect.kind, 0)
+def direction(effect: Effect) -> int:
+    """1 if it is meant to help, -1 if it harms, and 0 if it changes nothing."""
+    if effect.amount is None or effect.kind in ("reintroduce", "persistence"):
+        return 1
+    change = effect.amount - (effect.kind != "area")
+    return int(np.sign(-change if effect.kind in ("extinction", "corridor") else change))

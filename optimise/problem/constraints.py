@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from optimise.phrases import money, percent
 from optimise.problem.actions import NONE, ActionCatalogue, fits
 from optimise.problem.allocation import Allocation
 from optimise.problem.costs import Terms
-from optimise.request import Request
+from optimise.problem.objectives import Objective
 from optimise.tolerances import CAP_ROUNDING, CHANCE_ROUNDING, FLOOR_ROUNDING, LEAST_ROUNDING
 from triage.study import Costs, Species, Study
 
@@ -31,6 +32,21 @@ class Demand:
     words: str
 
 
+class Question(Protocol):
+    """What the constraints need to know of a request."""
+
+    @property
+    def cash(self) -> float: ...
+    @property
+    def threshold(self) -> float | None: ...
+    @property
+    def aim(self) -> type[Objective]: ...
+    @property
+    def species_locks(self) -> Mapping[str, str | float]: ...
+    @property
+    def action_locks(self) -> Mapping[str, str]: ...
+
+
 class Constraints:
     """`keep` is an earlier allocation that this one may only add to. `waived` demands are ignored.
 
@@ -39,7 +55,7 @@ class Constraints:
 
     def __init__(
         self,
-        request: Request,
+        request: Question,
         study: Study,
         species: Sequence[Species],
         terms: Sequence[Terms],

@@ -14,7 +14,7 @@ import numpy as np
 
 from calibration.arrays import Flags, Floats
 from calibration.solvers.estimate import years_from_log
-from optimise.phrases import figure, money
+from optimise.phrases import figure, money, plus_or_minus
 from optimise.tolerances import CHANCE_ROUNDING
 
 Rows = list[int] | slice
@@ -77,18 +77,34 @@ class Objective(ABC):
     def is_weighted(self) -> bool:
         return bool(self.weighted_unit) and bool((self.before.weight != 1).any())
 
+    @property
+    def value_unit(self) -> str:
+        return self.weighted_unit if self.is_weighted else self.unit
+
+    def error(self, gains: Floats, errors: Floats) -> float:
+        """Of the value, from independent errors in the species' gains."""
+        spans = []
+        for row in np.flatnonzero(errors):
+            step = np.where(np.arange(gains.size) == row, errors, 0.0)
+            spans.append(self.value(gains + step, 0.0) - self.value(gains - step, 0.0))
+        return math.hypot(*(span / 2 for span in spans if math.isfinite(span)))
+
+    def with_error(self, value: float, error: float, currency: str) -> str:
+        return f"its value is {plus_or_minus(value, error)} ({self.value_unit})"
+
     def loss_in_words(self, loss: float, currency: str) -> str:
         """What follows "Without it the plan"."""
+        unit = "from its weighted score" if self.is_weighted else self.loss_unit
         if 0 < loss < 0.001:
-            return f"would lose less than 0.001 {self.loss_unit}"
-        return f"would lose {loss:.2g} {self.loss_unit}" if loss > 0 else "would lose nothing"
+            return f"would lose less than 0.001 {unit}"
+        return f"would lose {loss:.2g} {unit}" if loss > 0 else "would lose nothing"
 
 
 class Survivors(Objective):
     """The weighted number of species expected to outlast the horizon."""
 
     name, label = "survivors", "Most species surviving"
-    unit, weighted_unit = "expected surviving species", "expected surviving species, weighted"
+    unit, weighted_unit = "expected surviving species", "survival score, weighted"
     loss_unit = "expected survivors"
 
     def value(self, gains: Floats, cost: float) -> float:
@@ -145,7 +161,7 @@ class Threshold(Objective):
 
     name, label = "threshold", "Most species above a set chance"
     unit = "species at or above the set chance"
-    weighted_unit = f"{unit}, weighted"
+    weighted_unit = "score for reaching the set chance, weighted"
     loss_unit = "species at the threshold"
     has_threshold = True
 
@@ -173,6 +189,9 @@ class MinCost(Objective):
 
     def merit(self, gains: Floats, cost: float) -> float:
         return -cost
+
+    def with_error(self, value: float, error: float, currency: str) -> str:
+        return f"the cost of the target is {money(-value, currency)} ± {figure(float(f'{error:.2g}'))}"
 
     def loss_in_words(self, loss: float, currency: str) -> str:
         return f"would cost {money(max(loss, 0.0), currency)} more"

@@ -1,63 +1,141 @@
-"""Prices and futures as the planner takes them: as stated, averaged over draws, or in a single draw."""
+"""Each species' expected score, over the draws of its inputs and over the actions that may fail."""
 
 from __future__ import annotations
 
+import copy
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from optimise.problem.actions import NONE, ActionCatalogue, Actions
+from calibration.solvers.simulation.runs import Z95
+from optimise.problem.actions import NONE, ActionCatalogue, Actions, direction
 from optimise.problem.costs import Lever, Terms
+from optimise.response.allowance import DRAW_PRECISION
+from optimise.response.correction import Corrections
 from optimise.response.spend_curve import SpendCurve
 from optimise.response.store import Draw, SurfaceStore
+from optimise.response.surface import log_error
+from optimise.tolerances import SMALLEST_GAIN
 
 _FEWEST_OUTCOMES = 32
 _MOST_OUTCOMES = 256
 
 
+class Prices(NamedTuple):
+    """One draw's prices on c and e, over the stated ones."""
+
+    draw: Draw
+    c: float
+    e: float
+
+
 class Expectations:
-    """`drawn_terms[k]` are the terms in `draws[k]`; `terms` and `book` hold the prices that are paid."""
+    """`drawn_terms[k]` are the terms in `draws[k]`; `terms` and `catalogue` hold the prices that are paid.
+
+    With `timed`, simulated species have their long mean times solved.
+    """
 
     def __init__(
         self,
         store: SurfaceStore,
+        timed: bool,
         terms: list[Terms],
         catalogue: ActionCatalogue,
         draws: tuple[Draw, ...] = (None,),
         drawn_terms: list[list[Terms]] | None = None,
     ) -> None:
-        self.store, self.terms, self.catalogue, self.draws = store, terms, catalogue, draws
+        self.store, self.timed, self.terms, self.catalogue, self.draws = store, timed, terms, catalogue, draws
         self._drawn_terms = drawn_terms or [terms]
         self._spend_curves: dict[tuple[int, Actions, Terms | None], SpendCurve] = {}
         self._sets: dict[tuple[int, Actions, Actions], list[Actions] | None] = {}
         self.sampled: set[int] = set()  # species whose actions' failures were too many to list
+        self.corrections: Mapping[int, Corrections] = {}
+        self._corrected: dict[tuple[int, Actions, Terms | None], SpendCurve] = {}
+
+    def corrected(self, corrections: Mapping[int, Corrections]) -> Expectations:
+        """The same, as one plan's checks have amended it. Other plans are not affected, so each repeats."""
+        if not corrections and not self.corrections:
+            return self
+        twin = copy.copy(self)
+        twin.corrections, twin._corrected = corrections, {}
+        return twin
 
     @cached_property
     def scores_before(self) -> list[tuple[float, float]]:
         """Minus the risk, and ln tau, as the tables hold them."""
-        spend_curves = [self.spend_curve(row, NONE) for row in range(len(self.terms))]
-        return [(spend_curve.idle(False), spend_curve.idle(True)) for spend_curve in spend_curves]
+        self.fetch((row, NONE) for row in range(len(self.terms)))
+        curves = [self.as_read(row, NONE) for row in range(len(self.terms))]
+        return [(curve.idle(False), curve.idle(True)) for curve in curves]
 
     @cached_property
     def chance_before(self) -> list[float]:
+        self.fetch((row, NONE) for row in range(len(self.terms)))
         return [
             1
-            - float(np.mean([self.store.outcome(row, NONE, draw).surface.risk for draw in self._draws(row)]))
+            - float(
+                np.mean(
+                    [
+                        self.store.outcome(row, NONE, draw, self.timed).surface.risk
+                        for draw in self.draws_of(row)
+                    ]
+                )
+            )
             for row in range(len(self.terms))
         ]
 
+    def error_before(self, row: int, on_time: bool) -> float:
+        """Half the 95% interval of a species' expected score today. It is 0 unless that was simulated."""
+        store = self.store
+        if row not in store.drawn:
+            today = store.assessments[row].extinction
+            low, high = today.curve.interval(store.ranking.study.settings.horizon)
+            return log_error(today) if on_time else (high - low) / 2
+        if not store.simulated[row]:
+            return 0.0
+        drawn = [store.outcome(row, NONE, draw, self.timed).surface for draw in self.draws]
+        if on_time:
+            return DRAW_PRECISION / math.sqrt(len(drawn))
+        return (
+            Z95
+            * math.sqrt(sum(one.risk * (1 - one.risk) / one.runs for one in drawn if one.runs))
+            / len(drawn)
+        )
+
     @cached_property
     def sharers(self) -> list[list[int]]:
-        """For each action, the species that bear its cost."""
-        return [self.catalogue.reach(place) for place in range(len(self.catalogue))]
+        """For each action, the species that it helps, which bear its cost."""
+        catalogue = self.catalogue
+        return [
+            [row for row in catalogue.reach(place) if self.direction(row, catalogue.covers[place]) > 0]
+            for place in range(len(catalogue))
+        ]
 
     @cached_property
     def most_budget(self) -> float:
         """Enough for everything at once."""
         return math.fsum([*(terms.most for terms in self.terms), *self.catalogue.cost])
+
+    def direction(self, row: int, active: Actions, spend: float = 0.0) -> int:
+        """1 if these actions and this money help a species, -1 if they harm it, and 0 if neither.
+
+        Where they pull both ways, the population model decides.
+        """
+        own = self.own(row, active)
+        effects = self.store.effects(row, own)
+        if self.store.expert[row]:
+            return int(
+                any((one.amount or 0) > self.store.species[row].parameters["persistence"] for one in effects)
+            )
+        ways = {*map(direction, effects), int(spend > 0)} - {0}
+        if len(ways) < 2:
+            return sum(ways)
+        curve, before = self.spend_curve(row, own), self.scores_before[row]
+        gains = (curve.score(spend, on_time) - before[on_time] for on_time in (False, True))
+        return next((int(np.sign(gain)) for gain in gains if abs(gain) > SMALLEST_GAIN), 1)
 
     def report(self, label: str, done: int, total: int) -> None:
         """Tell the caller's progress function, which may cancel the work by raising."""
@@ -82,37 +160,64 @@ class Expectations:
         )
 
     def fetch(self, wanted: Iterable[tuple[int, Actions]]) -> None:
-        self.store.fetch(
+        needed = (
             (row, succeeded)
             for row, actions in wanted
             if (row, actions, None) not in self._spend_curves
-            for succeeded in (actions, *(subset for _, subset in self._successes(row, actions)))
+            for succeeded in (actions, *(subset for _, subset in self.successes(row, actions)))
+        )
+        self.store.fetch(needed, self.timed)
+
+    def prepare(self) -> None:
+        """Solve all that can be known before any question is asked."""
+        self.fetch(
+            (row, actions)
+            for row, relevant in enumerate(self.catalogue.relevant)
+            for actions in self.sets(row, NONE, NONE) or [NONE, *(frozenset({a}) for a in sorted(relevant))]
         )
 
     def spend_curve(self, row: int, actions: Actions, terms: Terms | None = None) -> SpendCurve:
         """`terms` stand in for the species' own."""
+        if row not in self.corrections:
+            return self.as_read(row, actions, terms)
+        key = row, actions, None if terms is self.terms[row] else terms
+        if key not in self._corrected:
+            maps = [self.corrections[row].of(actions, on_time) for on_time in (False, True)]
+            self._corrected[key] = self.as_read(row, actions, terms).corrected(maps)
+        return self._corrected[key]
+
+    def as_read(self, row: int, actions: Actions, terms: Terms | None = None) -> SpendCurve:
+        """The curve before any check."""
         key = row, actions, None if terms is self.terms[row] else terms
         if key not in self._spend_curves:
             self.fetch([(row, actions)])
-            draws, own = self._draws(row), self.terms[row]
+            drawn, successes = self.prices(row), self.successes(row, actions)
             outcomes = [
                 replace(
-                    self.store.outcome(row, succeeded, draw),
-                    chance=chance / len(draws),
-                    price_c=_price(drawn[row].c, own.c),
-                    price_e=_price(drawn[row].e, own.e),
+                    self.store.outcome(row, succeeded, prices.draw, self.timed),
+                    chance=chance / len(drawn),
+                    price_c=prices.c,
+                    price_e=prices.e,
                 )
-                for draw, drawn in zip(draws, self._drawn_terms, strict=False)
-                for chance, succeeded in self._successes(row, actions)
+                for prices in drawn
+                for chance, succeeded in successes
             ]
-            self._spend_curves[key] = SpendCurve(terms or own, outcomes)
+            self._spend_curves[key] = SpendCurve(terms or self.terms[row], outcomes)
         return self._spend_curves[key]
 
-    def _draws(self, row: int) -> tuple[Draw, ...]:
+    def draws_of(self, row: int) -> tuple[Draw, ...]:
         varies = row in self.store.drawn or self.store.costs[row].ranges
         return self.draws if varies else self.draws[:1]
 
-    def _successes(self, row: int, actions: Actions) -> list[tuple[float, Actions]]:
+    def prices(self, row: int) -> list[Prices]:
+        stated = self.terms[row]
+        return [
+            Prices(draw, _price(drawn[row].c, stated.c), _price(drawn[row].e, stated.e))
+            for draw, drawn in zip(self.draws_of(row), self._drawn_terms, strict=False)
+        ]
+
+    def successes(self, row: int, actions: Actions) -> list[tuple[float, Actions]]:
+        """The chance that each set of these actions is the one that succeeds."""
         if not actions:
             return [(1.0, NONE)]
         expert = self.store.expert[row]
@@ -122,10 +227,10 @@ class Expectations:
         return self.catalogue.successes(row, actions, expert, most)
 
 
-def expectations_of(store: SurfaceStore) -> tuple[Expectations, list[Expectations]]:
-    """The world to plan in, and one for each draw."""
+def expectations_of(store: SurfaceStore, timed: bool) -> tuple[Expectations, list[Expectations]]:
+    """Those to plan on, and those of each draw alone."""
     if not store.draws:
-        return Expectations(store, store.terms, store.catalogue), []
+        return Expectations(store, timed, store.terms, store.catalogue), []
     from triage.uncertainty import draw_actions, draw_costs
 
     study, count = store.ranking.study, store.draws
@@ -144,8 +249,8 @@ def expectations_of(store: SurfaceStore) -> tuple[Expectations, list[Expectation
     catalogue.success = [
         _mean([drawn.success[place] for drawn in catalogues]) for place in range(len(catalogue))
     ]
-    singles = [Expectations(store, terms[draw], catalogues[draw], (draw,)) for draw in range(count)]
-    return Expectations(store, mean_terms, catalogue, tuple(range(count)), terms), singles
+    singles = [Expectations(store, timed, terms[draw], catalogues[draw], (draw,)) for draw in range(count)]
+    return Expectations(store, timed, mean_terms, catalogue, tuple(range(count)), terms), singles
 
 
 def _price(drawn: Lever, stated: Lever) -> float:

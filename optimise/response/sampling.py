@@ -1,4 +1,4 @@
-"""Solve a population model at enough points to know its whole response to c and e."""
+"""Solve a model node by node, until its whole response to c and e is known. This suits exact solvers."""
 
 from __future__ import annotations
 
@@ -15,14 +15,22 @@ from scipy.optimize import isotonic_regression
 from calibration.arrays import Floats
 from calibration.errors import NotApplicable, NotConverged
 from calibration.solvers.estimate import Extinction, Method
-from optimise.response.surface import Surface, log_hazard, pack, slopes
+from optimise.response.surface import (
+    NOISY,
+    Surface,
+    flat_surface,
+    is_beyond_measure,
+    log_error,
+    log_hazard,
+    pack,
+    slopes,
+)
 from triage.populations import population
 from triage.populations.base import Change, Effort, Population
 from triage.study import Effect, Settings, Species
 
-NOISY = (Method.SIMULATE, Method.RARE_EVENT, Method.LOWER_BOUND)
-_NEVER = 1e9  # horizons: where an endless time must be added up, it counts as this long
 _SECURE = 1e-6
+_VERIFIED = 0.01  # the largest miss at a new node that leaves a curve good to about 0.1%
 _TIME_STEP = 0.06  # between the logarithms of the times kept from a risk curve
 
 
@@ -34,7 +42,6 @@ class Reach:
     log_b: float = 0.0  # at most 0
     most_nodes: int = 9
     tolerance: float = 1e-3  # of the check between nodes; the finished curve is some ten times closer
-    secure: float = 0.0  # a simulated risk below this is followed no further
 
 
 def surfaces_of(
@@ -69,36 +76,33 @@ def surface_of(
 
     if model.scales_with_time(effort):
         times = _times(first.curve.times, horizon, math.exp(reach.log_b))
-        x = _nodes(lambda x: solve(x, 0.0), reach.log_a - reach.log_b, reach, times)
-        return _tabulate(x, np.log(horizon / times), [[solve(at, 0.0)] for at in x], times, scales=True)
+        x, miss = _nodes(lambda x: solve(x, 0.0), reach.log_a - reach.log_b, reach, times)
+        return _tabulate(
+            x,
+            np.log(horizon / times),
+            [[solve(at, 0.0)] for at in x],
+            times,
+            scales=True,
+            is_verified=miss <= _VERIFIED,
+        )
     return _grid(solve, reach, horizon)
 
 
-def flat_surface(result: Extinction, horizon: float) -> Surface:
-    """For a species whose figures c and e do not move."""
-    risk = result.curve.at(horizon)
-    counted = {-math.inf: 0.0, math.inf: math.log(_NEVER * horizon)}.get(result.log_tau, result.log_tau)
-    hazard = math.log(-math.log1p(-min(max(risk, 1e-300), 1 - 1e-16)))
-    zero = np.zeros(1)
-    packed = pack(zero, zero, np.array([[counted]]), np.array([[hazard]]), scales=False, smooth=False)
-    return Surface(packed, zero, zero, False, ((result.method.value,),), result.log_tau, risk, _noise(result))
-
-
 def _grid(solve: Callable[[float, float], Extinction], reach: Reach, horizon: float) -> Surface:
-    """Where time does not scale, as with year effects or yearly steps, both factors need nodes."""
+    """Where time does not scale, as in yearly steps, both factors need nodes."""
     times = np.array([horizon])
     side = replace(reach, most_nodes=max(5, reach.most_nodes // 3))
-    x = _nodes(lambda x: solve(x, 0.0), reach.log_a, side, times)
-    y = _nodes(lambda y: solve(0.0, -y), -reach.log_b, side, times)
+    x, _ = _nodes(lambda x: solve(x, 0.0), reach.log_a, side, times)
+    y, _ = _nodes(lambda y: solve(0.0, -y), -reach.log_b, side, times)
     rows: list[list[Extinction]] = []
     for log_a in x:
         row: list[Extinction] = []
         for column, minus_log_b in enumerate(y):
             behind = row[-1:] + [earlier[column] for earlier in rows[-1:]]
-            done = [result for result in behind if _is_out_of_sight(result, horizon, reach)]
+            done = [result for result in behind if _is_out_of_sight(result, horizon)]
             row.append(replace(done[0], method=Method.LOWER_BOUND) if done else solve(log_a, -minus_log_b))
         rows.append(row)
-    return _tabulate(x, y, rows, times, scales=False)
+    return _tabulate(x, y, rows, times, scales=False, is_verified=False)
 
 
 def _times(known: Floats, horizon: float, least_b: float) -> Floats:
@@ -112,34 +116,38 @@ def _times(known: Floats, horizon: float, least_b: float) -> Floats:
     return np.array(times)
 
 
-def _nodes(solve: Callable[[float], Extinction], end: float, reach: Reach, times: Floats) -> Floats:
-    """A widening ladder from 0 to `end`, then halves wherever the curve is not yet known."""
+def _nodes(
+    solve: Callable[[float], Extinction], end: float, reach: Reach, times: Floats
+) -> tuple[Floats, float]:
+    """A widening ladder from 0 to `end`, halved wherever the curve is not yet known, and the miss left."""
     if end <= 0:
-        return np.zeros(1)
+        return np.zeros(1), 0.0
     rungs = min(7, reach.most_nodes - 2, max(3, 1 + math.ceil(math.log2(end / 0.2))))
     growth = max(2.0, (end / 0.25) ** (1 / (rungs - 1)))
     nodes = [0.0]
     for at in end / growth ** np.arange(rungs - 1, -1, -1.0):
-        if _is_out_of_sight(solve(nodes[-1]), times[0], reach):
+        if _is_out_of_sight(solve(nodes[-1]), times[0]):
             break
         nodes.append(float(at))
     figures = cache(lambda at: _figures(solve(at), times))
     doubtful = [(math.inf, low, high) for low, high in pairwise(nodes)]
+    left = 0.0
     while doubtful and len(nodes) < reach.most_nodes:
         known = np.array([figures(at) for at in nodes])
         curve = CubicHermiteSpline(nodes, known, slopes(np.array(nodes), known, smooth=True))
         falls = {low: _risk(figures(low))[0] - _risk(figures(high))[0] for _, low, high in doubtful}
         queue, doubtful = sorted(doubtful, key=lambda span: (-falls[span[1]], -span[0])), []
-        for _, low, high in queue:
+        for doubt, low, high in queue:
             noisy = solve(high).method in NOISY
             if len(nodes) == reach.most_nodes or (noisy and falls[low] < 0.15):
+                left = max(left, doubt)
                 continue
             middle = (low + high) / 2
             nodes = sorted([*nodes, middle])
             miss = _miss(curve(middle), figures(middle))
             if noisy or miss > reach.tolerance:
                 doubtful += [(miss, low, middle), (miss, middle, high)]
-    return np.array(nodes)
+    return np.array(nodes), max([left, *(span[0] for span in doubtful)])
 
 
 def _miss(guess: Floats, truth: Floats) -> float:
@@ -164,18 +172,15 @@ def _figures(result: Extinction, times: Floats) -> Floats:
     return np.concatenate([[log_tau], log_hazard(np.where(risk > 0, risk, unseen))])
 
 
-def _is_out_of_sight(result: Extinction, horizon: float, reach: Reach) -> bool:
-    """Whether better rates could show nothing more, or nothing that is worth the wait."""
-    secure = max(reach.secure, _SECURE if result.method == Method.LOWER_BOUND else 0.0)
+def _is_out_of_sight(result: Extinction, horizon: float) -> bool:
+    """Whether better rates could show nothing more."""
+    secure = _SECURE if result.method == Method.LOWER_BOUND else 0.0
     return result.curve.at(horizon) < secure or result.log_tau == math.inf
 
 
-def _noise(result: Extinction) -> float:
-    width = result.log_tau_high - result.log_tau_low
-    return width / 2 if math.isfinite(width) else 0.0
-
-
-def _tabulate(x: Floats, y: Floats, rows: list[list[Extinction]], times: Floats, *, scales: bool) -> Surface:
+def _tabulate(
+    x: Floats, y: Floats, rows: list[list[Extinction]], times: Floats, *, scales: bool, is_verified: bool
+) -> Surface:
     first = rows[0][0]
     risk = first.curve.at(times[0])
     figures = np.array([[_figures(result, times) for result in row] for row in rows])
@@ -183,7 +188,11 @@ def _tabulate(x: Floats, y: Floats, rows: list[list[Extinction]], times: Floats,
     smooth = not any(result.method in NOISY for row in rows for result in row)
     bounded = np.logical_or.accumulate(np.logical_or.accumulate(bounded, axis=0), axis=1)
     # The difference between two lower bounds says nothing, so it earns nothing.
-    log_tau = np.full(bounded.shape, first.log_tau) if bounded[0, 0] else _rising(figures[..., 0], ~bounded)
+    log_tau = (
+        np.full(bounded.shape, first.log_tau)
+        if is_beyond_measure(first, times[0])
+        else _rising(figures[..., 0], ~bounded)
+    )
     hazard = figures[:, 0, 1:] if scales else figures[..., 1]
     hazard[0, 0] = log_hazard(np.array(risk))
     hazard = -_rising(-hazard, np.full(hazard.shape, not smooth))
@@ -194,8 +203,8 @@ def _tabulate(x: Floats, y: Floats, rows: list[list[Extinction]], times: Floats,
         for pair in zip(rows, bounded, strict=True)
     )
     packed = pack(x, y, log_tau + y * scales, hazard, scales=scales, smooth=smooth)
-    noise = max(_noise(result) for row in rows for result in row)
-    return Surface(packed, x, y, scales, methods, first.log_tau, risk, noise)
+    noise = max(log_error(result) for row in rows for result in row)
+    return Surface(packed, x, y, scales, methods, first.log_tau, risk, noise, is_verified and smooth)
 
 
 def _rising(values: Floats, estimates: np.ndarray) -> Floats:

@@ -5,6 +5,7 @@ A score is ln tau when `on_time`, and otherwise minus the risk.
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ import numpy as np
 from calibration.arrays import Floats
 from calibration.compiled import kernel
 from optimise.problem.costs import Lever, Terms, change_bought
+from optimise.response.correction import Correction
 from optimise.response.surface import Surface, read
 from optimise.tolerances import CURVE_ERROR
 
@@ -53,10 +55,16 @@ class SpendCurve:
             _score(*self._tables(), _CLOSED, _CLOSED, 0.0, 0.0, on_time) for on_time in (False, True)
         ]
         self._points: dict[bool, tuple[Floats, Floats]] = {}
+        self._corrections: Sequence[Correction | None] = (None, None)  # of the risk and of the time
+
+    def corrected(self, corrections: Sequence[Correction | None]) -> SpendCurve:
+        twin = copy.copy(self)
+        twin._corrections, twin._points = corrections, {}
+        return twin
 
     def idle(self, on_time: bool) -> float:
         """The score with nothing done about c and e."""
-        return self._idle[on_time]
+        return self._checked(self._idle[on_time], on_time)
 
     def works(self, spend: float) -> bool:
         return self.terms.is_open and spend >= self.terms.fixed
@@ -96,7 +104,7 @@ class SpendCurve:
         ]
         start = np.concatenate([low + (high - low) * _FIRST_STEPS, corners])
         start = np.concatenate([[low], np.unique(start[(start > low) & (start < high)]), [high]])
-        money, scores = _trace(*self._inputs(), start, self.idle(on_time), on_time)
+        money, scores = _trace(*self._inputs(), start, self._idle[on_time], on_time)
         spends = np.minimum(money + terms.fixed, most)
         spends[-1] = most
         distinct = np.append(np.diff(spends) > 0, True)
@@ -109,13 +117,18 @@ class SpendCurve:
         terms = self.terms
         if not terms.is_open or self.score(terms.most, on_time) < score:
             return math.inf
-        wanted = self.idle(on_time) + (score - self.idle(on_time)) / terms.success
+        idle, correction = self._idle[on_time], self._corrections[on_time]
+        wanted = idle + ((correction.undone(score) if correction else score) - idle) / terms.success
         money = _need(*self._inputs(), terms.most - terms.fixed, wanted, on_time)
         return min(terms.fixed + money, terms.most)
 
     def _expected(self, on_success: Any, on_time: bool) -> Any:
-        idle = self.idle(on_time)
-        return idle + self.terms.success * np.maximum(on_success - idle, 0.0)
+        idle = self._idle[on_time]
+        return self._checked(idle + self.terms.success * np.maximum(on_success - idle, 0.0), on_time)
+
+    def _checked(self, score: Any, on_time: bool) -> Any:
+        correction = self._corrections[on_time]
+        return correction(score) if correction else score
 
     def _tables(self) -> tuple[Floats, Floats]:
         return self._surfaces[0] if len(self._surfaces) == 1 else np.concatenate(

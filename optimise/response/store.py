@@ -1,48 +1,51 @@
-"""Every population model that planning needs, solved once and kept."""
+"""Every surface that planning needs, solved once and kept."""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-from calibration.solvers.estimate import Method
+from calibration.errors import NotApplicable
+from calibration.solvers.estimate import Extinction, Method
 from optimise.problem.actions import NONE, ActionCatalogue, Actions, scales_evenly
 from optimise.problem.costs import Terms, terms_of
-from optimise.response.sampling import NOISY, Reach, flat_surface, surfaces_of
+from optimise.response.allowance import DRAW_PRECISION, MOST_EXPERT_SETS, allowance_of, curve_runs
+from optimise.response.coupled import coupled_surfaces, time_scale_of
+from optimise.response.lifetimes import TimeScale
+from optimise.response.sampling import Reach, surfaces_of
+from optimise.response.simulated import Design, Effects
 from optimise.response.spend_curve import Outcome
-from optimise.response.surface import Surface
-from triage.assessment import Assessment, biology
-from triage.errors import Problem, StudyError
+from optimise.response.surface import NOISY, Surface, flat_surface, read
+from optimise.tolerances import SECURE_RISK
+from triage.assessment import biology
+from triage.errors import Problem, StudyError, TriageError
 from triage.populations import population
+from triage.populations.base import Effort
 from triage.ranking import Ranking
 from triage.runner import Failure
 from triage.study import Costs, Effect, Species
 
 Draw = int | None  # None is the central estimate
-_DRAW_PRECISION = 0.2  # the noise of single draws averages out
+_LABEL = "Working out what money buys"
+_SCALE_PRECISION = 0.1  # of the times that a simulated species' curve is drawn through
 
 
-@dataclass(frozen=True)
-class Allowance:
-    """How much solving a species can bear. Fixed by its size, never by a clock, so that plans repeat."""
-
-    c_reach: float  # the rise in c that is considered when the user sets no limit
-    most_nodes: int
-    tolerance: float
-    most_curves: int  # sets of actions that each need a whole curve
-    most_points: int  # the same where there is no lever, and one solution is enough
-    per_task: int
-    secure: float = 0.0
+class _Subject(NamedTuple):
+    row: int
+    draw: Draw
+    timed: bool  # with long mean times solved, which a simulated species gets only when they are weighed
 
 
-_FORMULA = Allowance(999.0, 65, 5e-4, 256, 1024, 16)
-_SMALL = Allowance(99.0, 33, 1e-3, 128, 1024, 16)
-_MEDIUM = Allowance(19.0, 15, 3e-3, 16, 128, 1)
-_LARGE = Allowance(9.0, 9, 1e-2, 8, 32, 1)
-_HUGE = replace(_LARGE, secure=1e-3)
-_MOST_EXPERT_SETS = 4096
+class Reading(NamedTuple):
+    """One future of a species, as its surface has it."""
+
+    log_tau: float
+    risk: float
+    method: str
 
 
 class SurfaceStore:
@@ -58,14 +61,17 @@ class SurfaceStore:
         self.costs = [study.costs.get(name, Costs()) for name in self.names]
         self.expert = [species.model == "expert" for species in self.species]
         self.catalogue = ActionCatalogue(study.actions, self.names, study.settings)
-        self.allowance = [_allowance(one) for one in self.assessments]
-        self.terms = self.terms_from(self.costs)
         self.scales = [
             population(one, study.settings).scales_with_time(ranking.effort) for one in self.species
         ]
+        self.simulated = [self._is_simulated(row) for row in range(len(self.names))]
+        self.allowance = list(map(allowance_of, self.assessments, self.simulated))
+        self.terms = self.terms_from(self.costs)
         self.drawn = self._draw()
         self.failures: dict[int, str] = {}
-        self._surfaces: dict[tuple[int, Draw, Actions], Surface] = {}
+        self.unverified: set[int] = set()  # with a surface that is simulated, or not tested between its nodes
+        self._surfaces: dict[tuple[_Subject, Actions], Surface] = {}
+        self._scales: dict[_Subject, TimeScale | None] = {}
 
     def terms_from(self, costs: list[Costs]) -> list[Terms]:
         """Raises StudyError with every limit or price that does not suit the calibrated rates."""
@@ -86,98 +92,206 @@ class SurfaceStore:
             raise StudyError(problems)
         return terms
 
+    def has_options(self, row: int) -> bool:
+        return self.terms[row].is_open or bool(self.catalogue.relevant[row])
+
+    def is_out_of_danger(self, row: int) -> bool:
+        """Whether its risk is too small to simulate today, and nothing in the study could raise it."""
+        risk = self.assessments[row].extinction.curve.at(self.ranking.study.settings.horizon)
+        return risk < SECURE_RISK / 10 and row not in self.drawn and not self._harmful(row)
+
     def most_sets(self, row: int) -> int:
         """The most sets of actions that are all valued in advance."""
         if self.expert[row]:
-            return _MOST_EXPERT_SETS
-        allowance = self.allowance[row]
+            return MOST_EXPERT_SETS
+        allowance, is_open = self.allowance[row], self.terms[row].is_open
         even = self.catalogue.relevant[row] - self._uneven(row, self.catalogue.relevant[row])
-        most = allowance.most_curves if self.terms[row].is_open or even else allowance.most_points
+        most = allowance.most_curves if is_open or even else allowance.most_points
         most = max(8, most // 8) if row in self.drawn else most
-        return min(most << len(even), 256 if self.terms[row].is_open else 1024)
+        return min(most << len(even), 256 if is_open else max(allowance.most_points, 1024))
 
-    def fetch(self, wanted: Iterable[tuple[int, Actions]]) -> None:
+    def fetch(self, wanted: Iterable[tuple[int, Actions]], timed: bool) -> None:
         """Solve, in one batch, whatever these sets of successful actions still need."""
-        missing: dict[tuple[int, Draw], dict[Actions, None]] = defaultdict(dict)
+        missing: dict[_Subject, dict[Actions, None]] = defaultdict(dict)
         for row, actions in wanted:
             for key in (NONE, self._uneven(row, actions)):
                 for draw in [None, *range(len(self.drawn.get(row, ())))]:
-                    if (row, draw, key) not in self._surfaces:
-                        missing[row, draw][key] = None
+                    if ((subject := self._subject(row, draw, timed)), key) not in self._surfaces:
+                        missing[subject][key] = None
         batches = []
-        for (row, draw), keys in missing.items():
-            listed, size = list(keys), self.allowance[row].per_task
-            if draw is None and listed[0] == NONE and self._reach(row) == Reach():
-                horizon = self.ranking.study.settings.horizon
-                self._surfaces[row, None, listed.pop(0)] = flat_surface(
-                    self.assessments[row].extinction, horizon
-                )
-            batches += [(row, draw, listed[at : at + size]) for at in range(0, len(listed), size)]
-        self._solve(batches)
+        for subject, keys in missing.items():
+            listed, size = list(keys), self.allowance[subject.row].per_task
+            while subject.draw is None and listed and self._stays_as_today(subject, listed[0]):
+                self._keep(subject, listed.pop(0), self.today(subject.row))
+            batches += [(subject, listed[at : at + size]) for at in range(0, len(listed), size)]
+        self._solve_scales(
+            list(dict.fromkeys(one for one, _ in batches if one.timed and one not in self._scales))
+        )
+        self._solve(
+            [batch for batch in batches if self.simulated[batch[0].row]], coupled_surfaces, self._coupled_task
+        )
+        self._solve(
+            [batch for batch in batches if not self.simulated[batch[0].row]], surfaces_of, self._exact_task
+        )
 
-    def outcome(self, row: int, succeeded: Actions, draw: Draw = None) -> Outcome:
+    def outcome(self, row: int, succeeded: Actions, draw: Draw, timed: bool) -> Outcome:
         """One draw with these actions in place. It must have been fetched."""
-        draw = draw if row in self.drawn else None
-        surface = self._surfaces[row, draw, self._uneven(row, succeeded)]
-        today = self._surfaces[row, draw, NONE]
-        log_a, log_b = self._factors(row, succeeded)
+        subject = self._subject(row, draw if row in self.drawn else None, timed)
+        surface, today = self._surfaces[subject, self._uneven(row, succeeded)], self._surfaces[subject, NONE]
         lift = 0.0
-        if surface is not today and math.isfinite(surface.log_tau - today.log_tau):
-            behind = today.log_tau - surface.log_tau
-            if today.methods[0][0] == Method.LOWER_BOUND:
-                lift = behind  # a gain over a lower bound is unknown, and earns nothing
-            elif surface.methods[0][0] in NOISY and not any(
-                self.catalogue.may_harm(row, a) for a in succeeded
-            ):
-                lift = max(behind, 0.0)
-        return Outcome(1.0, surface, log_a, log_b, lift=lift)
+        if surface is not today and math.isfinite(behind := today.log_tau - surface.log_tau):
+            if behind < 0 and today.is_beyond_measure:
+                lift = behind  # today's time may be longer still, so no rise above its bound is sure
+            elif behind > 0 and surface.methods[0][0] in NOISY and not self.may_harm(row, succeeded):
+                lift = behind  # only noise could make it shorter
+        return Outcome(1.0, surface, *self._factors(row, succeeded), lift=lift)
 
-    def effects(self, row: int, actions: Actions) -> tuple[Effect, ...]:
+    def reading(
+        self, row: int, own: Actions, rise: float, fall: float, timed: bool, draw: Draw = None
+    ) -> Reading:
+        """With these actions and these changes to c and e, if all succeed."""
+        self.fetch([(row, own)], timed)
+        outcome = self.outcome(row, own, draw, timed)
+        surface = outcome.surface
+        log_a, log_b = outcome.log_a + math.log1p(rise), outcome.log_b + math.log1p(-fall)
+        log_tau, risk = surface.log_tau, surface.risk
+        if (log_a or log_b) and math.isfinite(log_tau):
+            log_tau = max(read(surface.packed, 0, log_a, log_b, True), log_tau)
+            risk = min(-read(surface.packed, 0, log_a, log_b, False), risk)
+        if outcome.lift > 0:
+            log_tau, risk = (
+                log_tau + outcome.lift,
+                min(risk, self.outcome(row, NONE, draw, timed).surface.risk),
+            )
+        return Reading(log_tau, risk, surface.method(log_a, log_b))
+
+    def today(self, row: int) -> Surface:
+        """The ranking's figures."""
+        return flat_surface(self.assessments[row].extinction, self.ranking.study.settings.horizon)
+
+    def may_harm(self, row: int, actions: Actions) -> bool:
+        return bool(actions & self._harmful(row))
+
+    def effects(self, row: int, actions: Actions) -> Effects:
         return tuple(effect for place in sorted(actions) for effect in self.catalogue.effects[row][place])
 
-    def _solve(self, batches: list[tuple[int, Draw, list[Actions]]]) -> None:
+    def as_drawn(self, row: int, draw: Draw) -> Species:
+        return self.species[row] if draw is None or row not in self.drawn else self.drawn[row][draw]
+
+    def effort(self, tasks: int, draw: Draw = None, precision: float = 0.0) -> Effort:
+        """With threads where there are too few tasks to be worth sharing among processes."""
+        effort, cores = self.ranking.effort, self.ranking.runner.cores
+        precision = max(effort.precision, precision, 0.0 if draw is None else DRAW_PRECISION)
+        return replace(effort, precision=precision, threads=max(1, min(cores, 4 * cores // tasks)))
+
+    def _subject(self, row: int, draw: Draw, timed: bool) -> _Subject:
+        return _Subject(row, draw, timed and self.simulated[row])
+
+    def _stays_as_today(self, subject: _Subject, actions: Actions) -> bool:
+        """Whether nothing that could be solved would add to the ranking's figures."""
+        if self.simulated[subject.row] and not subject.timed and self.is_out_of_danger(subject.row):
+            return True
+        return not actions and self._reach(subject.row) == Reach()
+
+    def _keep(self, subject: _Subject, actions: Actions, surface: Surface) -> None:
+        self._surfaces[subject, actions] = surface
+        if not surface.is_verified:
+            self.unverified.add(subject.row)
+
+    def _solve(
+        self,
+        batches: list[tuple[_Subject, list[Actions]]],
+        solver: Callable[..., Any],
+        task: Callable[..., Any],
+    ) -> None:
         if not batches:
             return
-        results = self.ranking.runner.map(
-            surfaces_of, [self._task(*batch) for batch in batches], "Working out what money buys"
-        )
-        singly = []
-        for (row, draw, keys), result in zip(batches, results, strict=True):
+        results = self.ranking.runner.map(solver, [task(*batch, len(batches)) for batch in batches], _LABEL)
+        halves = []
+        for (subject, keys), result in zip(batches, results, strict=True):
             if not isinstance(result, Failure):
-                self._surfaces.update({(row, draw, key): one for key, one in zip(keys, result, strict=True)})
-            elif len(keys) > 1:
-                singly += [(row, draw, [key]) for key in keys]
+                for key, surface in zip(keys, result, strict=True):
+                    self._keep(subject, key, surface)
+            elif half := len(keys) // 2:
+                halves += [(subject, keys[:half]), (subject, keys[half:])]
             else:
-                self.failures[row] = result.cause
-                today = flat_surface(self.assessments[row].extinction, self.ranking.study.settings.horizon)
-                self._surfaces[row, draw, keys[0]] = self._surfaces.get((row, draw, NONE), today)
-        self._solve(singly)
+                self.failures[subject.row] = result.cause
+                self._keep(subject, keys[0], self._surfaces.get((subject, NONE)) or self.today(subject.row))
+        self._solve(halves, solver, task)
 
-    def _task(self, row: int, draw: Draw, keys: list[Actions]) -> tuple[object, ...]:
-        species, effort, reach = self.species[row], self.ranking.effort, self._reach(row)
-        today = self.assessments[row].extinction if draw is None and NONE in keys else None
-        if draw is not None:
-            species = self.drawn[row][draw]
-            effort = replace(effort, precision=max(effort.precision, _DRAW_PRECISION))
+    def _solve_scales(self, subjects: list[_Subject]) -> None:
+        if not subjects:
+            return
+        tasks = [
+            self._experiment(one, self.effort(len(subjects), one.draw, _SCALE_PRECISION)) for one in subjects
+        ]
+        for subject, scale in zip(
+            subjects, self.ranking.runner.map(time_scale_of, tasks, _LABEL), strict=True
+        ):
+            self._scales[subject] = None if isinstance(scale, Failure) else scale
+            if isinstance(scale, Failure):
+                self.failures[subject.row] = scale.cause
+
+    def _exact_task(self, subject: _Subject, keys: list[Actions], tasks: int) -> tuple[object, ...]:
+        row, reach = subject.row, self._reach(subject.row)
+        if subject.draw is not None:
             reach = replace(reach, most_nodes=max(5, reach.most_nodes // 2), tolerance=10 * reach.tolerance)
         effects = tuple(self._kept_effects(row, key) for key in keys)
-        return *biology(species, self.ranking.study.settings), effort, reach, effects, today
+        today = self._known(subject) if NONE in keys else None
+        return *self._biology(subject), self.effort(tasks, subject.draw), reach, effects, today
+
+    def _coupled_task(self, subject: _Subject, keys: list[Actions], tasks: int) -> tuple[object, ...]:
+        effects = tuple(self._kept_effects(subject.row, key) for key in keys)
+        return *self._experiment(subject, self.effort(tasks)), self._scales.get(subject), effects
+
+    def _experiment(self, subject: _Subject, effort: Effort) -> tuple[object, ...]:
+        row, reach, draws = subject.row, self._reach(subject.row), 0 if subject.draw is None else self.draws
+        actions, harmful = self._uneven(row, self.catalogue.relevant[row]), self._harmful(row)
+        runs = curve_runs(self.ranking.effort.precision, reach != Reach(), draws)
+        design = Design(
+            reach.log_a,
+            reach.log_b,
+            best=self._kept_effects(row, actions - harmful),
+            worst=self._kept_effects(row, harmful),
+            singles=tuple(self._kept_effects(row, frozenset({place})) for place in sorted(actions)),
+            runs=runs,
+            draw=subject.draw,
+            least_risk=0.5 / (runs * max(draws, 1)),
+        )
+        return *self._biology(subject), effort, design, self._known(subject)
+
+    def _biology(self, subject: _Subject) -> tuple[object, ...]:
+        return biology(self.as_drawn(subject.row, subject.draw), self.ranking.study.settings)
+
+    def _known(self, subject: _Subject) -> Extinction | None:
+        return self.assessments[subject.row].extinction if subject.draw is None else None
+
+    def _is_simulated(self, row: int) -> bool:
+        """Today, or with the patches that actions would add."""
+        if self.assessments[row].extinction.method in (Method.EXPERT, Method.MAINLAND):
+            return False
+        model, effort = population(self.species[row], self.ranking.study.settings), self.ranking.effort
+        helpful = self.effects(row, self.catalogue.relevant[row] - self._harmful(row))
+        with suppress(TriageError, NotApplicable):  # said when the action is valued
+            return model.is_simulated(effort, helpful)
+        return model.is_simulated(effort)
+
+    def _harmful(self, row: int) -> Actions:
+        return frozenset(
+            place for place in self.catalogue.relevant[row] if self.catalogue.may_harm(row, place)
+        )
 
     def _reach(self, row: int) -> Reach:
         terms, allowance = self.terms[row], self.allowance[row]
         log_a, log_b = self._factors(row, self.catalogue.relevant[row])
         log_a, log_b = log_a + math.log1p(terms.c.limit), log_b + math.log1p(-terms.e.limit)
-        return (
-            Reach(log_a, log_b, allowance.most_nodes, allowance.tolerance, allowance.secure)
-            if log_a or log_b
-            else Reach()
-        )
+        return Reach(log_a, log_b, allowance.most_nodes, allowance.tolerance) if log_a or log_b else Reach()
 
     def _folds(self, row: int, effect: Effect) -> bool:
         """An even factor is a step along the curve, and needs no curve of its own."""
         return self.scales[row] and scales_evenly(effect)
 
-    def _kept_effects(self, row: int, actions: Actions) -> tuple[Effect, ...]:
+    def _kept_effects(self, row: int, actions: Actions) -> Effects:
         return tuple(effect for effect in self.effects(row, actions) if not self._folds(row, effect))
 
     def _uneven(self, row: int, actions: Actions) -> Actions:
@@ -204,12 +318,3 @@ class SurfaceStore:
             for row, species in enumerate(self.species)
             if is_uncertain(species)
         }
-
-
-def _allowance(one: Assessment) -> Allowance:
-    if one.extinction.method in (Method.LEVINS, Method.EXPERT):
-        return _FORMULA
-    patches = one.n_patches or 0
-    if one.extinction.method in NOISY or patches > 16:
-        return _LARGE if patches <= 100 else _HUGE
-    return _SMALL if patches <= 12 else _MEDIUM

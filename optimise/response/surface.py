@@ -10,16 +10,18 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from calibration.arrays import Floats
 from calibration.compiled import kernel
-from calibration.solvers.estimate import Method
+from calibration.solvers.estimate import LOW_RISK, Extinction, Method
 
 SMALLEST_RISK = 1e-30
 _SMALLEST_SURVIVAL = 1e-9  # solvers give a risk near 1 to about ten places
 _HEADER = 3
+_NEVER = 1e9  # horizons: where an endless time must be added up, it counts as this long
+NOISY = (Method.SIMULATE, Method.RARE_EVENT, Method.LOWER_BOUND)
 
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """Tables over x and y = -ln b. With time scaling x is ln(a/b); on a grid it is ln a.
+    """Tables over x and y = -ln b. With `scales`, x is ln(a/b), and otherwise ln a.
 
     Beyond the last node the figures stay flat, which understates them, and they are labelled lower bounds.
     """
@@ -28,10 +30,16 @@ class Surface:
     x: Floats
     y: Floats
     scales: bool
-    methods: tuple[tuple[str, ...], ...]  # by x, then by y; one column with time scaling
+    methods: tuple[tuple[str, ...], ...]  # by x, then by y; one column with `scales`
     log_tau: float  # as solved with a = b = 1, and so perhaps infinite
     risk: float
-    noise: float  # the widest 95% half-width of ln tau among the nodes
+    noise: float  # the widest 95% half-width of ln tau among nodes that were simulated apart
+    is_verified: bool  # exact, and tested between its nodes, so that a plan on it needs no check
+    runs: int = 0  # that all its nodes share, if it is from the coupled simulator
+
+    @property
+    def is_beyond_measure(self) -> bool:
+        return self.methods[0][0] == Method.LOWER_BOUND and self.risk < LOW_RISK
 
     def method(self, log_a: float, log_b: float) -> str:
         """How the least certain of the nodes about this point was solved."""
@@ -40,6 +48,36 @@ class Surface:
             return Method.LOWER_BOUND.value if math.isfinite(self.log_tau) else self.methods[0][0]
         row, column = np.searchsorted(self.x, x - 1e-9), np.searchsorted(self.y, y - 1e-9)
         return self.methods[row][column]
+
+
+def is_beyond_measure(result: Extinction, horizon: float) -> bool:
+    """Whether its time is too long to solve. The bound of one that mostly dies out early is a short time."""
+    return result.method == Method.LOWER_BOUND and result.curve.at(horizon) < LOW_RISK
+
+
+def counted(log_tau: float, horizon: float) -> float:
+    """ln tau as it is added up. A species that is gone counts as having one year."""
+    return {-math.inf: 0.0, math.inf: math.log(_NEVER * horizon)}.get(log_tau, log_tau)
+
+
+def log_error(result: Extinction) -> float:
+    """Half the width of the 95% interval of ln tau, or 0 if it has no ends."""
+    width = result.log_tau_high - result.log_tau_low
+    return width / 2 if math.isfinite(width) else 0.0
+
+
+def flat_surface(result: Extinction, horizon: float) -> Surface:
+    """For a species whose figures c and e do not move."""
+    risk, zero = result.curve.at(horizon), np.zeros(1)
+    hazard = math.log(-math.log1p(-min(max(risk, 1e-300), 1 - 1e-16)))
+    level = np.array([[counted(result.log_tau, horizon)]])
+    packed = pack(zero, zero, level, np.array([[hazard]]), scales=False, smooth=False)
+    methods, is_exact = ((result.method.value,),), result.method not in NOISY
+    return Surface(packed, zero, zero, False, methods, result.log_tau, risk, log_error(result), is_exact)
+
+
+def gone_surface() -> Surface:
+    return flat_surface(Extinction.certain(-math.inf, Method.EXACT, np.ones(1), np.ones(1)), 1.0)
 
 
 def log_hazard(risk: Floats) -> Floats:

@@ -9,11 +9,15 @@ from typing import Any
 import numpy as np
 
 from calibration.arrays import Floats, Ints
-from calibration.solvers.estimate import years_from_log
-from optimise.siting.search import Corridors, Places, spread
+from calibration.models.network import Network
+from calibration.solvers import auto
+from calibration.solvers.estimate import Method, years_from_log
+from optimise.siting.search import Corridors, Places, changed, spread
 from triage.populations.networks import habitat_of, year_effects_of
 from triage.populations.spatial import SpatialPopulation
 from triage.results import plain
+
+_GAIN_PRECISION = 0.1
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,8 @@ class Targeting:
     n_corridors: int
     spend_elsewhere: float  # on the places not listed
     unspent: float  # left when every useful place is at its limit
-    gain: float  # tau with this spending, over tau with even spending; infinite if too large for a float
+    # tau with this spending, over tau with even spending: infinite if too large for a float, NaN if not known
+    gain: float
     log10_gain: float
     method: str  # exact or approximate
     assumption: str
@@ -62,6 +67,13 @@ def target(
     patches = Places(patch_prices, cut, max(0.5, 1 - extinction**2), cost_exponent)
     links = Places(corridor_prices, rise, max(1.0, colonisation**2 - 1), cost_exponent)
     found, exact = spread(network, start, corridors, patches, links)
+    log_gain = found.log_gain
+    if year_effects_of(population.species):
+        even, sited = (
+            network.scaled(colonisation, extinction),
+            changed(network, corridors, found.cuts, found.rises),
+        )
+        log_gain, exact = _simulated_gain(population, even, sited), False
 
     names = np.array(habitat_of(population.species).patches, dtype=object)[population.kept]
     by_patch, by_corridor = spend_e * patches.shares(found.cuts), spend_c * links.shares(found.rises)
@@ -88,11 +100,29 @@ def target(
             np.delete(by_patch, best_patches).sum() + np.delete(by_corridor, best_corridors).sum()
         ),
         unspent=float(unspent) if unspent > 1e-9 * (spend_c + spend_e) else 0.0,
-        gain=years_from_log(found.log_gain),
-        log10_gain=found.log_gain / math.log(10),
+        gain=years_from_log(log_gain),
+        log10_gain=log_gain / math.log(10),
         method="exact" if exact else "approximate",
         assumption=_assumption(population, exact=exact),
     )
+
+
+def _simulated_gain(population: SpatialPopulation, even: Network, sited: Network) -> float:
+    """Bad years end a species that steady years would keep for ages, so the search overstates the gain."""
+    logs = []
+    for network in (even, sited):
+        solved = auto.solve(
+            network,
+            population.state,
+            precision=_GAIN_PRECISION,
+            horizon=population.settings.horizon,
+            seed=population.settings.seed,
+            year_effects=year_effects_of(population.species),
+        )
+        if solved.method == Method.LOWER_BOUND:
+            return math.nan
+        logs.append(solved.log_tau)
+    return logs[1] - logs[0]
 
 
 def _prices(population: SpatialPopulation, corridors: Corridors) -> tuple[Floats, Floats]:
@@ -128,7 +158,9 @@ def _assumption(population: SpatialPopulation, *, exact: bool) -> str:
         "Funded actions are not counted.",
     ]
     if year_effects_of(population.species):
-        sentences.append("Good and bad years are left out.")
+        sentences.append(
+            "The places are chosen for average years, and the gain is simulated with good and bad ones."
+        )
     if not exact:
         sentences.append("The gain is approximate: trust the places more than the figure.")
     return " ".join(sentences)

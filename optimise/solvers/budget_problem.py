@@ -16,7 +16,7 @@ from optimise.problem.objectives import Baseline
 from optimise.request import Request
 from optimise.response.expectation import Expectations
 from optimise.response.spend_curve import SpendCurve
-from optimise.tolerances import CHANCE_ROUNDING, OPTIMAL_GAP
+from optimise.tolerances import CHANCE_ROUNDING, OPTIMAL_GAP, SMALLEST_GAIN
 
 
 @dataclass(frozen=True)
@@ -123,6 +123,13 @@ class BudgetProblem:
         return self.limits.allow(allocation) and bool(
             self.before.meets(self.gains(allocation, False, rows), target[rows], rows).all()
         )
+
+    def would_help(self, allocation: Allocation, place: int) -> bool:
+        """Whether one more action would do anything for a species that counts."""
+        rows, on_time = self.catalogue.reach(place), self.objective.on_time
+        more = replace(allocation, bought=allocation.bought | {place})
+        added = self.gains(more, on_time, rows) - self.gains(allocation, on_time, rows)
+        return bool((added * (self.before.weight[rows] > 0)).max(initial=0.0) > SMALLEST_GAIN)
 
     def with_splits(self, allocation: Allocation) -> Allocation:
         """With the money for c and for e spelt out for each species that gets work done."""

@@ -6,7 +6,7 @@ import pytest
 
 import templates
 import triage
-from optimise.response import store
+from optimise.response import allowance
 from tests.planning import expert, levins, lifts, planner_for, planner_of, priced, row, survival
 from tests.reference import STUDIES
 from triage.populations import population
@@ -92,7 +92,7 @@ def test_a_reintroduction_opens_the_levers_of_a_species_that_is_gone(objective):
 
 
 def test_with_too_many_combinations_the_plan_is_searched_for_and_has_no_bound(monkeypatch):
-    monkeypatch.setattr(store, "_SMALL", replace(store._SMALL, most_points=10))
+    monkeypatch.setattr(allowance, "_SMALL", replace(allowance._SMALL, most_points=10))
     actions = [Action(f"Fence {k}", 2 + k % 3, (Effect(BIRD, "extinction", 0.5, k),)) for k in range(7)]
     planner = malleefowl(actions)
     plan = planner.plan(budget=9, objective="log-time")

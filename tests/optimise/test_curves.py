@@ -114,12 +114,13 @@ def rough(monkeypatch):
 def test_a_noisy_curve_is_made_monotone_and_keeps_its_labels(rough):
     planner = planner_of([rough(50)], {"A": priced(max_c_increase=9)})
     rows = [
-        planner.plan(budget=b, objective="log-time", solver="r2").species[0]
+        planner.plan(budget=b, objective="log-time", solver="r2", check=False).species[0]
         for b in np.geomspace(0.5, 950, 25)
     ]
     assert np.all(np.diff([one.tau_after for one in rows]) >= 0) and np.all(
         np.diff([one.risk_after for one in rows]) <= 1e-12
     )
+    rows = [planner.plan(budget=one.spend, objective="log-time", solver="r2").species[0] for one in rows]
     assert (rows[0].method_after, rows[0].gain_known, "error of the simulations" in rows[0].note) == (
         "simulate",
         False,

@@ -83,7 +83,7 @@ def test_money_is_not_spent_where_it_buys_nothing():
     planner = planner_of(species, {one.name: priced() for one in species}, actions)
     plan = planner.plan(budget=1000)
     assert plan.spending() == {("species", "Needy"): pytest.approx(150)}
-    assert plan.leftover_text.startswith("850 is left over: it would buy no measurable gain")
+    assert plan.leftover_text.startswith("850 is left over: nothing else on offer would help")
     causes = {reason.name: reason.cause for reason in planner.reasons(plan)}
     assert causes == {
         "Needy": "funded",

@@ -9,7 +9,7 @@ import pytest
 import optimise
 import triage
 from benchmarks.brute_force import small_study
-from optimise.explain.verification import disagreements
+from optimise.explain.second_opinion import disagreements
 from optimise.findings import FreshCheck
 from tests.planning import expert, levins, lifts, planner_for, planner_of, priced, row, survival
 from triage.populations.levins import LevinsPopulation
@@ -160,7 +160,7 @@ def test_a_fresh_solution_that_disagrees_gives_a_warning(mixed):
     plan = mixed.plan(budget=130)
     wrong = tuple(replace(one, log10_tau_after=one.log10_tau_after + 0.02) for one in plan.species)
     checked = mixed.explain(replace(plan, species=wrong), search=False, alternatives=False, where=False)
-    assert sum("Trust the fresh figures" in warning for warning in checked.warnings) == len(checked.fresh) > 0
+    assert sum("Trust neither closely" in warning for warning in checked.warnings) == len(checked.fresh) > 0
     assert "unchecked" in disagreements([FreshCheck("A", 1, None, 0.5, None, "not-assessed", None)])[0]
 
 

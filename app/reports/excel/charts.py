@@ -94,7 +94,7 @@ def _time_against_debt(canvas: Canvas, rows: list[dict[str, Any]]) -> Any:
 
 
 def _of_plan(canvas: Canvas, plan: Plan) -> Iterator[Any]:
-    funded = [row for row in plan.species if row.funded and row.chance_after is not None]
+    funded = [row for row in plan.species if (row.funded or row.harmed) and row.chance_after is not None]
     gainers = sorted(funded, key=lambda row: (row.chance_before or 0) - (row.chance_after or 0))[:_MOST_BARS]
     if gainers:
         figures = {

@@ -42,7 +42,8 @@ def keep_form(workspace: Workspace, plan: Plan) -> None:
                 f'There is already a scenario "{name}". Use another name, or delete that one.'
             )
         choices = replace(workspace.meeting.choices, budget=plan.budget)
-        workspace.keep(name, Scenario(choices, plan.value_after, plan.spent))
+        final = results.once_checked(workspace, plan)
+        workspace.keep(name, Scenario(choices, final.value_after, final.spent))
         return f'"{name}" is kept. See it on the Compare page.'
 
     form = st.form("keep", clear_on_submit=True, border=False)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -60,7 +61,7 @@ def page(workspace: Workspace) -> None:
 def _headline(workspace: Workspace, planner: Planner) -> Plan:
     currency = planner.ranking.study.settings.currency
     try:
-        plan = results.plan(workspace, planner)
+        plan = results.plan_so_far(workspace, planner)
     except Infeasible as error:
         show.notice(str(error), "warning", sign="No plan meets all of these demands")
         if error.budget_needed is not None and workspace.meeting.choices.uses_budget:
@@ -69,6 +70,9 @@ def _headline(workspace: Workspace, planner: Planner) -> Plan:
                 on_click=partial(workspace.choose, budget=error.budget_needed),
             )
         raise results.Halt from error
+    with st.container():
+        if plan.check == "unchecked":
+            results.await_check(workspace)
     show.figures(_figures(plan, currency))
     if earlier := workspace.earlier_plan:
         lines = sentences.shifts(plan.changes_from(earlier), currency)
@@ -77,12 +81,14 @@ def _headline(workspace: Workspace, planner: Planner) -> Plan:
         gain = round(_survivors(plan) - _survivors(earlier), 2)
         count = f"{abs(gain):,.2f} {'more' if gain > 0 else 'fewer'}" if gain else "About as many"
         said = [f"{count} species are expected to survive.", *(said or [_NO_SHIFT])]
+        if harmed := [row.species for row in plan.species if row.harmed]:
+            said.append(f"This plan harms {words.listed(harmed)}.")
         show.notice(" ".join(said), sign="Since the last plan")
         if not plan.spent and plan.leftover_text:
             show.text(plan.leftover_text)
     else:
         show.text(sentences.plan_summary(plan)[0])
-    if plan.status != "optimal":
+    if plan.status != "optimal" or plan.check == "unsettled":
         show.notice(plan.status_text, "warning")
     return plan
 
@@ -95,14 +101,16 @@ def _survivors(plan: Plan, chance: str = "chance_after") -> float:
 def _figures(plan: Plan, currency: str) -> list[tuple[str, str, str]]:
     value = partial(sentences.value, plan)
     of = "the least that will do" if plan.budget is None else f"of {words.money(plan.budget, currency)}"
-    helped = f"{sum(row.funded for row in plan.species):,} of {len(plan.species):,}"
+    helped = f"{len(sentences.helped(plan)):,} of {len(plan.species):,}"
     projects = (
         f"projects funded: {len(plan.actions):,} of {len(plan.action_rows):,}" if plan.action_rows else ""
     )
     cards = [("Spent", words.money(plan.spent, currency), of), ("Species helped", helped, projects)]
     before, after = _survivors(plan, "chance_before"), _survivors(plan)
     label = f"Expected to survive {plan.settings['horizon']:g} years"
-    cards.append((label, f"{after:,.2f} species", f"{before:,.2f} with no spending"))
+    error = math.hypot(*(row.chance_error or 0 for row in plan.species)) * (plan.check != "unchecked")
+    remark = f"{before:,.2f} with no spending" + f"; sampling error ± {error:.2f}" * (error >= 0.005)
+    cards.append((label, f"{after:,.2f} species", remark))
     is_that_count = plan.objective == "survivors" and all(row.weight == 1 for row in plan.species)
     has_r2 = plan.value_r2 is not None and plan.request.solver != "r2"
     if is_that_count and has_r2:
@@ -128,6 +136,11 @@ def _frontier(workspace: Workspace, planner: Planner, plan: Plan, *, locate: boo
         alone = results.worked_out(workspace, "present point", label, work, plan).points
         points = [*curve.points, *(replace(point, entering=()) for point in alone)]
         curve = replace(curve, points=tuple(sorted(points, key=lambda point: point.budget)))
+    if plan.check == "checked" and (curve.objective, plan.request.solver) == (plan.objective, "optimal"):
+        points = [
+            replace(one, value=plan.value_after) if one.budget == budget else one for one in curve.points
+        ]
+        curve = replace(curve, points=tuple(points))
     return replace(curve, budget=budget)
 
 
@@ -145,7 +158,7 @@ def _spending(plan: Plan) -> None:
     show.chart(charts.spend(plan))
     show.table(tables.actions(plan).brief())
     show.table(tables.groups(plan))
-    funded = [row for row in plan.species if row.funded]
+    funded = [row for row in plan.species if row.funded or row.harmed]
     if funded:
         show.heading("What each species gets")
         show.listing(
@@ -212,7 +225,7 @@ def _checks(workspace: Workspace, planner: Planner, plan: Plan) -> None:
             "This plan takes every input at its central value. To see which choices are close calls, "
             "give the inputs ranges and set the draws under Options on the Ranking page."
         )
-    if controls.asked(workspace, "fresh", "Check the plan against the full population models", plan):
+    if controls.asked(workspace, "fresh", "Solve the plan once more, for a second opinion", plan):
         checks = results.worked_out(workspace, "fresh", "Solving afresh", partial(planner.fresh, plan), plan)
         show.table(tables.fresh(plan, checks))
         show.text("" if checks else "The plan changes nothing that needs checking.")

@@ -1,0 +1,125 @@
+"""Mean times for a simulated species, which mostly lie beyond what runs to the horizon can see.
+
+Each node first gets a rough ln tau that puts the nodes in order without noise: the years lived for each
+extinction in the coupled runs, or where those saw too few, the effective-size calibration. A few nodes are
+then solved in full, and the rough figures are mapped onto those.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from calibration.arrays import Flags, Floats
+from calibration.solvers.estimate import Extinction, Method
+from optimise.response.simulated import FEWEST_DEATHS, Effects, Experiment, Sample
+from optimise.response.surface import counted, is_beyond_measure
+from triage.populations.base import Change, Effort
+
+_GUIDE_NODES = 5
+_RUNGS, _DRAW_RUNGS = (0.12, 0.25, 0.5, 1.0), (0.35, 1.0)  # of the way to the limits
+_ENDLESS = 1e6  # a guide to a time that never ends
+
+
+@dataclass(frozen=True, eq=False)
+class TimeScale:
+    """Solved ln tau against the rough figure, both rising."""
+
+    rough: Floats
+    solved: Floats
+    sure_to: float  # above this rough figure, the times are lower bounds
+    offset: Floats  # by y: what takes the calibration to the rough figure
+
+    def __call__(self, rough: Floats) -> tuple[Floats, Flags]:
+        below = np.minimum(rough - self.rough[0], 0.0)
+        return np.interp(rough, self.rough, self.solved) + below, rough > self.sure_to + 1e-9
+
+
+def seen_times(
+    experiment: Experiment, sample: Sample, today: Sample, known: Extinction | None
+) -> tuple[Floats, Flags]:
+    """ln tau from the runs alone, and where it is a lower bound. Enough for a plan that does not weigh it."""
+    edge = _edge(experiment)
+    own, base = (np.nan_to_num(one.log_life, nan=edge) for one in (sample, today))
+    unseen = np.isnan(sample.log_life)
+    if known is None or today.is_gone:
+        return own, unseen
+    shift = known.log_tau - base[0, 0]
+    # Runs that see few extinctions say nothing of how far a harmed species has fallen from today's time.
+    moved = np.where(unseen | ~np.isnan(today.log_life[0, 0]), own + shift, np.minimum(own, known.log_tau))
+    return moved, unseen
+
+
+def solved_times(
+    experiment: Experiment, effects: Effects, sample: Sample, scale: TimeScale
+) -> tuple[Floats, Flags]:
+    return scale(_rough(experiment, effects, sample, scale.offset))
+
+
+def time_scale(experiment: Experiment, effort: Effort, known: Extinction | None) -> TimeScale:
+    """Solve today, a few steps towards the limits, and the best and worst that actions can do."""
+    design, model = experiment.design, experiment.model
+    sets = list(dict.fromkeys([(), design.best, design.worst]))
+    samples = {
+        effects: one for effects, one in zip(sets, experiment.samples(sets), strict=True) if not one.is_gone
+    }
+    if not samples:
+        return TimeScale(np.zeros(1), np.zeros(1), math.inf, np.zeros(1))
+    base = next(iter(samples))
+    first = known if known and not base else model.extinction(effort, Change(effects=base))
+    offset = _offset(experiment, base, samples[base], counted(first.log_tau, experiment.horizon))
+    rough = {effects: _rough(experiment, effects, one, offset)[:, 0] for effects, one in samples.items()}
+    wanted = [(effects, 0) for effects in samples if effects != base]
+    if experiment.end:
+        rungs = np.array(_RUNGS if design.draw is None else _DRAW_RUNGS) * experiment.end
+        nodes = np.abs(experiment.x - rungs[:, None]).argmin(axis=1).tolist()
+        wanted += [(base, node) for node in nodes] + [(design.best, nodes[-1])] * (design.best in samples)
+    start = rough[base][0]
+    points = {start: first}
+    for effects, node in sorted(wanted, key=lambda one: rough[one[0]][one[1]]):
+        at = rough[effects][node]
+        if at not in points and not any(
+            is_beyond_measure(one, experiment.horizon) for x, one in points.items() if x < at
+        ):
+            points[at] = model.extinction(effort, Change(math.exp(experiment.x[node]), 1.0, effects))
+    order = np.array(sorted(points))
+    solved = np.array([counted(points[at].log_tau, experiment.horizon) for at in order])
+    here = int(np.searchsorted(order, start))
+    solved[here:], solved[here::-1] = (
+        np.maximum.accumulate(solved[here:]),
+        np.minimum.accumulate(solved[here::-1]),
+    )
+    sure = [at for at in order if points[at].method != Method.LOWER_BOUND]
+    return TimeScale(order, solved, max(sure, default=-math.inf), offset)
+
+
+def _edge(experiment: Experiment) -> float:
+    """The longest rough ln tau that the runs can show."""
+    return math.log(experiment.horizon * max(experiment.runs / FEWEST_DEATHS, 1.0))
+
+
+def _rough(experiment: Experiment, effects: Effects, sample: Sample, offset: Floats) -> Floats:
+    unseen = np.isnan(sample.log_life)
+    if not unseen.any():
+        return sample.log_life
+    guided = np.maximum(_guide(experiment, effects)[:, None] + offset, _edge(experiment))
+    return np.maximum.accumulate(np.where(unseen, guided, sample.log_life), axis=0)
+
+
+def _offset(experiment: Experiment, effects: Effects, sample: Sample, log_tau: float) -> Floats:
+    """The calibration is joined to the runs where they end, or else to the solved time."""
+    guide, seen = _guide(experiment, effects), (~np.isnan(sample.log_life)).all(axis=1).sum()
+    if seen:
+        return sample.log_life[seen - 1] - guide[seen - 1]
+    return max(log_tau, _edge(experiment) + 1) - guide[0] + experiment.y[: sample.log_life.shape[1]]
+
+
+def _guide(experiment: Experiment, effects: Effects) -> Floats:
+    """The calibration's ln tau at each x."""
+    nodes = np.unique(experiment.end * np.linspace(0, 1, _GUIDE_NODES) ** 1.5)
+    found = [experiment.model.log_tau_guide(Change(math.exp(x), 1.0, effects)) for x in nodes]
+    values = np.clip([_ENDLESS if one is None else one for one in found], -_ENDLESS, _ENDLESS)
+    return PchipInterpolator(nodes, values)(experiment.x) if nodes.size > 1 else values

@@ -107,7 +107,8 @@ class SurfaceStore:
         allowance, is_open = self.allowance[row], self.terms[row].is_open
         even = self.catalogue.relevant[row] - self._uneven(row, self.catalogue.relevant[row])
         most = allowance.most_curves if is_open or even else allowance.most_points
-        most = max(8, most // 8) if row in self.drawn else most
+        if row in self.drawn:  # coupled runs are shared among the draws, but exact solutions are repeated
+            most = max(8, most // (2 if self.simulated[row] else 8))
         return min(most << len(even), 256 if is_open else max(allowance.most_points, 1024))
 
     def fetch(self, wanted: Iterable[tuple[int, Actions]], timed: bool) -> None:

@@ -16,9 +16,14 @@ from triage.study import Settings, Species
 
 
 def time_scale_of(
-    species: Species, settings: Settings, effort: Effort, design: Design, known: Extinction | None
+    species: Species,
+    settings: Settings,
+    effort: Effort,
+    design: Design,
+    known: Extinction | None,
+    central: TimeScale | None,
 ) -> TimeScale:
-    return time_scale(Experiment(population(species, settings), effort, design), effort, known)
+    return time_scale(Experiment(population(species, settings), effort, design), effort, known, central)
 
 
 def coupled_surfaces(

@@ -21,6 +21,7 @@ from triage.populations.base import Change, Effort
 
 _GUIDE_NODES = 5
 _RUNGS, _DRAW_RUNGS = (0.12, 0.25, 0.5, 1.0), (0.35, 1.0)  # of the way to the limits
+_APART = 1.0  # in ln tau: a borrowed point nearer than this to a draw's own would only add noise
 _ENDLESS = 1e6  # a guide to a time that never ends
 
 
@@ -59,9 +60,14 @@ def solved_times(
     return scale(_rough(experiment, effects, sample, scale.offset))
 
 
-def time_scale(experiment: Experiment, effort: Effort, known: Extinction | None) -> TimeScale:
-    """Solve today, a few steps towards the limits, and the best and worst that actions can do."""
-    design, model = experiment.design, experiment.model
+def time_scale(
+    experiment: Experiment, effort: Effort, known: Extinction | None, central: TimeScale | None
+) -> TimeScale:
+    """Solve today, a few steps towards the limits, and the best and worst that actions can do.
+
+    A draw solves only today, and takes the rest from the `central` estimate's scale where that has any.
+    """
+    design, model, horizon = experiment.design, experiment.model, experiment.horizon
     sets = list(dict.fromkeys([(), design.best, design.worst]))
     samples = {
         effects: one for effects, one in zip(sets, experiment.samples(sets), strict=True) if not one.is_gone
@@ -70,7 +76,14 @@ def time_scale(experiment: Experiment, effort: Effort, known: Extinction | None)
         return TimeScale(np.zeros(1), np.zeros(1), math.inf, np.zeros(1))
     base = next(iter(samples))
     first = known if known and not base else model.extinction(effort, Change(effects=base))
-    offset = _offset(experiment, base, samples[base], counted(first.log_tau, experiment.horizon))
+    level = counted(first.log_tau, horizon)
+    if central and first.method != Method.LOWER_BOUND:
+        start = _rough(experiment, base, samples[base], central.offset)[0, 0]
+        if start + _APART < central.sure_to:
+            apart = np.abs(central.rough - start) > _APART
+            times = dict(zip(central.rough[apart], central.solved[apart], strict=True))
+            return _through(times | {start: level}, start, central.sure_to, central.offset)
+    offset = _offset(experiment, base, samples[base], level)
     rough = {effects: _rough(experiment, effects, one, offset)[:, 0] for effects, one in samples.items()}
     wanted = [(effects, 0) for effects in samples if effects != base]
     if experiment.end:
@@ -82,18 +95,20 @@ def time_scale(experiment: Experiment, effort: Effort, known: Extinction | None)
     for effects, node in sorted(wanted, key=lambda one: rough[one[0]][one[1]]):
         at = rough[effects][node]
         if at not in points and not any(
-            is_beyond_measure(one, experiment.horizon) for x, one in points.items() if x < at
+            is_beyond_measure(one, horizon) for x, one in points.items() if x < at
         ):
             points[at] = model.extinction(effort, Change(math.exp(experiment.x[node]), 1.0, effects))
-    order = np.array(sorted(points))
-    solved = np.array([counted(points[at].log_tau, experiment.horizon) for at in order])
-    here = int(np.searchsorted(order, start))
-    solved[here:], solved[here::-1] = (
-        np.maximum.accumulate(solved[here:]),
-        np.minimum.accumulate(solved[here::-1]),
-    )
-    sure = [at for at in order if points[at].method != Method.LOWER_BOUND]
-    return TimeScale(order, solved, max(sure, default=-math.inf), offset)
+    sure_to = max((at for at, one in points.items() if one.method != Method.LOWER_BOUND), default=-math.inf)
+    return _through({at: counted(one.log_tau, horizon) for at, one in points.items()}, start, sure_to, offset)
+
+
+def _through(times: dict[float, float], start: float, sure_to: float, offset: Floats) -> TimeScale:
+    """Made to rise, with today's time at `start` left as it is."""
+    order = np.array(sorted(times))
+    solved, here = np.array([times[at] for at in order]), int(np.searchsorted(order, start))
+    solved[here:] = np.maximum.accumulate(solved[here:])
+    solved[here::-1] = np.minimum.accumulate(solved[here::-1])
+    return TimeScale(order, solved, sure_to, offset)
 
 
 def _edge(experiment: Experiment) -> float:

@@ -125,9 +125,9 @@ class SurfaceStore:
             while subject.draw is None and listed and self._stays_as_today(subject, listed[0]):
                 self._keep(subject, listed.pop(0), self.today(subject.row))
             batches += [(subject, listed[at : at + size]) for at in range(0, len(listed), size)]
-        self._solve_scales(
-            list(dict.fromkeys(one for one, _ in batches if one.timed and one not in self._scales))
-        )
+        unscaled = dict.fromkeys(one for one, _ in batches if one.timed and one not in self._scales)
+        for is_central in (True, False):  # draws borrow from the central estimate
+            self._solve_scales([one for one in unscaled if (one.draw is None) == is_central])
         self._solve(
             [batch for batch in batches if self.simulated[batch[0].row]], coupled_surfaces, self._coupled_task
         )
@@ -224,7 +224,11 @@ class SurfaceStore:
         if not subjects:
             return
         tasks = [
-            self._experiment(one, self.effort(len(subjects), one.draw, _SCALE_PRECISION)) for one in subjects
+            (
+                *self._experiment(one, self.effort(len(subjects), one.draw, _SCALE_PRECISION)),
+                self._scales.get(one._replace(draw=None)),
+            )
+            for one in subjects
         ]
         for subject, scale in zip(
             subjects, self.ranking.runner.map(time_scale_of, tasks, _LABEL), strict=True

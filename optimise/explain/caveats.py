@@ -15,6 +15,8 @@ from optimise.solvers.budget_problem import BudgetProblem
 from optimise.tolerances import SECURE_RISK
 from triage.results import grouped_warnings, some_of
 
+_ROUGH_TIME = 1.2  # times with a plan are usually good to about 10%
+
 BOUNDED = "Its time is only a lower bound, before and after, so the gain in time is not known."
 AT_LEAST = "Its time with the plan is only a lower bound, so the gain in time may be larger."
 LOSS_AT_LEAST = "Its time today is only a lower bound, so the loss in time may be larger."
@@ -106,6 +108,10 @@ def _about(settled: Settled, plan: Plan, row: int) -> Iterator[str]:
         yield planned.note
     if planned.harmed:
         yield f"The plan harms it: {chance_moves(planned)}."
+    own = problem.expected.own(row, frozenset(problem.catalogue.place[name] for name in planned.actions))
+    check = settled.checks.get((row, own, True)) if planned.funded or planned.harmed else None
+    if check and (factor := math.exp(check.central_error)) > _ROUGH_TIME:
+        yield f"Its time with the plan is known only to within a factor of {factor:.2g}."
     for (failed, _), cause in settled.failures.items():
         if failed == row and plan.check == "unsettled":
             yield f"Its plan could not be solved afresh, so its figures are unchecked. {cause}"

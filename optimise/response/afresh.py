@@ -53,6 +53,7 @@ class Check:
     gain_error: float  # of its difference from today's
     may_harm: bool
     method: str = ""  # of the central time
+    central_error: float = 0.0  # likewise
 
     @property
     def correction(self) -> Correction:
@@ -225,7 +226,9 @@ def _from_solver(
     noise = math.hypot(errors[0], log_error(store.assessments[row].extinction) * on_time)
     is_bound = _reading(expected, landing, _CENTRAL).method == Method.LOWER_BOUND
     central = _adopted(pairs[0], 0.0 if is_bound and not expected.timed else noise, may_harm)
-    return Check(landing, on_time, pair, central, error, gain_error, may_harm, solved[0].method.value)
+    return Check(
+        landing, on_time, pair, central, error, gain_error, may_harm, solved[0].method.value, errors[0]
+    )
 
 
 def _scores(

@@ -6,6 +6,7 @@ import threading
 from io import BytesIO
 
 import openpyxl
+import pandas as pd
 import pytest
 from streamlit.testing.v1 import AppTest
 from streamlit.util import calc_hash
@@ -18,6 +19,8 @@ from app.ui.jobs import Job
 from app.ui.pages.plan_controls import save_weights
 from app.ui.sources import Opened, Sources
 from app.ui.workspace import Workspace
+from benchmarks.patchy import Patchy, write_study
+from optimise import planner as planner_module
 from tests import meeting_study
 from tests.meeting_study import BUDGET, ODD_NAMES
 from triage.runner import Runner
@@ -346,3 +349,21 @@ def test_a_file_is_withdrawn_when_the_plan_or_the_secrecy_changes(visitor):
     visitor.workspace.choose(budget=1.0)
     visitor.run()
     assert prepared() == []
+
+
+def test_a_plan_appears_as_a_draft_and_settles_in_the_background(tmp_path, monkeypatch):
+    costs = {
+        "costs": [{"species": "Moth", "cost_c_10pct": 1000}],
+        "settings": [{"setting": "budget", "value": 2000}],
+    }
+    folder = write_study(tmp_path, Patchy.invent("Moth", 40, 1.45, 1).tables(), costs)
+    held, solve = threading.Event(), planner_module.settled
+    monkeypatch.setattr(planner_module, "settled", lambda *asked: held.wait(200) and solve(*asked))
+    visitor = Visitor({path.stem: pd.read_csv(path) for path in folder.iterdir()}).open("plan")
+    assert "Being checked" in visitor.text and visitor.workspace.plan.check == "unchecked"
+    held.set()
+    visitor.press("Keep").run()
+    checked = optimise.plan(triage.rank(triage.read(folder)))
+    assert "Being checked" not in visitor.text and "Since the last plan" not in visitor.text
+    assert visitor.workspace.plan.value_after == pytest.approx(checked.value_after)
+    assert visitor.workspace.meeting.scenarios["Scenario 1"].kept_value == pytest.approx(checked.value_after)

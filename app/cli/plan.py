@@ -289,7 +289,7 @@ def _show_comparisons(plan: Plan, money: Any, value: Any) -> None:
 
 def _show_checks(plan: Plan, money: Any) -> None:
     if plan.fresh:
-        output.say("\nThe plan solved once more, beside its own figures:\n")
+        output.say("\nThe plan solved afresh, as a second opinion:\n")
         methods = {row.species: row.method_after for row in plan.species}
         rows = [
             [

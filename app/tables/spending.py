@@ -30,12 +30,12 @@ def plan(chosen: Plan) -> Table:
         Column(
             "chance_after", "Survival, with plan", Kind.CHANCE, f"{surviving}, allowing for work that fails."
         ),
-        Column("harmed", "Harmed", Kind.FLAG, "Left worse off by the plan's projects."),
         Column(
             "error",
             "Sampling error",
             help="Of its simulated survival with the plan (95%), in percentage points.",
         ),
+        Column("harmed", "Harmed", Kind.FLAG, "Left worse off by the plan's projects."),
         Column("tau_before", "Years left, no spending", Kind.YEARS, "As in the ranking.", method="method"),
         Column(
             "tau_after",
@@ -87,7 +87,7 @@ def plan(chosen: Plan) -> Table:
             "e_reduction": row.e_reduction or None,
             "c_increase": row.c_increase or None,
             "harmed": row.harmed or None,
-            "error": f"± {100 * error:.1f}" if (error := row.chance_error or 0) >= 5e-4 else None,
+            "error": f"± {error:.1%}" if (error := row.chance_error or 0) >= 5e-4 else None,
             "lock": _lock(row.lock, chosen),
         }
         for row in chosen.species

@@ -14,7 +14,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from triage.schema import MODELS, SETTINGS, TABLES, Column, Kind, Quantity, Table
 from triage.schema.money import COST_BASIS, EFFECTS
 from triage.sheets.editing import tables_of
-from triage.sheets.settings import settings_frame
+from triage.sheets.layout.settings import settings_frame
 from triage.sheets.writing import HEADER_FILL, HEADER_FONT, add_table, bold, fill_sheet, set_cell
 from triage.study import Settings, Study
 

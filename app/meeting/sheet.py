@@ -14,8 +14,8 @@ from app.meeting.state import Choices, Meeting, Options, Scenario
 from optimise.request import OBJECTIVES, SOLVERS
 from triage.errors import Problem, StudyError, TriageError
 from triage.ranking import METHODS
-from triage.sheets.grid import Unreadable, text_of
-from triage.sheets.workbooks import read_workbook
+from triage.sheets.files.grid import Unreadable, text_of
+from triage.sheets.files.workbooks import read_workbook
 
 SHEET = "Meeting"
 FORMAT = 1

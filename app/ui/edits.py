@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from triage.sheets.grid import text_of
+from triage.sheets.files.grid import text_of
 
 
 def column_key(position: int) -> str:

@@ -11,8 +11,8 @@ import templates
 from app.meeting import Meeting, meeting_in
 from triage.errors import StudyError, TriageError
 from triage.sheets import Check, check
-from triage.sheets.mapping import ColumnMap
-from triage.sheets.sources import WORKBOOK_SUFFIXES
+from triage.sheets.files.sources import WORKBOOK_SUFFIXES
+from triage.sheets.layout.mapping import ColumnMap
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,8 @@ from templates import reference
 from tests.sheet_files import assert_same
 from triage.errors import TriageError
 from triage.schema import MODELS, SETTINGS, TABLES
-from triage.sheets import check, limits, read
+from triage.sheets import check, read
+from triage.sheets.files import limits
 from triage.sheets.headers import match_header
 from triage.sheets.writing import workbook_bytes
 

@@ -12,18 +12,17 @@ import pandas as pd
 
 from triage.errors import Problem, StudyError
 from triage.schema import TABLES
-from triage.sheets import sense
-from triage.sheets.actions import ActionBuilder
-from triage.sheets.costs import build_costs, build_groups
+from triage.sheets.build.actions import ActionBuilder
+from triage.sheets.build.costs import build_costs, build_groups
+from triage.sheets.build.landscapes import build_landscapes, check_vacant
+from triage.sheets.build.species import SpeciesBuilder, listed_species
+from triage.sheets.files.sources import Loaded, Source
 from triage.sheets.findings import Findings, Reading, condense, count_of
-from triage.sheets.landscapes import build_landscapes
-from triage.sheets.layout import Layout
-from triage.sheets.mapping import ColumnMap, MappingLike
-from triage.sheets.names import Names
-from triage.sheets.settings import settings_frame
-from triage.sheets.sources import Loaded, Source
-from triage.sheets.species import SpeciesBuilder, listed_species
-from triage.sheets.tables import Tables
+from triage.sheets.layout.mapping import ColumnMap, MappingLike
+from triage.sheets.layout.names import Names
+from triage.sheets.layout.outline import Layout
+from triage.sheets.layout.settings import settings_frame
+from triage.sheets.layout.tables import Tables
 from triage.study import Study
 
 
@@ -132,7 +131,7 @@ def _assemble(tables: Tables) -> Study | None:
         if not findings.has_errors:
             findings.error(Problem("Every species was skipped.", "Mend their rows."))
         return None
-    sense.check_vacant(rows["patches"], landscapes.values(), species)
+    check_vacant(rows["patches"], landscapes.values(), species)
     names = listed_species(rows["species"])
     costs = build_costs(rows["costs"], rows["cost_curves"], names)
     groups = build_groups(rows["groups"], rows["species"])

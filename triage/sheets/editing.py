@@ -11,7 +11,7 @@ import pandas as pd
 from triage.errors import StudyError
 from triage.sheets.checking import check
 from triage.sheets.findings import condense
-from triage.sheets.settings import settings_frame
+from triage.sheets.layout.settings import settings_frame
 from triage.study import Spread, Study
 
 

@@ -24,7 +24,7 @@ from triage.files import check_output, write_bytes
 from triage.schema import TABLES, Column, Kind, Quantity, Table
 from triage.schema.places import POSITIONS
 from triage.sheets.editing import tables_of
-from triage.sheets.hidden_cells import RESULT_MARK
+from triage.sheets.files.workbook_facts import RESULT_MARK
 from triage.study import Settings, Study
 
 if TYPE_CHECKING:

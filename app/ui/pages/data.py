@@ -14,7 +14,7 @@ from app.ui import controls, results, show, sources
 from app.ui.pages import data_editor, data_mapping
 from app.ui.workspace import Workspace
 from triage.sheets import Check
-from triage.sheets.sources import SUFFIXES
+from triage.sheets.files.sources import SUFFIXES
 from triage.study import Study
 
 _FLAGS = {  # the reader's remedies speak of the command line

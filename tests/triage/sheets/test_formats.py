@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 from tests.sheet_files import PATCHES, SPECIES, assert_same, errors, files, frog, study, warnings, workbook
-from triage.sheets import check, limits, read
+from triage.sheets import check, read
+from triage.sheets.files import limits
 
 SAVED = Path(__file__).parent / "files"  # one invented workbook, saved by LibreOffice in each format
 SNAIL = [["species", "model", "n_patches", "c", "e", "weight"], ["Snail", "levins", 20, 0.3, 0.2, 2]]

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 
-from triage.sheets.grid import Cell, text_of
+from triage.sheets.files.grid import Cell, text_of
 from triage.sheets.headers import fold
-from triage.sheets.numbers import spell
+from triage.sheets.layout.numbers import spell
 
 _TOTAL = re.compile(r"(grand |sub ?-?)?totals?\b.*|.+ (sub ?-?)?total:?", re.IGNORECASE)
 _PLAIN_TOTAL = {"total", "totals", "grandtotal", "subtotal"}

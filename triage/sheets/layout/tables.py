@@ -12,16 +12,17 @@ import numpy as np
 from triage.errors import Problem
 from triage.schema import TABLES
 from triage.schema.places import POSITIONS
-from triage.sheets import wide
-from triage.sheets.columns import Context, SheetReader, candidates
+from triage.sheets.files.grid import Grid, text_of
 from triage.sheets.findings import Findings, Reading
-from triage.sheets.grid import Grid, text_of
 from triage.sheets.headers import YEAR, match_header
-from triage.sheets.mapping import ColumnMap
-from triage.sheets.names import Names
-from triage.sheets.recognise import Sheet, has_signature, recognise
-from triage.sheets.rows import Rows
-from triage.sheets.settings import read_settings
+from triage.sheets.layout import wide
+from triage.sheets.layout.columns import Context, SheetReader, candidates
+from triage.sheets.layout.mapping import ColumnMap
+from triage.sheets.layout.names import Names
+from triage.sheets.layout.recognise import Sheet, has_signature, recognise
+from triage.sheets.layout.rows import Rows
+from triage.sheets.layout.settings import read_settings
+from triage.sheets.layout.unread import account_for_unread
 from triage.study import FORMAT_VERSION, Settings
 
 
@@ -194,7 +195,7 @@ class Tables:
         for reader in self.readers:
             others = [each for each in self.readers if each.layout is reader.layout and each is not reader]
             if not any(self.readers.index(each) < self.readers.index(reader) for each in others):
-                reader.finish({index for each in others for index in each.used})
+                account_for_unread(reader, {index for each in others for index in each.used})
         for sheet in self.sheets:
             grid = sheet.layout.grid
             if sheet.table is TABLES["habitat"] and sheet.is_guess and not _has_areas(sheet, mapping):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -9,9 +10,10 @@ import numpy as np
 
 from calibration.models.geometry import Geometry
 from triage.schema.units import AREA_UNITS, DISTANCE_UNITS
-from triage.sheets import limits, sense
-from triage.sheets.findings import count_of
-from triage.sheets.names import (
+from triage.sheets.files import limits
+from triage.sheets.build import plausibility
+from triage.sheets.findings import count_of, some_of
+from triage.sheets.layout.names import (
     Names,
     fill_from_titles,
     locate_patches,
@@ -19,8 +21,8 @@ from triage.sheets.names import (
     reject_unlisted,
     spell_alike,
 )
-from triage.sheets.pairs import distances_by_landscape, given_distances
-from triage.sheets.rows import Rows
+from triage.sheets.build.pairs import distances_by_landscape, given_distances
+from triage.sheets.layout.rows import Rows
 from triage.study import Habitat, Settings, Species
 
 if TYPE_CHECKING:
@@ -132,7 +134,7 @@ def build_landscapes(
         )
         landscapes[name] = Landscape(name, names, whole, settings, rows)
         if geometry and geometry.points is not None and rows.size:
-            sense.check_positions(patches, rows, geometry, settings)
+            plausibility.check_positions(patches, rows, geometry, settings)
     return landscapes
 
 
@@ -236,3 +238,13 @@ def suited_part(rows: Rows, indices: Ints, landscape: Landscape, species: Specie
     if part.relative_cost is not None:
         cost = np.where(np.isnan(cost), part.relative_cost, cost)
     return replace(part, area=area, area_before=before, relative_cost=None if np.isnan(cost).all() else cost)
+
+
+def check_vacant(patches: Rows, landscapes: Collection[Landscape], species: Sequence[Species]) -> None:
+    """A slip in a landscape's name makes a new landscape, and takes the patch from its species."""
+    homes = {each.landscape for each in species}
+    vacant = [each for each in landscapes if each.name not in homes and each.rows.size]
+    if vacant and len(landscapes) > 1 and not patches.findings.has_errors:
+        unused = count_of(sum(each.rows.size for each in vacant), "patch", "patches")
+        message = f"No species lives in {some_of(each.name for each in vacant)}: {unused} not used."
+        patches.warn(vacant[0].rows[0], "landscape", message, "Check the spelling, if that is not meant.")

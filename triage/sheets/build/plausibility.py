@@ -14,8 +14,7 @@ from triage.sheets.findings import count_of, some_of
 if TYPE_CHECKING:
     from calibration.arrays import Floats, Ints
     from calibration.models.geometry import Geometry
-    from triage.sheets.landscapes import Landscape
-    from triage.sheets.rows import Rows
+    from triage.sheets.layout.rows import Rows
     from triage.study import Habitat, Settings, Species
 
 _EARTH_METRES = 2.1e7  # no map coordinate is larger
@@ -171,11 +170,3 @@ def check_dispersal(rows: Rows, index: int, species: Species, habitat: Habitat) 
         )
 
 
-def check_vacant(patches: Rows, landscapes: Collection[Landscape], species: Sequence[Species]) -> None:
-    """A slip in a landscape's name makes a new landscape, and takes the patch from its species."""
-    homes = {each.landscape for each in species}
-    vacant = [each for each in landscapes if each.name not in homes and each.rows.size]
-    if vacant and len(landscapes) > 1 and not patches.findings.has_errors:
-        unused = count_of(sum(each.rows.size for each in vacant), "patch", "patches")
-        message = f"No species lives in {some_of(each.name for each in vacant)}: {unused} not used."
-        patches.warn(vacant[0].rows[0], "landscape", message, "Check the spelling, if that is not meant.")

@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 
 from triage.errors import Problem
-from triage.sheets import limits
-from triage.sheets.geojson import read_geojson
-from triage.sheets.grid import Cell, Grid, Unreadable
-from triage.sheets.text_files import read_text_file
-from triage.sheets.workbooks import OLE_MARK, ZIP_MARK, read_workbook
+from triage.sheets.files import limits
+from triage.sheets.files.geojson import read_geojson
+from triage.sheets.files.grid import Cell, Grid, Unreadable
+from triage.sheets.files.text import read_text_file
+from triage.sheets.files.workbooks import OLE_MARK, ZIP_MARK, read_workbook
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 SUFFIXES = (*WORKBOOK_SUFFIXES, ".csv", ".tsv", ".tab", ".txt", ".geojson")

@@ -9,10 +9,10 @@ import numpy as np
 
 from triage.schema import TABLES
 from triage.schema.places import POSITIONS
-from triage.sheets import limits
-from triage.sheets.grid import Cell, Grid, Unreadable
+from triage.sheets.files import limits
+from triage.sheets.files.grid import Cell, Grid, Unreadable
+from triage.sheets.files.text import decode
 from triage.sheets.headers import match_header
-from triage.sheets.text_files import decode
 
 if TYPE_CHECKING:
     from pyproj import Transformer

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from calibration.arrays import Ints
-    from triage.sheets.rows import Rows
+    from triage.sheets.layout.rows import Rows
 
 _SUGGESTIONS = 20  # each is a search through every name
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from triage.schema import MODELS, TABLES
 from triage.schema.species import FIELD_TERMS, PARAMETERS
-from triage.sheets.cells import FIT
-from triage.sheets.rows import Rows
+from triage.sheets.layout.cells import FIT
+from triage.sheets.layout.rows import Rows
 from triage.study import Spread
 
 if TYPE_CHECKING:

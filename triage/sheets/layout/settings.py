@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 
 from triage.schema import SETTINGS, Kind
-from triage.sheets.cells import BadCell, read_cell
-from triage.sheets.columns import SheetReader
-from triage.sheets.grid import Cell, quoted, text_of
+from triage.sheets.files.grid import Cell, quoted, text_of
 from triage.sheets.headers import did_you_mean, match_header
+from triage.sheets.layout.cells import BadCell, read_cell
+from triage.sheets.layout.columns import SheetReader
 from triage.study import FORMAT_VERSION, Settings
 
 

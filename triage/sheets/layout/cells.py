@@ -12,9 +12,9 @@ from dataclasses import dataclass, field
 from triage.schema import Column, Kind, Quantity
 from triage.schema.places import POSITIONS
 from triage.schema.units import AREA_UNITS, CURRENCY, DISTANCE_UNITS, Unit, find_unit
-from triage.sheets.grid import NO_SAVED_VALUE, Cell, Percent, quoted, text_of
+from triage.sheets.files.grid import NO_SAVED_VALUE, Cell, Percent, quoted, text_of
 from triage.sheets.headers import BRACKETS, YEAR, did_you_mean, fold
-from triage.sheets.numbers import Spelling, angle, is_plain_decimal, ratio, spell
+from triage.sheets.layout.numbers import Spelling, angle, is_plain_decimal, ratio, spell
 
 FIT = -math.inf  # stands for the word "fit" in a column of numbers
 MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "<na>", "nat"}

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from triage.sheets import limits
+from triage.sheets.files import limits
 from triage.sheets.findings import some_of
-from triage.sheets.names import Names, fill_from_titles, locate_patches, reject_unlisted
-from triage.sheets.rows import Rows
+from triage.sheets.layout.names import Names, fill_from_titles, locate_patches, reject_unlisted
+from triage.sheets.layout.rows import Rows
 
 if TYPE_CHECKING:
     from calibration.arrays import Flags, Floats, Ints

@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
-from triage.sheets import limits
-from triage.sheets.grid import NO_SAVED_VALUE, Unreadable
+from triage.sheets.files import limits
+from triage.sheets.files.grid import NO_SAVED_VALUE, Unreadable
 
 RESULT_MARK = "triage_result"  # a name defined on each sheet of results
 Position = tuple[int, int]  # row and column, from 0

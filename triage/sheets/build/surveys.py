@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from triage.sheets.findings import count_of, some_of
-from triage.sheets.names import Names, locate_patches, loosely
-from triage.sheets.rows import Rows
+from triage.sheets.layout.names import Names, locate_patches, loosely
+from triage.sheets.layout.rows import Rows
 from triage.study import NOT_SURVEYED, Settings, Surveys
 
 if TYPE_CHECKING:

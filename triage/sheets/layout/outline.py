@@ -10,10 +10,10 @@ import pandas as pd
 
 from triage.schema import Kind, Table
 from triage.schema.units import find_unit, is_unit
-from triage.sheets.asides import find_asides, is_figure
-from triage.sheets.grid import Cell, Grid, Percent, text_of
+from triage.sheets.files.grid import Cell, Grid, Percent, text_of
 from triage.sheets.headers import BARE_UNIT, BRACKETS, YEAR, fold, match_header
-from triage.sheets.mapping import ColumnMap, locate
+from triage.sheets.layout.extra_rows import find_asides, is_figure
+from triage.sheets.layout.mapping import ColumnMap, locate
 
 _HEADER_DEPTH = 40
 _FILLER = {

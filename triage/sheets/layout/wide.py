@@ -10,14 +10,14 @@ import numpy as np
 
 from triage.schema import TABLES, Column, Quantity
 from triage.schema.units import find_unit
-from triage.sheets.cells import BadCell, name_of, year_of
-from triage.sheets.columns import SheetReader
 from triage.sheets.findings import count_of, some_of
 from triage.sheets.headers import BRACKETS, YEAR, fold
-from triage.sheets.layout import Layout
-from triage.sheets.mapping import ColumnMap, locate
-from triage.sheets.names import Names
-from triage.sheets.rows import Rows
+from triage.sheets.layout.cells import BadCell, name_of, year_of
+from triage.sheets.layout.columns import SheetReader
+from triage.sheets.layout.mapping import ColumnMap, locate
+from triage.sheets.layout.names import Names
+from triage.sheets.layout.outline import Layout
+from triage.sheets.layout.rows import Rows
 
 STRONG_RANK = 4  # "occupied", "presence" and the like, as against "count" or "status"
 _DATE = re.compile(rf"(?:\d{{1,2}}[-/.]){{0,2}}{YEAR.pattern}(?:\s*[-/–._]\s*\d{{1,4}}){{0,2}}")

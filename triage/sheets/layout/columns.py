@@ -10,16 +10,16 @@ import numpy as np
 from triage.schema import Column, Kind, Quantity, Table
 from triage.schema.places import POSITIONS
 from triage.schema.units import Unit, find_unit, is_unit
-from triage.sheets import doubts
-from triage.sheets.cells import FIT, SIZED, BadCell, Style, month_of, read_cell, scaled, size_of
-from triage.sheets.findings import Findings, Reading, count_of
-from triage.sheets.grid import Cell, quoted, text_of
+from triage.sheets.files.grid import Cell, quoted, text_of
+from triage.sheets.files.text import SEPARATORS
+from triage.sheets.findings import Findings, Reading
 from triage.sheets.headers import BARE_UNIT, Match, fold, match_header, match_mapped, nearest
-from triage.sheets.layout import Layout
-from triage.sheets.mapping import ColumnMap, locate
-from triage.sheets.numbers import decimal_marks
-from triage.sheets.rows import Rows
-from triage.sheets.text_files import SEPARATORS
+from triage.sheets.layout import column_warnings
+from triage.sheets.layout.cells import FIT, SIZED, BadCell, Style, month_of, read_cell, scaled, size_of
+from triage.sheets.layout.mapping import ColumnMap, locate
+from triage.sheets.layout.numbers import decimal_marks
+from triage.sheets.layout.outline import Layout
+from triage.sheets.layout.rows import Rows
 from triage.study import Settings
 
 if TYPE_CHECKING:
@@ -129,7 +129,7 @@ class SheetReader:
         for name, (index, match) in chosen.items():
             self._note_unit(match, index)
             self._row_units(rows, match.column, sizes[name])
-            doubts.about_figures(self, rows, match, index, sizes[name])
+            column_warnings.about_figures(self.layout, rows, match, index, sizes[name])
             self.convert(rows, match.column, sizes[name])
         if self.is_broken:
             rows.keep[:] = False
@@ -282,17 +282,3 @@ class SheetReader:
                 elif texts[position] or np.isnan(sizes[position]):
                     message = f"{quoted(texts[position])} does not settle the unit of {column.name}."
                     rows.error(position, header, message, "Give one known unit, here or in the header.")
-
-    def finish(self, used_elsewhere: set[int]) -> None:
-        """List the columns that were left alone, and point out any that look like a slip of the pen."""
-        n_nameless = 0
-        for index, header in enumerate(self.layout.headers):
-            if index in self.used or index in used_elsewhere or self.layout.is_blank(index):
-                continue
-            if not header:
-                n_nameless += 1
-                continue
-            self.reading.unused.append(header)
-            doubts.about_unread(self, header)
-        if n_nameless:
-            self.reading.notes.append(f"Left alone: {count_of(n_nameless, 'column')} with no header.")

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from triage.schema.money import EFFECTS
-from triage.sheets.cells import name_of
-from triage.sheets.costs import priced
-from triage.sheets.landscapes import area_factor
-from triage.sheets.names import Names, patch_names, spell_alike
-from triage.sheets.rows import Rows
+from triage.sheets.layout.cells import name_of
+from triage.sheets.build.costs import priced
+from triage.sheets.build.landscapes import area_factor
+from triage.sheets.layout.names import Names, patch_names, spell_alike
+from triage.sheets.layout.rows import Rows
 from triage.study import Action, Effect, Settings, Species
 
 _OF_THE_EFFECT = {

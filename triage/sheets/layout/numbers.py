@@ -10,7 +10,7 @@ from functools import lru_cache
 from itertools import filterfalse
 
 from triage.schema.units import CURRENCY
-from triage.sheets.grid import Cell
+from triage.sheets.files.grid import Cell
 
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "′": "'", "″": '"', "”": '"', "º": "°", "˚": "°"})
 _NUMBER = re.compile(

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from triage.schema import MODELS
-from triage.sheets import limits, sense
+from triage.sheets.files import limits
+from triage.sheets.build import plausibility
 from triage.sheets.findings import some_of
-from triage.sheets.landscapes import Landscape, part_of, suited_part
-from triage.sheets.names import Names, by_species, loosely, patch_names, spell_alike
-from triage.sheets.pairs import rate_matrix
-from triage.sheets.parameters import model_of, parameters_of, spread_of
-from triage.sheets.rows import Rows
-from triage.sheets.surveys import occupied_now, surveys_of
+from triage.sheets.build.landscapes import Landscape, part_of, suited_part
+from triage.sheets.layout.names import Names, by_species, loosely, patch_names, spell_alike
+from triage.sheets.build.pairs import rate_matrix
+from triage.sheets.build.parameters import model_of, parameters_of, spread_of
+from triage.sheets.layout.rows import Rows
+from triage.sheets.build.surveys import occupied_now, surveys_of
 from triage.study import Habitat, Settings, Species
 
 if TYPE_CHECKING:
@@ -156,7 +157,7 @@ class SpeciesBuilder:
             ):
                 habitat = landscape.habitat(species.area_unit, species.distance_unit)
             if habitat and is_needed:
-                sense.check_dispersal(self.rows, index, species, habitat)
+                plausibility.check_dispersal(self.rows, index, species, habitat)
             if habitat and suited is not None:
                 habitat = suited_part(self.tables["habitat"], suited, landscape, species)
         elif own:

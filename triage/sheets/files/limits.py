@@ -1,6 +1,6 @@
 """Limits far above real use, so that a wrong file is refused at once."""
 
-from triage.sheets.grid import Unreadable
+from triage.sheets.files.grid import Unreadable
 
 FILE_BYTES = 200_000_000
 UNPACKED_BYTES = 1_000_000_000

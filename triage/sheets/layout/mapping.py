@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 from triage.errors import Problem
 from triage.schema import TABLES, Table
-from triage.sheets.grid import Grid
+from triage.sheets.files.grid import Grid
 from triage.sheets.headers import did_you_mean, fold
 
 MappingLike: TypeAlias = Mapping[str, str] | Iterable[str] | None

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from triage.errors import Problem
 from triage.schema import Kind, Table
-from triage.sheets.cells import FIT
 from triage.sheets.findings import Findings, Reading
+from triage.sheets.layout.cells import FIT
 
 
 class Rows:

@@ -1,4 +1,4 @@
-"""Workbooks. Calamine gives the values; `hidden_cells` gives what it passes over in silence."""
+"""Workbooks. Calamine gives the values; `workbook_facts` gives what it passes over in silence."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ from xml.etree.ElementTree import ParseError
 
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-from triage.sheets import limits
-from triage.sheets.grid import Cell, Grid, Percent, Unreadable
-from triage.sheets.hidden_cells import SheetFacts, scan_ods, scan_xls, scan_xlsx
+from triage.sheets.files import limits
+from triage.sheets.files.grid import Cell, Grid, Percent, Unreadable
+from triage.sheets.files.workbook_facts import SheetFacts, scan_ods, scan_xls, scan_xlsx
 
 ZIP_MARK = b"PK\x03\x04"
 OLE_MARK = b"\xd0\xcf\x11\xe0"

@@ -11,8 +11,8 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from triage.sheets import limits
-from triage.sheets.grid import Grid, Unreadable
+from triage.sheets.files import limits
+from triage.sheets.files.grid import Grid, Unreadable
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar"}
 _MARKS = (

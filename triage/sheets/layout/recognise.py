@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from pathlib import PurePath
 
 from triage.schema import TABLES, Table
-from triage.sheets.columns import candidates
-from triage.sheets.grid import Grid
+from triage.sheets.files.grid import Grid
 from triage.sheets.headers import fold
-from triage.sheets.layout import Layout, find_layout
-from triage.sheets.mapping import ColumnMap
-from triage.sheets.names import Names
-from triage.sheets.wide import matrix_shape, survey_columns
+from triage.sheets.layout.columns import candidates
+from triage.sheets.layout.mapping import ColumnMap
+from triage.sheets.layout.names import Names
+from triage.sheets.layout.outline import Layout, find_layout
+from triage.sheets.layout.wide import matrix_shape, survey_columns
 
 _OWN_NAMES = {fold(f"{prefix}{name}"): table for name, table in TABLES.items() for prefix in ("", "input")}
 _ALIASES = {fold(alias): table for table in TABLES.values() for alias in table.aliases}

@@ -117,7 +117,7 @@ def rank(
     time's 95% interval, over that time. `draws` adds ranges from uncertain parameters. `progress` is
     called with a label, the number done and the total.
     """
-    from triage.fitting import fit_missing
+    from triage.fitting import fit_missing, unfitted
 
     _check_options(horizon, seed, method, precision, by, draws)
     runner = Runner(jobs, scheduler, cache, progress)
@@ -126,11 +126,13 @@ def rank(
         _check_exact_sizes(study)
     study = fit_missing(study, runner)
     effort = Effort(method, precision, threads=max(1, runner.cores // len(study.species)))
-    tasks = [(*biology(species, study.settings), effort) for species in study.species]
+    failures = unfitted(study)
+    ready = [species for species in study.species if species.name not in failures]
+    tasks = [(*biology(species, study.settings), effort) for species in ready]
     results = runner.map(assess, tasks, "Assessing species")
-    failures = {
+    failures |= {
         species.name: result.cause
-        for species, result in zip(study.species, results, strict=True)
+        for species, result in zip(ready, results, strict=True)
         if isinstance(result, Failure)
     }
     ranked = ordering.by_time([result for result in results if not isinstance(result, Failure)])

@@ -34,6 +34,8 @@ class Settings:
     unsurveyed: Literal["last-known", "empty"] = "last-known"
     seed: int = 0
     format_version: int = FORMAT_VERSION
+    crs: str = ""
+    distance_between: Literal["centres", "edges"] = "centres"
 
 
 @dataclass(frozen=True, eq=False)

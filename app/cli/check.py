@@ -34,18 +34,27 @@ def check(
     from triage import sheets
 
     result = sheets.check(*files, mapping=maps, skip_incomplete=skip_incomplete)
+    warnings = [*result.warnings, *_foreseen(result.study)]
     if as_json:
-        output.print_json(result.to_dict())
+        output.print_json(result.to_dict() | {"warnings": warnings})
     else:
         for reading in result.readings:
             _show_reading(reading)
-    output.warn(result.warnings)
+    output.warn(warnings)
     if result.study is None:
         raise StudyError(result.errors)
     if not as_json:
         output.say(f"The study can be used: {_contents(result.study)}.")
     if out:
         output.tell(f"Wrote {sheets.write_study(result.study, out)}")
+
+
+def _foreseen(study: Study | None) -> list[str]:
+    if study is None or not any(species.to_fit for species in study.species):
+        return []
+    from triage.fitting import foreseen_failures
+
+    return foreseen_failures(study)
 
 
 def _show_reading(reading: Reading) -> None:
@@ -55,7 +64,12 @@ def _show_reading(reading: Reading) -> None:
         output.say(f"{reading.name}: left alone. {' '.join(reading.notes)}\n")
         return
     form = [
-        f"{count_of(reading.n_rows, 'row')} under the header in row {reading.header_row}",
+        f"{count_of(reading.n_rows, 'row')}"
+        + (
+            " with no header"
+            if reading.header_row is None
+            else f" under the header in row {reading.header_row}"
+        ),
         reading.separator and f"{reading.separator}-separated",
         reading.encoding,
         reading.decimal and f"decimal {reading.decimal}",
@@ -69,6 +83,8 @@ def _show_reading(reading: Reading) -> None:
             output.say(textwrap.fill(text, 110, initial_indent="  ", subsequent_indent="    "))
     for note in reading.notes[:_MOST_LISTED]:
         output.say(f"  {note}")
+    if len(reading.notes) > _MOST_LISTED:
+        output.say(f"  And {len(reading.notes) - _MOST_LISTED:,} more notes, which --json gives.")
     output.say()
 
 

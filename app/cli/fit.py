@@ -69,7 +69,7 @@ def fit(
         output.print_json(result.to_dict())
     else:
         _show(result)
-    output.finish(result.warnings)
+    output.finish(result.warnings, result.failures)
 
 
 def _content(result: Fit, suffix: str, locations: bool, running: dict[str, Any]) -> bytes:

@@ -1,10 +1,11 @@
 """The arguments and options that commands share, each declared once."""
 
+import re
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 _READING, _SOLVING, _RUNNING = "Reading the study", "Solving", "Running"
 
@@ -14,6 +15,33 @@ class MethodChoice(StrEnum):
     LEVINS = "levins"
     EXACT = "exact"
     SIMULATE = "simulate"
+
+
+def money(text: str | float) -> float:
+    """An option's amount, written as in a cell: 60000, 60,000, 60k or $1.5m. For `Option(parser=...)`."""
+    if not isinstance(text, str) or re.fullmatch(r"-?\d+|-?inf|nan", text):  # the planner checks the range
+        return float(text)
+    from app.cli import output
+    from triage.sheets.layout.cells import BadCell, read_money
+
+    try:
+        amount, guess = read_money(text)
+    except BadCell as bad:
+        raise BadParameter(f"{bad.message} Write it like 60000, 60,000 or 60k.") from None
+    output.warn(
+        [f'"{text}" was read as {amount:,.15g}. If that is wrong, write it with no separator.'] * guess
+    )
+    return amount
+
+
+def amounts(text: str) -> list[float]:
+    """Several, as in 50k,100k. Where they hold commas themselves, semicolons part them."""
+    parts = [part.strip() for part in text.split(";" if ";" in text else ",")]
+    if any(re.fullmatch(r"0\d\d", part) for part in parts):
+        raise BadParameter(
+            f'"{text}" has commas inside its amounts. Write it like 50k,100k or "50,000;100,000".'
+        )
+    return list(map(money, parts))
 
 
 StudyFiles = Annotated[

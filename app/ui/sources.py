@@ -11,7 +11,7 @@ import templates
 from app.meeting import Meeting, meeting_in
 from triage.errors import StudyError, TriageError
 from triage.sheets import Check, check
-from triage.sheets.files.sources import WORKBOOK_SUFFIXES
+from triage.sheets.files.formats import WORKBOOK_SUFFIXES
 from triage.sheets.layout.mapping import ColumnMap
 
 

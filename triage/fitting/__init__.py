@@ -21,7 +21,7 @@ from triage.runner import Failure, Progress, Runner
 from triage.schema.species import FIELD_TERMS
 from triage.study import Species, Spread, Study
 
-__all__ = ["LIKELIHOODS", "Fit", "fit", "fit_missing", "fit_of"]
+__all__ = ["LIKELIHOODS", "Fit", "fit", "fit_missing", "fit_of", "foreseen_failures", "unfitted"]
 
 LIKELIHOODS = ("corrected", "plain")
 
@@ -41,7 +41,8 @@ def fit(
 
     The `plain` likelihood holds colonisation at its starting value between surveys, and counts unsurveyed
     patches as empty. `corrected` removes the bias of both. `year_effects` also fits good and bad years,
-    for every species with enough surveys.
+    for every species with enough surveys. A species that cannot be fitted is named in `failures`; it is an
+    error only if none can be.
     """
     if likelihood not in LIKELIHOODS:
         raise TriageError(f'likelihood cannot be "{likelihood}". Choose from {", ".join(LIKELIHOODS)}.')
@@ -52,13 +53,14 @@ def fit(
         study = _with_year_effects(study)
     if not any(species.to_fit for species in study.species):
         raise TriageError('There is nothing to fit. Write "fit" in the cell of each parameter to estimate.')
-    return Fit(_fitted(study, likelihood, Runner(jobs, scheduler, cache, progress)))
+    runner = Runner(jobs, scheduler, cache, progress)
+    return Fit(_fitted(study, likelihood, runner, out_of=sum(bool(one.to_fit) for one in study.species)))
 
 
 def fit_missing(study: Study, runner: Runner) -> Study:
-    """The study with nothing left to fit, and with the caveats of every fit among its warnings."""
+    """The study with all fitted that can be, and with the caveats of every fit among its warnings."""
     if any(species.to_fit for species in study.species):
-        return _fitted(study, "corrected", runner)
+        return _fitted(study, "corrected", runner, out_of=len(study.species))
     earlier = grouped_warnings((species.name, caveats.of_earlier_fit(species)) for species in study.species)
     if not earlier or any(caveats.PERFECT_DETECTION in warning for warning in study.warnings):
         return study
@@ -67,48 +69,62 @@ def fit_missing(study: Study, runner: Runner) -> Study:
 
 def fit_of(study: Study) -> Fit | None:
     """The fit that `fit` or `fit_missing` made for this study, if any."""
-    return Fit(study) if isinstance(study, FittedStudy) else None
+    return Fit(study) if isinstance(study, FittedStudy) and study.estimates else None
 
 
-def _fitted(study: Study, likelihood: str, runner: Runner) -> FittedStudy:
+def unfitted(study: Study) -> dict[str, str]:
+    """The species that `fit_missing` could not fit, and why."""
+    failures = study.failures if isinstance(study, FittedStudy) else {}
+    return {one.name: failures[one.name] for one in study.species if one.to_fit and one.name in failures}
+
+
+def foreseen_failures(study: Study) -> list[str]:
+    """Warnings, with no fitting done, of the species whose surveys are too little to fit."""
+    reasons = {one.name: inputs.shortfall(one, True) for one in study.species if one.to_fit}
+    return grouped_warnings(
+        (name, [f"It cannot be fitted or ranked: {' '.join(why)}"]) for name, why in reasons.items() if why
+    )
+
+
+def _fitted(study: Study, likelihood: str, runner: Runner, *, out_of: int) -> FittedStudy:
+    """It is an error only if as many as `out_of` species fail."""
     corrected = likelihood == "corrected"
     wanted = [species for species in study.species if species.to_fit]
-    _refuse({species.name: inputs.shortfall(species, corrected) for species in wanted})
+    reasons = {one.name: why for one in wanted if (why := inputs.shortfall(one, corrected))}
+    wanted = [species for species in wanted if species.name not in reasons]
     tasks = [(biology(species, study.settings)[0], corrected, study.settings.seed) for species in wanted]
-    results = dict(
-        zip((one.name for one in wanted), runner.map(inputs.estimate, tasks, "Fitting surveys"), strict=True)
-    )
-    remedy = "Type more of its parameters."
-    _refuse(
-        {
-            name: (f"the fit failed. {r.cause}", remedy)
-            for name, r in results.items()
-            if isinstance(r, Failure)
-        }
-    )
-    found = {name: result for name, result in results.items() if not isinstance(result, Failure)}
+    found = {}
+    for species, result in zip(wanted, runner.map(inputs.estimate, tasks, "Fitting surveys"), strict=True):
+        if isinstance(result, Failure):
+            reasons[species.name] = (f"the fit failed. {result.cause}", "Type more of its parameters.")
+        else:
+            found[species.name] = result
+    if len(reasons) == out_of:
+        raise StudyError(
+            Problem(f"{name}: {why}", remedy, table="species") for name, (why, remedy) in reasons.items()
+        )
 
     def warnings_of(species: Species) -> list[str]:
         if species.name in found:
             return caveats.of_new_fit(species, found[species.name], corrected)
-        return caveats.of_earlier_fit(species)
+        return [] if species.name in reasons else caveats.of_earlier_fit(species)
 
     new = grouped_warnings((species.name, warnings_of(species)) for species in study.species)
     fitted = tuple(
         _with_estimates(one, found[one.name]) if one.name in found else one for one in study.species
     )
-    tables = _tables(study, fitted) if study.tables else study.tables
+    earlier = study if isinstance(study, FittedStudy) and not found else None
+    tables = _tables(study, fitted) if study.tables and found else study.tables
     study = replace(
         study, species=fitted, tables=tables, warnings=tuple(dict.fromkeys([*study.warnings, *new]))
     )
     parts = {part.name: getattr(study, part.name) for part in fields(Study)}
-    return FittedStudy(**parts, estimates=found, likelihood=likelihood)
-
-
-def _refuse(reasons: Mapping[str, tuple[str, str] | None]) -> None:
-    problems = [Problem(f"{name}: {why[0]}", why[1], table="species") for name, why in reasons.items() if why]
-    if problems:
-        raise StudyError(problems)
+    failures = {name: f"It cannot be fitted: {' '.join(why)}" for name, why in reasons.items()}
+    if earlier:
+        return FittedStudy(
+            **parts, estimates=earlier.estimates, likelihood=earlier.likelihood, failures=failures
+        )
+    return FittedStudy(**parts, estimates=found, likelihood=likelihood, failures=failures)
 
 
 def _with_year_effects(study: Study) -> Study:
@@ -143,7 +159,7 @@ def _tables(study: Study, fitted: tuple[Species, ...]) -> Mapping[str, Any]:
     cells: dict[str, dict[str, float | None]] = {}
     spreads = {}
     for before, after in zip(study.species, fitted, strict=True):
-        if before.to_fit:
+        if before.to_fit and not after.to_fit:
             names = [*before.to_fit, *(FIELD_TERMS[name] for name in before.to_fit if name in FIELD_TERMS)]
             blanked = [name + end for name in names for end in ("", "_low", "_high")]
             new = {name: value for name, value in after.parameters.items() if name not in before.parameters}

@@ -24,6 +24,7 @@ class FittedStudy(Study):
 
     estimates: Mapping[str, Estimates] = field(default_factory=dict)
     likelihood: str = "corrected"
+    failures: Mapping[str, str] = field(default_factory=dict)  # species that could not be fitted, and why
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +38,12 @@ class Fit:
         return self.study.estimates
 
     @property
+    def failures(self) -> Mapping[str, str]:
+        return self.study.failures
+
+    @property
     def warnings(self) -> tuple[str, ...]:
-        return self.study.warnings
+        return (*(f"{name}: {why}" for name, why in self.failures.items()), *self.study.warnings)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -66,7 +71,8 @@ class Fit:
         """What `triage fit --json` prints."""
         settings = asdict(self.study.settings) | {"likelihood": self.study.likelihood, "version": VERSION}
         species = [_account(*pair) for pair in self._fitted()]
-        return plain({"species": species, "settings": settings, "warnings": self.warnings})
+        failed = [{"species": name, "cause": cause} for name, cause in self.failures.items()]
+        return plain({"species": species, "failed": failed, "settings": settings, "warnings": self.warnings})
 
     def _fitted(self) -> list[tuple[Species, Estimates]]:
         found = self.estimates

@@ -135,7 +135,11 @@ class Table:
 def species_column(help: str, *, required: bool = False, also: tuple[str, ...] = ()) -> Column:
     aliases = ("species name", "taxon", "taxon name", "scientific name", "latin name", "common name")
     return Column(
-        "species", help, Kind.NAME, required=required, aliases=(*aliases, "taxa", "spp", "sp", *also)
+        "species",
+        help,
+        Kind.NAME,
+        required=required,
+        aliases=(*aliases, "taxa", "spp", "sp", "vernacular name", *also),
     )
 
 

@@ -6,6 +6,7 @@ from triage.schema.column import Column, Kind, Table, landscape_column, patch_co
 from triage.schema.units import Quantity
 
 POSITIONS = ("x", "y", "lat", "lon")  # sensitive: warnings go into reports, and so never quote them
+_LOCALITIES = ("location id", "locality id", "locality")  # Darwin Core and eBird
 
 AREA = Column(
     "area",
@@ -74,7 +75,9 @@ PATCHES = Table(
     landscape_column(
         "The landscape that the patch is in. Needless if there is only one.", also=("species", "taxon")
     ),
-    patch_column("The patch's name or number, unique in its landscape.", also=("id", "name", "location")),
+    patch_column(
+        "The patch's name or number, unique in its landscape.", also=("id", "name", "location", *_LOCALITIES)
+    ),
     AREA,
     _coordinate("x", "east"),
     _coordinate("y", "north"),
@@ -97,6 +100,24 @@ PATCHES = Table(
     AREA_BEFORE,
     Column("mainland", "Yes if the patch never goes extinct.", Kind.FLAG, aliases=("is mainland",)),
     RELATIVE_COST,
+    Column(
+        "zone",
+        "The UTM zone of x and y, such as 33N or 56S.",
+        Kind.NAME,
+        aliases=("utm zone", "zone utm", "mga zone", "grid zone", "zone number"),
+    ),
+    Column(
+        "crs",
+        "The coordinate system of this row, over the setting crs.",
+        Kind.NAME,
+        aliases=("epsg", "srid", "epsg code", "coordinate system"),
+    ),
+    Column(
+        "geometry",
+        "The patch's outline or point as WKT. It gives the position and area where those columns are missing.",
+        Kind.TEXT,
+        aliases=("wkt", "geom", "the geom", "wkt geom", "footprint wkt"),
+    ),
     aliases=("patch", "sites", "landscape", "landscapes", "patch data", "site data", "patch list"),
     signatures=(
         ("patch", "x", "y"),
@@ -104,6 +125,7 @@ PATCHES = Table(
         ("area", "x", "y"),
         ("area", "lat", "lon"),
         ("patch", "area"),
+        ("geometry",),
     ),
 )
 
@@ -125,12 +147,18 @@ OCCUPANCY = Table(
     "Surveys. A species' latest year is its starting state. They may have a column per species or year.",
     species_column("The species. Needless if only one lives in patches."),
     landscape_column("Needless: a species' surveys are of its own landscape."),
-    patch_column("The patch.", also=("id", "location")),
+    patch_column("The patch.", also=("id", "location", *_LOCALITIES)),
     Column(
         "year",
         "The year, date or season of the survey.",
         Kind.YEAR,
-        aliases=("survey year", "yr", "season", "survey date", "date", "event date"),
+        aliases=("survey year", "yr", "season", "survey date", "date", "event date", "observation date"),
+    ),
+    Column(
+        "visit",
+        "Tells repeat visits within a year apart. A patch is occupied in a year if any visit found it.",
+        Kind.NAME,
+        aliases=("visit no", "visit number", "replicate", "rep", "round", "occasion", "event id"),
     ),
     Column(
         "occupied",
@@ -139,6 +167,7 @@ OCCUPANCY = Table(
         aliases=(
             *("occupancy", "presence", "present", "presence absence", "pa", "detected", "occurrence status"),
             *("occ", "observed", "count", "abundance", "status"),
+            *("species observed", "individual count", "observation count", "organism quantity"),
         ),
     ),
     aliases=(

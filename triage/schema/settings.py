@@ -77,6 +77,20 @@ SETTINGS = Table(
         aliases=("random seed",),
     ),
     Column(
+        "crs",
+        "The coordinate system of x and y, and of shapes that state none, such as EPSG:27700.",
+        Kind.TEXT,
+        aliases=("coordinate system", "epsg", "projection"),
+    ),
+    Column(
+        "distance_between",
+        "Where distances between patches are measured from. Edges need polygons.",
+        Kind.CHOICE,
+        default=_DEFAULT.distance_between,
+        choices=("centres", "edges"),
+        synonyms={"centers": "centres", "centroids": "centres", "edge": "edges", "edge to edge": "edges"},
+    ),
+    Column(
         "format_version",
         "The version of this study format.",
         Kind.WHOLE,

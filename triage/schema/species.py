@@ -164,7 +164,11 @@ PARAMETERS = (
 SPECIES = Table(
     "species",
     "One row for each species. Fill in the parameters of its model and leave the others blank.",
-    species_column("The species' name, as the other tables give it.", required=True, also=("name",)),
+    species_column(
+        "The species' name, as the other tables give it.",
+        required=True,
+        also=("name", "ecological group", "feature"),
+    ),
     Column(
         "model",
         "The population model. Blank: inferred from the filled columns.",

@@ -2,7 +2,7 @@
 
 from triage.sheets.checking import Check, check, read
 from triage.sheets.editing import with_species_cells, with_tables
-from triage.sheets.files.sources import SUFFIXES, Upload
+from triage.sheets.files.formats import SUFFIXES, Upload
 from triage.sheets.findings import Reading
 from triage.sheets.writing import study_bytes, write_study
 

@@ -22,6 +22,7 @@ from triage.sheets.layout.mapping import ColumnMap, MappingLike
 from triage.sheets.layout.names import Names
 from triage.sheets.layout.outline import Layout
 from triage.sheets.layout.settings import settings_frame
+from triage.sheets.layout.sheets import Sheets
 from triage.sheets.layout.tables import Tables
 from triage.study import Study
 
@@ -92,7 +93,7 @@ def check(*sources: Source, mapping: MappingLike = None, skip_incomplete: bool =
     loaded = Loaded(column_map.entries.get("encoding", ""))
     loaded.add(sources)
     loaded.name_grids()
-    tables = Tables(loaded.grids, column_map, findings)
+    tables = Tables(sheets := Sheets(loaded.grids, column_map, findings))
     study = None if loaded.problems or tables.is_broken else _assemble(tables)
     order = {grid.name: position for position, grid in enumerate(loaded.grids)}
     problems = sorted(
@@ -105,15 +106,15 @@ def check(*sources: Source, mapping: MappingLike = None, skip_incomplete: bool =
         study = replace(study, warnings=warnings, sources=tuple(loaded.paths), skipped=skipped)
     else:
         study = None
-    layouts = tuple(sheet.layout for sheet in tables.sheets if sheet.table or not sheet.layout.grid.hidden)
+    layouts = tuple(sheet.layout for sheet in sheets.all if sheet.table or not sheet.layout.grid.hidden)
     return Check(
         study,
         tuple(problems),
-        tuple(tables.readings),
+        tuple(sheets.readings),
         column_map.entries,
         tuple(loaded.paths),
         layouts,
-        _advice(findings),
+        _advice(findings, sheets.readings),
     )
 
 
@@ -161,9 +162,11 @@ def _skipped_counts(skipped: Sequence[Problem]) -> list[str]:
     ]
 
 
-def _advice(findings: Findings) -> tuple[Problem, ...]:
+def _advice(findings: Findings, readings: Sequence[Reading]) -> tuple[Problem, ...]:
+    """Skipping is no remedy for a sheet that would have no rows left."""
+    sizes = {reading.name: reading.n_rows for reading in readings}
     return tuple(
         Problem(f"{n:,} rows cannot be used.", "Mend them, or leave them out with --skip-incomplete.", sheet)
         for sheet, n in _rows_by_sheet(findings.unusable).items()
-        if n > 1
+        if 1 < n < sizes.get(sheet or "", 0)
     )

@@ -13,6 +13,7 @@ from triage.schema import Column, Kind, Quantity, Table
 from triage.schema.units import Unit, find_unit
 
 BARE_UNIT = 1000  # the rank of a header such as "Ha", which any named area beats
+BY_CONTENTS = 100  # the rank of a column that is known by what it holds
 BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 YEAR = re.compile(r"(?<!\d)(?:1[6-9]|2[01])\d\d(?!\d)")
 

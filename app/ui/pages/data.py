@@ -13,10 +13,13 @@ from app import words
 from app.ui import controls, results, show, sources
 from app.ui.pages import data_editor, data_mapping
 from app.ui.workspace import Workspace
+from triage.fitting import foreseen_failures
 from triage.sheets import Check
-from triage.sheets.files.sources import SUFFIXES
+from triage.sheets.files.formats import GIS_CLUTTER, SUFFIXES
 from triage.study import Study
 
+_MOST_NOTES = 30
+_UPLOADS = (*SUFFIXES, *GIS_CLUTTER)
 _FLAGS = {  # the reader's remedies speak of the command line
     "--map": "Where this says --map, use the tab “Match columns”.",
     "--skip-incomplete": "Where this says --skip-incomplete, tick the box above.",
@@ -64,8 +67,9 @@ def _open(workspace: Workspace) -> None:
         show.heading("Open your own study, or a saved meeting")
         key = _fresh_uploader("open")
         st.file_uploader(
-            "Drop all of the study's files at once: workbooks, CSV files or GeoJSON.",
-            SUFFIXES,
+            "Drop all of the study's files at once: workbooks, CSV files and GIS layers. "
+            "A shapefile needs all its parts, or a zip file of them.",
+            _UPLOADS,
             accept_multiple_files=True,
             key=key,
             on_change=controls.act(lambda: workspace.open(sources.from_uploads(_take(key)))),
@@ -103,7 +107,7 @@ def _add(workspace: Workspace) -> None:
 
     key = _fresh_uploader("add")
     label = "Add tables to the open study, such as its costs. Your edits, locks and scenarios stay."
-    st.file_uploader(label, SUFFIXES, accept_multiple_files=True, key=key, on_change=controls.act(add))
+    st.file_uploader(label, _UPLOADS, accept_multiple_files=True, key=key, on_change=controls.act(add))
 
 
 def _fresh_uploader(purpose: str) -> str:
@@ -146,7 +150,8 @@ def _contents(workspace: Workspace, study: Study) -> str:
 
 
 def _problems(workspace: Workspace, check: Check) -> None:
-    if not check.errors and not check.warnings and not workspace.sources.skip_incomplete:
+    warnings = [*check.warnings, *(foreseen_failures(check.study) if check.study else ())]
+    if not check.errors and not warnings and not workspace.sources.skip_incomplete:
         show.text("Nothing was found wrong. Check below that each column and unit was read as you meant it.")
         _readings(check)
         return
@@ -163,9 +168,9 @@ def _problems(workspace: Workspace, check: Check) -> None:
         for sheet in [sheet for sheet in rows if sheet in check.sheets][:1]:
             view = {"data tab": "Edit the tables", "sheet": sheet, "only problems": True}
             st.button("Show these rows in the editor", on_click=workspace.view.update, args=(view,))
-    if check.warnings:
+    if warnings:
         show.heading("Worth a look")
-        show.bullets(check.warnings)
+        show.bullets(warnings)
     said = " ".join([*map(str, check.errors), *check.warnings])
     show.text(*(hint for flag, hint in _FLAGS.items() if flag in said), style="small")
 
@@ -184,7 +189,8 @@ def _readings(check: Check) -> None:
             reading.encoding and f"Encoding: {reading.encoding}.",
             reading.decimal == "comma" and "Decimal commas.",
             (reading.header_row or 1) > 1 and f"Headers in row {reading.header_row}.",
-            *reading.notes,
+            *reading.notes[:_MOST_NOTES],
+            len(reading.notes) > _MOST_NOTES and f"And {len(reading.notes) - _MOST_NOTES:,} more notes.",
             reading.unused and f"Not used: {words.listed(reading.unused, 12)}.",
         ]
         count = f"{reading.n_rows:,}" if reading.table else ""

@@ -6,9 +6,10 @@ import streamlit as st
 
 from app.ui import controls, show
 from app.ui.workspace import Workspace
-from triage.schema import TABLES, Quantity, Table
+from triage.schema import SETTINGS, TABLES, Quantity, Table
 from triage.schema.units import AREA_UNITS, DISTANCE_UNITS
 from triage.sheets import Check
+from triage.sheets.layout.mapping import takes_several
 
 _UNITS = {Quantity.AREA: tuple(AREA_UNITS), Quantity.DISTANCE: tuple(DISTANCE_UNITS)}
 _NO_COLUMN, _NO_UNIT, _GUESS, _IGNORE = (
@@ -31,6 +32,18 @@ def matching(workspace: Workspace, check: Check) -> None:
         with st.container(horizontal=True):
             _option(workspace, "decimal", "Decimal mark", ("point", "comma"))
             _option(workspace, "encoding", "Encoding of text files", _ENCODINGS)
+        with st.container(horizontal=True):
+            st.text_input(
+                "Coordinate system",
+                placeholder="such as EPSG:27700",
+                help=SETTINGS.column("crs").help,
+                **controls.bound(
+                    "crs",
+                    workspace.sources.mapping.get("crs", ""),
+                    lambda text: _set(workspace, "crs", text.strip() or None),
+                ),
+            )
+            _option(workspace, "distance_between", "Distances between", ("centres", "edges"))
     with right:
         _in_force(workspace, check)
 
@@ -50,8 +63,10 @@ def _sheet(workspace: Workspace, check: Check) -> None:
         )
     if read_as:
         headers = list(dict.fromkeys(str(header) for header in check.sheets[name].columns))
-        used = next(reading.columns for reading in check.readings if reading.name == name and reading.table)
-        _column(workspace, TABLES[read_as[0]], headers, {theirs: ours for ours, theirs in used.items()})
+        tables = list(dict.fromkeys([*read_as, *["occupancy"] * ("patches" in read_as)]))
+        table = st.selectbox("Match a column of", tables) if len(tables) > 1 else tables[0]
+        used = next((each.columns for each in check.readings if (each.name, each.table) == (name, table)), {})
+        _column(workspace, TABLES[table], headers, {theirs: ours for ours, theirs in used.items()})
 
 
 def _column(workspace: Workspace, table: Table, headers: list[str], read_as: dict[str, str]) -> None:
@@ -77,8 +92,11 @@ def _column(workspace: Workspace, table: Table, headers: list[str], read_as: dic
             "Match",
             type="primary",
             disabled=not ours,
-            on_click=_set,
+            on_click=_add,
             args=(workspace, f"{table.name}.{ours}", source),
+        )
+        st.button(
+            "Leave it alone", disabled=header == _NO_COLUMN, on_click=_add, args=(workspace, _IGNORE, header)
         )
     if ours and ours in table:
         show.text(f"{ours}: {table.column(ours).help}", style="small")
@@ -112,6 +130,12 @@ def _in_force(workspace: Workspace, check: Check) -> None:
 def _set(workspace: Workspace, target: str, source: str | None) -> None:
     rest = {other: value for other, value in workspace.sources.mapping.items() if other != target}
     workspace.change_sources(mapping=rest if source is None else rest | {target: source})
+
+
+def _add(workspace: Workspace, target: str, source: str) -> None:
+    """A second column for one year is another visit, and takes nothing's place."""
+    earlier = workspace.sources.mapping.get(target, "").split(";") if source and takes_several(target) else []
+    _set(workspace, target, ";".join(dict.fromkeys(filter(None, [*earlier, source]))))
 
 
 def _set_role(workspace: Workspace, sheet: str, role: str) -> None:

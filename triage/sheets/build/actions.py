@@ -10,7 +10,8 @@ from triage.sheets.layout.cells import name_of
 from triage.sheets.build.costs import priced
 from triage.sheets.build.landscapes import area_factor
 from triage.sheets.layout.names import Names, patch_names, spell_alike
-from triage.sheets.layout.rows import Rows
+from triage.sheets.layout.rows import AMOUNT_UNIT, Rows
+from triage.sheets.build.action_warnings import question_action, question_row
 from triage.study import Action, Effect, Settings, Species
 
 _OF_THE_EFFECT = {
@@ -24,6 +25,7 @@ _OF_THE_EFFECT = {
     "includes",
     "excludes",
     "note",
+    AMOUNT_UNIT,
 }
 
 
@@ -65,6 +67,9 @@ class ActionBuilder:
                     "Take out one.",
                 )
             actions.append(Action(name, **draft, includes=includes, excludes=excludes))
+        is_part = {name for action in actions for name in action.includes}
+        for action in actions:
+            question_action(rows, records[action.name][0][0], action, self.species, action.name in is_part)
         return tuple(actions)
 
     def _draft(self, records: list[tuple[int, dict[str, Any]]]) -> dict[str, Any]:
@@ -90,7 +95,11 @@ class ActionBuilder:
             rows.reject(first, "cost", f'"{head["action"]}" has no cost.', "Type it, or 0 if it is free.")
         shared.setdefault("cost", 0.0)
         values = {name: value for name, value in shared.items() if not rows.table.column(name).range_of}
-        effects = [effect for index, cells in records for effect in self._effects(index, cells)]
+        effects: list[Effect] = []
+        for index, cells in records:
+            found = self._effects(index, cells)
+            question_row(rows, index, cells, found, effects, self.species, self.settings)
+            effects += found
         return {**values, "ranges": priced(rows, first, shared), "effects": tuple(effects)}
 
     def _linked(
@@ -116,10 +125,10 @@ class ActionBuilder:
                 if {"amount", "patch", "to_patch"} & set(cells):
                     raise Misfit("effect", "The effect is blank.", f"Type one of: {', '.join(EFFECTS)}.")
                 return []
-            self._check_amount(index, cells)
+            self._check_amount(cells)
             if "species" not in cells:
                 return self._blanket(cells)
-            name = self.names.find(cells["species"])
+            name = self.names.find_taxon(cells["species"])
             if name is None:
                 if self.names.is_lost(cells["species"]) and not self.rows.findings.skip_incomplete:
                     return []
@@ -131,7 +140,7 @@ class ActionBuilder:
             self.rows.reject(index, *misfit.args)
             return []
 
-    def _check_amount(self, index: int, cells: dict[str, Any]) -> None:
+    def _check_amount(self, cells: dict[str, Any]) -> None:
         kind, amount = cells["effect"], cells.get("amount")
         if kind != "reintroduce" and amount is None:
             raise Misfit("amount", "The amount is blank.", f"For {kind} it is {EFFECTS[kind]}.")
@@ -144,16 +153,6 @@ class ActionBuilder:
         if kind == "extinction" and amount == 0:
             raise Misfit(
                 "amount", "A factor of 0 would end local extinction for ever.", "Type a factor above 0."
-            )
-        if (kind in ("extinction", "corridor") and cells["amount"] > 1) or (
-            kind == "colonisation" and cells["amount"] < 1
-        ):
-            example = "1.2 raises the rate by 20%" if kind == "colonisation" else "0.8 is a cut of 20%"
-            self.rows.warn(
-                index,
-                "amount",
-                f"A factor of {amount:g} on {kind} does harm.",
-                f"The amount multiplies: {example}.",
             )
 
     def _blanket(self, cells: dict[str, Any]) -> list[Effect]:

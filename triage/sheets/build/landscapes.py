@@ -21,7 +21,7 @@ from triage.sheets.layout.names import (
     reject_unlisted,
     spell_alike,
 )
-from triage.sheets.build.pairs import distances_by_landscape, given_distances
+from triage.sheets.build.pairs import distances_by_landscape, given_distances, with_edge_distances
 from triage.sheets.layout.rows import Rows
 from triage.study import Habitat, Settings, Species
 
@@ -111,6 +111,8 @@ def build_landscapes(
             tuple(patches["patch"][rows]), tuple(patches["patch"][everyone[~patches.keep[everyone]]])
         )
         given = given_distances(distances, links[name], names) if name in links else None
+        if settings.distance_between == "edges":
+            given = with_edge_distances(patches, rows, distances, given, settings)
         geometry = _geometry(patches, rows, axes, given, settings)
         if (
             given is not None

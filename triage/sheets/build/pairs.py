@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from triage.sheets.files import limits
+from triage.schema.units import DISTANCE_UNITS
+from triage.sheets.files import limits, shapes
+from triage.study import Settings
 from triage.sheets.findings import some_of
 from triage.sheets.layout.names import Names, fill_from_titles, locate_patches, reject_unlisted
 from triage.sheets.layout.rows import Rows
@@ -87,6 +89,34 @@ def given_distances(distances: Rows, indices: Ints, names: Names) -> Floats | No
     given = np.where(np.isnan(given), given.T, given)
     np.fill_diagonal(given, 0.0)
     return given
+
+
+def with_edge_distances(
+    patches: Rows, rows: Ints, distances: Rows, given: Floats | None, settings: Settings
+) -> Floats | None:
+    """Pairs with no given distance get the gap between their outlines, which joins the distances table."""
+    if len(rows) < 2 or (given is not None and not np.isnan(given).any()):
+        return given
+    reading, outlines = patches.readings[rows[0]], patches["shape"][rows]
+    remedy = "For distances between centres, add --map distance_between=centres."
+    if not all(outlines) or not shapes.is_polygon(outlines).any():
+        message = "Distances were to run between edges, but some patches have no polygon. Centres were used."
+        patches.findings.warn(reading.problem(message, f"Give the patches as a GIS layer or as WKT. {remedy}"))
+        return given
+    if len(rows) > limits.PATCHES_WITH_EDGES:
+        message = f"Edges can be used for up to {limits.PATCHES_WITH_EDGES:,} patches, not {len(rows):,}."
+        patches.findings.error(reading.problem(message, remedy))
+        return given
+    gaps = shapes.metres_between_edges(outlines) / DISTANCE_UNITS[settings.distance_unit]
+    is_open = np.full(gaps.shape, True) if given is None else np.isnan(given)
+    sources, targets = np.nonzero(np.triu(is_open, 1))
+    added = Rows(distances.table, distances.findings, reading, patches.numbers[rows[sources]].tolist())
+    added["landscape"][:], added["distance"][:] = patches["landscape"][rows[0]], gaps[sources, targets]
+    added["from"][:], added["to"][:] = patches["patch"][rows[sources]], patches["patch"][rows[targets]]
+    distances.extend(added)
+    if (note := "Distances run from edge to edge.") not in reading.notes:
+        reading.notes.append(note)
+    return gaps if given is None else np.where(is_open, gaps, given)
 
 
 def rate_matrix(

@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from triage.sheets.findings import some_of
 from triage.schema.units import AREA_UNITS, DISTANCE_UNITS
 from triage.sheets.findings import count_of, some_of
 
@@ -51,6 +52,8 @@ def check_positions(patches: Rows, rows: Ints, geometry: Geometry, settings: Set
             f"x was read in {reading.units.get('x')}, but y in {reading.units.get('y')}.",
             "Put the unit in both headers.",
         )
+    if geometry.given is None:
+        _check_shared_positions(patches, rows, points)
     area = patches["area"][rows]
     spacing = _spacing(geometry)
     if len(rows) > 2 and spacing and np.isfinite(area).all():
@@ -63,6 +66,16 @@ def check_positions(patches: Rows, rows: Ints, geometry: Geometry, settings: Set
                 f"{spacing[0]:,.3g} {settings.distance_unit} from the next.",
                 'Check the units, and put them in the headers, as in "area (ha)".',
             )
+
+
+def _check_shared_positions(patches: Rows, rows: Ints, points: Floats) -> None:
+    _, place, counts = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True, return_counts=True)
+    sharing = np.flatnonzero(counts[place] > 1)
+    if sharing.size:
+        together = rows[place == place[sharing[0]]]
+        others = f" {sharing.size:,} patches in all share one with another." * (sharing.size > together.size)
+        message = f"{some_of(patches['patch'][together])} share one position, so nothing lies between them.{others}"
+        patches.warn(together[1], None, message, "Give each its own position, with enough digits.")
 
 
 def _look_like_degrees(points: Floats) -> bool:

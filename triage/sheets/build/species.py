@@ -16,7 +16,7 @@ from triage.sheets.layout.names import Names, by_species, loosely, patch_names, 
 from triage.sheets.build.pairs import rate_matrix
 from triage.sheets.build.parameters import model_of, parameters_of, spread_of
 from triage.sheets.layout.rows import Rows
-from triage.sheets.build.surveys import occupied_now, surveys_of
+from triage.sheets.build.surveys import occupied_now, question_sightings, surveys_of
 from triage.study import Habitat, Settings, Species
 
 if TYPE_CHECKING:
@@ -70,6 +70,7 @@ class SpeciesBuilder:
         self._share("habitat", names)
         self._share("covariance", names)
         built = [(index, self._species(index, cells)) for index, cells in rows.records()]
+        question_sightings(self.tables["occupancy"])
         names = listed_species(rows)
         for table, shares in self.shares.items():
             for name in set(shares) - set(names.listed):

@@ -9,6 +9,7 @@ import numpy as np
 from triage.sheets.findings import count_of, some_of
 from triage.sheets.layout.names import Names, locate_patches, loosely
 from triage.sheets.layout.rows import Rows
+from triage.sheets.build.visits import pool_visits
 from triage.study import NOT_SURVEYED, Settings, Surveys
 
 if TYPE_CHECKING:
@@ -48,41 +49,7 @@ def surveys_of(
     indices, positions = indices[kept], positions[kept]
     if not indices.size:
         return None
-    years, survey = np.unique(years[kept], return_inverse=True)
-    states = np.full((len(years), len(patches.listed)), NOT_SURVEYED, dtype=np.int8)
-    seen = rows["occupied"][indices].astype(np.int8)
-    np.maximum.at(states, (survey, positions), seen)
-    _merge_visits(
-        rows,
-        indices,
-        survey * states.shape[1] + positions,
-        states[survey, positions],
-        name,
-        has_years=not np.isnan(years[0]),
-    )
-    return Surveys(years, states)
-
-
-def _merge_visits(
-    rows: Rows, indices: Ints, cells: Ints, merged: Ints, name: str, *, has_years: bool
-) -> None:
-    """A patch is occupied in a year if any visit found it so."""
-    overruled = indices[rows["occupied"][indices] != merged]
-    if overruled.size:
-        message = f'"{name}" was both found and missed in patch "{rows["patch"][overruled[0]]}"'
-        if has_years:
-            n_cases = len(set(cells[rows["occupied"][indices] != merged].tolist()))
-            rows.warn(
-                overruled[0],
-                "occupied",
-                f"{message} in one year ({count_of(n_cases, 'case')} in all). Each counts as occupied.",
-            )
-        else:
-            remedy = 'Add a year column, or name yours: --map "occupancy.year=HEADER".'
-            rows.error(overruled[0], "occupied", f"{message}, and no year tells the surveys apart.", remedy)
-    rows["occupied"][indices] = merged
-    rows.keep[indices] = False
-    rows.keep[indices[np.unique(cells, return_index=True)[1]]] = True
+    return pool_visits(rows, indices, positions, len(patches.listed), name)
 
 
 def _drop_unlisted(rows: Rows, indices: Ints, name: str, landscape: Names, *, is_all: bool) -> None:
@@ -121,6 +88,17 @@ def _drop_unlisted(rows: Rows, indices: Ints, name: str, landscape: Names, *, is
             f"Left out {counted(found)} outside its habitat, where it was found.",
             "Add them to its habitat if they suit it.",
         )
+
+
+def question_sightings(rows: Rows) -> None:
+    """A list of sightings looks like surveys, but cannot show that a patch was ever empty."""
+    states = rows["occupied"]
+    has_absence = rows.keep & (states == 0)
+    surveyed, recorded = set(rows["species"][has_absence]), set(rows.readings[states == 0])
+    for reading in [each for each in dict.fromkeys(rows.readings) if each not in recorded]:
+        if set(rows["species"][rows.keep & (rows.readings == reading)]) - surveyed:
+            message = "No cell records an absence, so no patch counts as found empty, and no loss can be seen."
+            rows.findings.warn(reading.problem(message, "Add a 0 wherever a patch was searched in vain."))
 
 
 def occupied_now(surveys: Surveys, settings: Settings) -> float:

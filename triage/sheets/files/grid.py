@@ -42,9 +42,17 @@ class Grid:
     lengths: list[int] | None = None  # of each row of a text file, before padding
     quoted_first: bool = False  # every line of a text file starts with a quote, as R writes it
     merged_numbers: list[tuple[int, int]] = field(default_factory=list)  # row number, column index
+    hidden_rows: set[int] = field(default_factory=set)  # row numbers
+    hidden_columns: set[int] = field(default_factory=set)
+    struck: set[tuple[int, int]] = field(default_factory=set)  # row number, column index
+    currencies: dict[int, set[str]] = field(default_factory=dict)  # the signs that each column's formats show
     has_header: bool = False  # the first row is known to be the header
     hidden: bool = False
     is_result: bool = False
+    is_layer: bool = False  # from a GIS file
+    is_notes: bool = False
+    is_spare: bool = False  # a GIS file that lay in the folder, and may be no part of the study
+    fault: Unreadable | None = None  # why the file gave no cells
     folder: str = ""  # where it was found, if it was not named
     warnings: list[str] = field(default_factory=list)
 

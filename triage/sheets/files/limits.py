@@ -9,6 +9,7 @@ CELLS = 50_000_000
 SPECIES = 20_000
 PATCHES = 500_000
 PATCHES_WITH_DISTANCES = 7_000  # a distances table is held as a full matrix
+PATCHES_WITH_EDGES = 1_400  # their pairs just fit on a sheet
 
 
 def check_size(size: int, limit: int, what: str) -> None:

@@ -5,31 +5,19 @@ from __future__ import annotations
 import datetime
 import os
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from triage.errors import Problem
 from triage.sheets.files import limits
-from triage.sheets.files.geojson import read_geojson
+from triage.sheets.files.formats import SPARE_SUFFIXES, SUFFIXES, Upload, read_files
+from triage.sheets.files.gis import SHAPEFILE_PARTS
 from triage.sheets.files.grid import Cell, Grid, Unreadable
-from triage.sheets.files.text import read_text_file
-from triage.sheets.files.workbooks import OLE_MARK, ZIP_MARK, read_workbook
-
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
-SUFFIXES = (*WORKBOOK_SUFFIXES, ".csv", ".tsv", ".tab", ".txt", ".geojson")
-
-
-class Upload(NamedTuple):
-    """A file that is held in memory."""
-
-    name: str
-    data: bytes
-
 
 Source: TypeAlias = (
     "str | os.PathLike[str] | tuple[str, bytes] | pd.DataFrame | Mapping[str, pd.DataFrame]"
@@ -47,19 +35,27 @@ class Loaded:
     problems: list[Problem] = field(default_factory=list)
 
     def add(self, source: Source) -> None:
+        found = list(self._found(source))
+        loose = iter(read_files([each for each in found if isinstance(each, Upload)], self.encoding))
+        for each in found:
+            self.grids += next(loose) if isinstance(each, Upload) else [each]
+
+    def _found(self, source: Source) -> Iterator[Upload | Grid]:
         if isinstance(source, str | os.PathLike):
-            self._add_path(Path(source).expanduser())
+            path = Path(source).expanduser()
+            try:
+                yield from self._in_folder(path) if path.is_dir() else self._with_parts(path)
+            except OSError as error:
+                self._refuse(str(path), _cannot_open(error))
         elif isinstance(source, pd.DataFrame):
-            self.grids.append(_frame_grid("table", source))
+            yield _frame_grid("table", source)
         elif isinstance(source, Mapping):
-            self.grids += [
-                _frame_grid(str(name), frame) for name, frame in source.items() if frame is not None
-            ]
+            yield from (_frame_grid(str(name), frame) for name, frame in source.items() if frame is not None)
         elif isinstance(source, tuple) and len(source) == 2 and isinstance(source[1], bytes):
-            self.grids += self._parse(str(source[0]), source[1])
+            yield Upload(str(source[0]), source[1])
         elif isinstance(source, Iterable) and not isinstance(source, bytes):
             for each in source:
-                self.add(each)  # type: ignore[arg-type]
+                yield from self._found(each)  # type: ignore[arg-type]
         else:
             raise TypeError(
                 f"A study is read from paths, uploads or DataFrames, not from {type(source).__name__}."
@@ -75,60 +71,58 @@ class Loaded:
             seen[name] += 1
             grid.name = name if seen[name] == 1 else f"{name} #{seen[name]}"
 
-    def _add_path(self, path: Path) -> None:
-        try:
-            if path.is_dir():
-                self._add_folder(path)
-            else:
-                self.grids += self._read(path)
-        except OSError as error:
-            self._refuse(str(path), _cannot_open(error))
+    def _with_parts(self, path: Path) -> Iterator[Upload | Grid]:
+        paths = [path]
+        if path.suffix.lower() == ".shp" and path.exists():
+            paths += [
+                other
+                for other in sorted(path.parent.iterdir())
+                if other.stem.casefold() == path.stem.casefold() and other.suffix.lower() in SHAPEFILE_PARTS
+            ]
+        yield from filter(None, map(self._read, paths))
 
-    def _add_folder(self, folder: Path) -> None:
-        files = [
+    def _in_folder(self, folder: Path) -> Iterator[Grid]:
+        paths = [
             path
             for path in sorted(folder.iterdir())
             if path.suffix.lower() in SUFFIXES and not path.name.startswith(("~$", ".")) and path.is_file()
         ]
-        if not files:
-            self._refuse(
-                str(folder), Unreadable("The folder holds no tables.", "Give a workbook or CSV files.")
-            )
-        found = {path: self._read(path) for path in files}
-        reports = [path for path, grids in found.items() if any(grid.is_result for grid in grids)]
-        for path, grids in found.items():
+        if not paths:
+            remedy = "Give a workbook, CSV files or a GIS layer."
+            self._refuse(str(folder), Unreadable("The folder holds no tables.", remedy))
+        opened = list(filter(None, map(self._read, paths)))
+        files = [each for each in opened if isinstance(each, Upload)]
+        found = dict(
+            zip((file.name for file in files), read_files(files, self.encoding, in_folder=True), strict=True)
+        )
+        found |= {each.file: [each] for each in opened if isinstance(each, Grid)}
+        reports = [name for name, grids in found.items() if any(grid.is_result for grid in grids)]
+        has_study = any(
+            not (grid.is_spare or grid.is_notes) for name in found.keys() - reports for grid in found[name]
+        )
+        for name, grids in found.items():
             # A report carries a copy of the study. Saved beside the study, it would double every row.
-            if path in reports and len(reports) < len(found):
-                self.paths.remove(path.resolve())
-                grids = [Grid(path.name, "", [], [], is_result=True)]
+            if name in reports and has_study:
+                self.paths.remove((folder / name).resolve())
+                grids = [Grid(name, "", [], [], is_result=True)]
             for grid in grids:
                 grid.folder = str(folder)
-            self.grids += grids
+                grid.is_spare |= bool(grid.fault) and name.lower().endswith(SPARE_SUFFIXES)
+            yield from grids
 
-    def _read(self, path: Path) -> list[Grid]:
+    def _read(self, path: Path) -> Upload | Grid | None:
         if path.resolve() in self.paths:
-            return []
+            return None
         try:
             limits.check_size(path.stat().st_size, limits.FILE_BYTES, "file")
             data = path.read_bytes()
-        except (OSError, Unreadable) as error:
-            self._refuse(str(path), error if isinstance(error, Unreadable) else _cannot_open(error))
-            return []
-        self.paths.append(path.resolve())
-        return self._parse(path.name, data)
-
-    def _parse(self, name: str, data: bytes) -> list[Grid]:
-        suffix = PurePath(name).suffix.lower()
-        try:
-            limits.check_size(len(data), limits.FILE_BYTES, "file")
-            if data.startswith((ZIP_MARK, OLE_MARK)) or suffix in (".xlsx", ".xlsm", ".ods"):
-                return read_workbook(name, data)
-            if suffix in (".geojson", ".json"):
-                return [read_geojson(name, data)]
-            return [read_text_file(name, data, self.encoding)]
+        except OSError as error:
+            self._refuse(str(path), _cannot_open(error))
+            return None
         except Unreadable as error:
-            self._refuse(name, error)
-            return []
+            return Grid(path.name, "", [], [], fault=error)
+        self.paths.append(path.resolve())
+        return Upload(path.name, data)
 
     def _refuse(self, name: str, error: Unreadable) -> None:
         self.problems.append(Problem(error.message, error.remedy, name, error.row))

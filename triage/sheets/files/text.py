@@ -9,12 +9,12 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 
 from triage.sheets.files import limits
 from triage.sheets.files.grid import Grid, Unreadable
 
-SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar"}
+SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -33,6 +33,7 @@ _CODE_PAGES = [
     "gbk",
     "cp949",
 ]
+_VALUE = re.compile(r"[-+]?[\d.,]*\d(e[-+]?\d+)?%?|NA|TRUE|FALSE|inf|[a-z]", re.IGNORECASE)
 _SAVE_AS_UTF8 = 'Save it as "CSV UTF-8" or as a workbook.'
 
 
@@ -44,6 +45,8 @@ def read_text_file(name: str, data: bytes, encoding: str = "") -> Grid:
         separator, text, first_row = declared[1], text[declared.end() :], 2
     else:
         separator = _separator(text)
+    if separator == " ":
+        text = re.sub(r"(?m)^ +| +$", "", text)
     limits.check_extent(text.count("\n"), 1)
     grid = Grid.of(name, "", enumerate(_records(text, separator), first_row))
     grid.lengths = [len(row) for row in grid.rows]
@@ -82,7 +85,7 @@ def decode(data: bytes, stated: str = "") -> tuple[str, str, bool]:
         except (UnicodeError, LookupError) as second:
             raise Unreadable(f'The file cannot be read as "{encoding}" text.', _SAVE_AS_UTF8) from second
     if "\0" in text:
-        raise Unreadable("This is not a table in a known format.", "Use xlsx, xls, ods, CSV, TSV or GeoJSON.")
+        raise Unreadable("This is not a table in a known format.", "Use a workbook, CSV or a GIS layer.")
     return text, encoding or "utf-8", is_guess
 
 
@@ -119,8 +122,33 @@ def _separator(text: str) -> str:
             return 0
         return len(rows) + max(Counter(map(len, rows)).values(), default=0)
 
-    scores = {separator: agreement(separator) for separator in SEPARATORS}
-    return max(scores, key=scores.__getitem__) if any(scores.values()) else ","
+    scores = {separator: agreement(separator) for separator in SEPARATORS if separator != " "}
+    if any(scores.values()):
+        return max(scores, key=scores.__getitem__)
+    return " " if _is_spaced(text) else ","
+
+
+def _is_spaced(text: str) -> bool:
+    """As R and Conefor write: under any header, lines of one length that each end in a figure."""
+    lines = [line.strip() for line in text[:100_000].splitlines()[:200] if line.strip()]
+    rows = list(csv.reader(lines, delimiter=" ", skipinitialspace=True))
+    body = rows[1:] or rows
+    is_even = len(set(map(len, body))) == 1 or all(all(map(_VALUE.fullmatch, row)) for row in rows)
+    is_wide = (
+        bool(rows) and len(rows[-1]) > 1 and (len(rows[0]) > 1 or '"' in lines[0] or lines[0][0].isdigit())
+    )
+    return is_wide and is_even and all(_VALUE.fullmatch(row[-1]) for row in body)
+
+
+def is_prose(data: bytes) -> bool:
+    """Sentences, with no two lines running that are split alike and hold a figure."""
+    text = data[:20_000].replace(b"\0", b"").decode("latin-1")
+    lines = [line for line in text.splitlines() if line.strip()]
+    for separator in "\t;,|":
+        for above, row in pairwise(line.split(separator) for line in lines):
+            if len(above) == len(row) > 1 and any(_VALUE.fullmatch(cell.strip(' "')) for cell in row):
+                return False
+    return bool(re.search(r"(?:[^\W\d]+,? ){4}[^\W\d]", text)) and not _is_spaced(text)
 
 
 def _records(text: str, separator: str) -> Iterator[list[str]]:

@@ -1,4 +1,4 @@
-"""What a reader of values does not show: error cells, unsaved formulas, formats, extents.
+"""What a reader of values does not show: error cells, unsaved formulas, formats, hidden rows, extents.
 
 An error cell that came through as a blank would take the column's default without a word.
 """
@@ -16,13 +16,17 @@ from triage.sheets.files import limits
 from triage.sheets.files.grid import NO_SAVED_VALUE, Unreadable
 
 RESULT_MARK = "triage_result"  # a name defined on each sheet of results
+_MOST_COLUMNS = 16_384
 Position = tuple[int, int]  # row and column, from 0
 
 
 @dataclass
 class SheetFacts:
     faults: dict[Position, str] = field(default_factory=dict)
-    formats: dict[Position, str] = field(default_factory=dict)  # "%", or zeros such as "000"
+    formats: dict[Position, str] = field(default_factory=dict)  # "%", zeros such as "000", or a currency
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    struck: set[Position] = field(default_factory=set)
     merged: list[tuple[Position, Position]] = field(default_factory=list)
     is_result: bool = False
 
@@ -31,6 +35,8 @@ def _telling(number_format: str) -> str:
     """The part of a format that changes what its number means to a reader."""
     if "%" in re.sub(r'"[^"]*"|\\.', "", number_format):
         return "%"
+    if money := re.search(r'\[\$([^-\]]+)|"\s*(kr|zł|[A-Z]{3})\.?\s*"|(?<!\[)([$£€¥₹])', number_format):
+        return money[money.lastindex or 0]
     return number_format if re.fullmatch("00+", number_format) else ""
 
 
@@ -43,7 +49,7 @@ def scan_xlsx(archive: ZipFile, only: str | None) -> dict[str, SheetFacts]:
     }
     # Libraries that cannot calculate save 0 for each formula, and ask for a calculation on opening.
     zeros_are_stand_ins = any(c.get("fullCalcOnLoad") in ("1", "true") for c in book.iterfind("{*}calcPr"))
-    styles = _telling_styles(archive)
+    styles = _xlsx_styles(archive)
     found = {}
     for index, sheet in enumerate(book.iterfind(".//{*}sheet")):
         name = sheet.get("name", "")
@@ -55,23 +61,47 @@ def scan_xlsx(archive: ZipFile, only: str | None) -> dict[str, SheetFacts]:
     return found
 
 
-def _telling_styles(archive: ZipFile) -> dict[bytes, str]:
-    if "xl/styles.xml" not in archive.namelist():
-        return {}
+@dataclass
+class _Styles:
+    """Each is known by its number in the workbook."""
+
+    formats: dict[bytes, str] = field(default_factory=dict)
+    struck: set[bytes] = field(default_factory=set)
+    struck_texts: set[bytes] = field(default_factory=set)  # shared strings that carry their own font
+
+
+def _xlsx_styles(archive: ZipFile) -> _Styles:
+    def is_struck(element: ElementTree.Element) -> bool:
+        return any(each.get("val") not in ("0", "false") for each in element.iterfind(".//{*}strike"))
+
+    found, names = _Styles(), archive.namelist()
+    if "xl/sharedStrings.xml" in names and b"strike" in (texts := archive.read("xl/sharedStrings.xml")):
+        found.struck_texts = {
+            b"%d" % n for n, text in enumerate(ElementTree.fromstring(texts)) if is_struck(text)
+        }
+    if "xl/styles.xml" not in names:
+        return found
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
     formats = {"9": "%", "10": "%"}  # built in
     for each in styles.iterfind("{*}numFmts/*"):
         formats[each.get("numFmtId", "")] = _telling(each.get("formatCode", ""))
-    shown = (formats.get(style.get("numFmtId", "")) for style in styles.iterfind("{*}cellXfs/*"))
-    return {b"%d" % index: each for index, each in enumerate(shown) if each}
+    struck_fonts = {str(n) for n, font in enumerate(styles.iterfind("{*}fonts/*")) if is_struck(font)}
+    for index, style in enumerate(styles.iterfind("{*}cellXfs/*")):
+        if shown := formats.get(style.get("numFmtId", "")):
+            found.formats[b"%d" % index] = shown
+        if style.get("fontId") in struck_fonts:
+            found.struck.add(b"%d" % index)
+    return found
 
 
 def _scan_xlsx_sheet(
-    name: str, xml: bytes, facts: SheetFacts, styles: dict[bytes, str], zeros_are_stand_ins: bool
+    name: str, xml: bytes, facts: SheetFacts, styles: _Styles, zeros_are_stand_ins: bool
 ) -> None:
     if prefix := re.search(rb"<(\w+:)worksheet\b", xml[:2000]):
         xml = xml.replace(b"<" + prefix[1], b"<").replace(b"</" + prefix[1], b"</")
+    _note_xlsx_hidden(xml, facts)
     last_row = last_column = 0
+    has_styles = bool(styles.formats or styles.struck)
     for attributes, content in re.findall(rb"<c( [^>]*[^/>]|)>(<.*?|\s.*?)</c>", xml, re.DOTALL):
         place = _ADDRESS.search(attributes)
         fault = ""
@@ -87,9 +117,28 @@ def _scan_xlsx_sheet(
         last_row, last_column = max(last_row, row), max(last_column, column)
         if fault:
             facts.faults[row, column] = fault
-        elif styles and (style := _STYLE.search(attributes)) and style[1] in styles:
-            facts.formats[row, column] = styles[style[1]]
+        elif has_styles and (style := _STYLE.search(attributes)):
+            if style[1] in styles.formats:
+                facts.formats[row, column] = styles.formats[style[1]]
+            if style[1] in styles.struck:
+                facts.struck.add((row, column))
+        if (
+            styles.struck_texts
+            and b't="s"' in attributes
+            and re.sub(rb"\D", b"", content) in styles.struck_texts
+        ):
+            facts.struck.add((row, column))
     limits.check_extent(last_row + 1, last_column + 1, f'Sheet "{name}"')
+
+
+def _note_xlsx_hidden(xml: bytes, facts: SheetFacts) -> None:
+    for found in re.finditer(rb' hidden="(?:1|true)"', xml):
+        tag = xml[xml.rfind(b"<", 0, found.start()) : xml.find(b">", found.end())]
+        numbers = {key: int(value) for key, value in re.findall(rb' (r|min|max)="(\d{1,7})"', tag)}
+        if tag.startswith(b"<row ") and b"r" in numbers:
+            facts.hidden_rows.add(numbers[b"r"] - 1)
+        elif tag.startswith(b"<col "):
+            facts.hidden_columns.update(range(numbers.get(b"min", 1) - 1, numbers.get(b"max", 0)))
 
 
 _ADDRESS = re.compile(rb' r="([A-Z]+)(\d+)"')
@@ -116,8 +165,18 @@ def _column_index(letters: bytes) -> int:
 def scan_ods(archive: ZipFile) -> dict[str, SheetFacts]:
     found = {}
     facts, row, last_row, last_column = SheetFacts(), 0, 0, 0
+    struck_styles, n_declared = set(), 0
     for _, element in ElementTree.iterparse(archive.open("content.xml")):
         tag = element.tag.rpartition("}")[2]
+        if tag == "style" and any(
+            _local_attributes(part).get("text-line-through-style", "none") != "none" for part in element
+        ):
+            struck_styles.add(_local_attributes(element).get("name"))
+        elif tag == "table-column":
+            about = _local_attributes(element)
+            first, n_declared = n_declared, n_declared + int(about.get("number-columns-repeated", 1))
+            if about.get("visibility", "visible") != "visible":
+                facts.hidden_columns.update(range(first, min(n_declared, _MOST_COLUMNS)))
         if tag not in ("table-row", "table", "named-range", "named-expression"):
             continue
         about = _local_attributes(element)
@@ -131,11 +190,17 @@ def scan_ods(archive: ZipFile) -> dict[str, SheetFacts]:
                     limits.check_extent(last_row, last_column, "A sheet")
                     places = [(row + i, column + j) for i in range(n_rows) for j in range(n_columns)]
                     _note_ods_cell(cell, details, places, facts)
+                    if about.get("visibility", "visible") != "visible":
+                        facts.hidden_rows.update(range(row, row + n_rows))
+                    if struck_styles and any(
+                        _local_attributes(part).get("style-name") in struck_styles for part in cell.iter()
+                    ):
+                        facts.struck.update(places)
                 column += n_columns
             row += n_rows
         elif tag == "table":
             found[about.get("name", "")] = facts
-            facts, row, last_row, last_column = SheetFacts(), 0, 0, 0
+            facts, row, last_row, last_column, n_declared = SheetFacts(), 0, 0, 0, 0
         elif about.get("name") == RESULT_MARK:
             facts.is_result = True
         element.clear()
@@ -156,6 +221,8 @@ def _note_ods_cell(
         facts.faults.update(dict.fromkeys(places, NO_SAVED_VALUE))
     elif details.get("value-type") == "percentage":
         facts.formats.update(dict.fromkeys(places, "%"))
+    elif "currency" in details:
+        facts.formats.update(dict.fromkeys(places, details["currency"]))
     elif details.get("value-type") == "float" and re.fullmatch(r"0\d+", shown):
         facts.formats.update(dict.fromkeys(places, "0" * len(shown)))
     if (span := int(details.get("number-rows-spanned", 1))) > 1:
@@ -173,13 +240,18 @@ def scan_xls(data: bytes) -> dict[str, SheetFacts]:
         raise ValueError(str(error)) from error
     formats = {key: _telling(each.format_str or "") for key, each in book.format_map.items()}
     styles = [formats.get(style.format_key, "") for style in book.xf_list]
+    struck = [book.font_list[style.font_index].struck_out for style in book.xf_list]
     marked = {name.scope for name in book.name_obj_list if name.name == RESULT_MARK}
     found = {}
     for index, sheet in enumerate(book.sheets()):
         facts = found[sheet.name] = SheetFacts(is_result=index in marked)
         limits.check_extent(sheet.nrows, sheet.ncols, f'Sheet "{sheet.name}"')
+        facts.hidden_rows = {row for row, about in sheet.rowinfo_map.items() if about.hidden}
+        facts.hidden_columns = {column for column, about in sheet.colinfo_map.items() if about.hidden}
         for row in range(sheet.nrows):
             for column, cell in enumerate(sheet.row(row)):
+                if struck[cell.xf_index]:
+                    facts.struck.add((row, column))
                 if cell.ctype == xlrd.XL_CELL_ERROR:
                     facts.faults[row, column] = xlrd.error_text_from_code.get(cell.value, "#VALUE!")
                 elif cell.ctype == xlrd.XL_CELL_NUMBER and styles[cell.xf_index]:

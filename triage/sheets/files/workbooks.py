@@ -105,10 +105,13 @@ def _grid(file: str, sheet: str, rows: list[list[Cell]], facts: SheetFacts) -> G
     def get(row: int, column: int) -> Cell:
         return rows[row][column] if row < len(rows) and column < len(rows[row]) else ""
 
+    currencies: dict[int, set[str]] = {}
     for (row, column), shown in facts.formats.items():
         value = get(row, column)
         if isinstance(value, int | float) and shown == "%":
             put(row, column, Percent(value))
+        elif isinstance(value, int | float) and not shown.isdigit():
+            currencies.setdefault(column, set()).add(shown)
         elif isinstance(value, int | float) and value % 1 == 0:
             put(row, column, str(int(value)).zfill(len(shown)))
     for (row, column), fault in facts.faults.items():
@@ -123,5 +126,7 @@ def _grid(file: str, sheet: str, rows: list[list[Cell]], facts: SheetFacts) -> G
             merged_numbers.append((top + 1, column))
     grid = Grid.of(file, sheet, enumerate(rows, 1))
     grid.pad()
-    grid.merged_numbers = merged_numbers
+    grid.merged_numbers, grid.currencies = merged_numbers, currencies
+    grid.hidden_rows, grid.hidden_columns = {row + 1 for row in facts.hidden_rows}, facts.hidden_columns
+    grid.struck = {(row + 1, column) for row, column in facts.struck if get(row, column) != ""}
     return grid

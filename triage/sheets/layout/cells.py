@@ -6,26 +6,32 @@ import datetime
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from triage.schema import Column, Kind, Quantity
 from triage.schema.places import POSITIONS
 from triage.schema.units import AREA_UNITS, CURRENCY, DISTANCE_UNITS, Unit, find_unit
 from triage.sheets.files.grid import NO_SAVED_VALUE, Cell, Percent, quoted, text_of
-from triage.sheets.headers import BRACKETS, YEAR, did_you_mean, fold
+from triage.sheets.headers import BRACKETS, did_you_mean, fold
+from triage.sheets.layout import years
+from triage.sheets.layout.marks import (
+    ABSENT,
+    CROSSES,
+    DASHES,
+    MISSING,
+    NO,
+    PRESENT,
+    UNSURVEYED,
+    YES,
+    Marks,
+    count_in,
+    word_of,
+)
 from triage.sheets.layout.numbers import Spelling, angle, is_plain_decimal, ratio, spell
 
 FIT = -math.inf  # stands for the word "fit" in a column of numbers
-MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "<na>", "nat"}
-DASHES = {"-", "–", "—", "--"}
 SIZED = (Quantity.AREA, Quantity.DISTANCE, Quantity.PER_DISTANCE)
 _NO_VALUE = MISSING | DASHES | {"none", "."}
-_YES = {"yes", "y", "true", "t", "x", "✓", "✔", "ja", "oui", "si", "sí", "wahr", "vrai"}
-_NO = {"no", "n", "false", "f", "nein", "nej", "non", "falsch", "faux"}
-_PRESENT = _YES | {"p", "present", "presence", "occupied", "detected", "+"}
-_ABSENT = _NO | {"a", "absent", "absence", "empty", "unoccupied", "not detected", "extinct", "nil"}
-_UNSURVEYED = MISSING | {"?", ".", "ns", "not surveyed", "unsurveyed", "unknown", "no data"}
 _ERROR_CELL = re.compile(r"#(N/A|NV|[A-ZÀ-Ü/0]+[!?]|#+)|Err:\d+")
 _MARK_NAMES = {".": "point", ",": "comma"}
 
@@ -47,15 +53,9 @@ class Style:
     column_decimals: set[str] = field(default_factory=set)
     sheet_decimals: set[str] = field(default_factory=set)
     separator: str = ""
-    has_absences: bool = True
-    has_ticks: bool = False
+    marks: Marks = field(default_factory=Marks)
     holds_dates: bool = False
     guess: str = ""  # set while reading a cell whose reading is likely but not sure
-
-    def note_presence_marks(self, cells: Iterable[Cell]) -> None:
-        words = {text_of(cell).casefold() for cell in set(cells)}
-        self.has_absences = bool(words & (_ABSENT | {"0", "0.0", "0,0"}))
-        self.has_ticks = bool(words & {"x", "✓", "✔", "+"})
 
 
 def read_cell(cell: Cell, column: Column, style: Style) -> tuple[float | str, float]:
@@ -65,16 +65,27 @@ def read_cell(cell: Cell, column: Column, style: Style) -> tuple[float | str, fl
     if column.kind in (Kind.NUMBER, Kind.WHOLE):
         return _number(cell, column, style)
     if column.kind is Kind.PRESENCE:
-        return _presence(cell, style), math.nan
+        return _presence(cell, style.marks), math.nan
     if column.kind is Kind.FLAG:
-        return _flag(cell, column), math.nan
+        return _flag(cell, column, style.marks), math.nan
     if column.kind is Kind.YEAR:
-        return year_of(_as_date(cell) if style.holds_dates else cell), math.nan
+        if years.could_start_with_year(cell):
+            style.guess = f"{quoted(cell)} was taken to end with its year. Write years with four digits."
+        return year_of(years.as_date(cell) if style.holds_dates else cell), math.nan
     if column.kind is Kind.CHOICE:
         return _choice(text_of(cell), column), math.nan
     if column.kind is Kind.NAME:
         return name_of(cell, may_be_missing=not column.required), math.nan
     return "" if text_of(cell) in ("NA", "nan", "None") else text_of(cell), math.nan
+
+
+def read_money(text: str) -> tuple[float, bool]:
+    """An amount typed on its own, and whether its decimal mark is a guess."""
+    style = Style()
+    amount, _ = _number(text.strip(), Column("an amount", "", quantity=Quantity.MONEY, at_least=0), style)
+    if math.isnan(amount):
+        raise BadCell(f"{quoted(text)} is not a number.", "Type the figure alone.")
+    return amount, bool(style.guess)
 
 
 def _refuse_faults(text: str) -> None:
@@ -114,67 +125,41 @@ def _choice(text: str, column: Column) -> str:
     return known[fold(text)]
 
 
-def _flag(cell: Cell, column: Column) -> float:
-    word = name_of(cell).casefold()
+def _flag(cell: Cell, column: Column, marks: Marks) -> float:
+    word = word_of(name_of(cell))
     if word in MISSING:
         return math.nan
-    if word in _YES | {"1", column.name}:
-        return 1.0
-    if word in _NO | DASHES | {"0", "island", "unsuitable"}:
+    if word in YES | {"1", column.name}:
+        return float(not (word in CROSSES and marks.cross_is_absent))
+    if word in NO | DASHES | {"0", "island", "unsuitable"}:
         return 0.0
     raise BadCell(f"{quoted(cell)} is neither yes nor no.", "Type yes or no, or 1 or 0.")
 
 
-def _presence(cell: Cell, style: Style) -> float:
-    word = text_of(cell).casefold()
-    if (word == "" or word in DASHES) and style.has_ticks and not style.has_absences:
+def _presence(cell: Cell, marks: Marks) -> float:
+    word = word_of(cell)
+    if (word == "" or word in DASHES) and marks.has_ticks and not marks.has_absences:
         return 0.0
-    if word in DASHES and not style.has_absences:
+    if word in DASHES and not marks.has_absences:
         raise BadCell(f"{quoted(cell)} could mean absent or not surveyed.", "Type 0 or NA.", is_doubt=True)
-    if word in _UNSURVEYED or word in DASHES:
+    if word in UNSURVEYED or word in DASHES:
         return math.nan
-    if word in _PRESENT or word in _ABSENT:
-        return float(word in _PRESENT)
-    count = spell(word)
-    if count and not count.suffix and "-" not in count.digits:
-        value = count.value(count.decimal)
-        if count.decimal == "either" or value.is_integer():
-            return float(value > 0)
+    if word in PRESENT or word in ABSENT:
+        return float(word in PRESENT and not (word in CROSSES and marks.cross_is_absent))
+    if (count := count_in(word)) is not None:
+        return float(count > 0)
     raise BadCell(
         f"{quoted(cell)} is not a presence, an absence or a count.",
         "Type 1 or 0, P or A, yes or no, or a count; and NA if the patch was not surveyed.",
     )
 
 
-def _as_date(cell: Cell) -> Cell:
-    """A date that has lost its format is a spreadsheet's count of days."""
-    days = re.fullmatch(r"([1-7]\d{4})([.,]\d+)?", text_of(cell))
-    return datetime.date(1899, 12, 30) + datetime.timedelta(int(days[1])) if days else cell
-
-
-def month_of(cell: Cell) -> int | None:
-    found = re.match(r"\d{4}-(\d\d)-\d\d|(?:1[3-9]|[23]\d)[./](\d\d?)[./]\d{4}", text_of(cell))
-    return int(found[1] or found[2]) if found else None
-
-
 def year_of(cell: Cell) -> float:
-    """A date counts as its calendar year, and a season such as 2018/19 as its first year."""
-    if isinstance(cell, datetime.date):
-        return float(cell.year)
-    text = text_of(cell)
-    if text.casefold() in _NO_VALUE:
+    if text_of(cell).casefold() in _NO_VALUE:
         return math.nan
-    if re.fullmatch(r"\d{1,4}|\d{4}[.,]\d+|\d{1,3}\.\d{1,2}", text):
-        year = float(text.replace(",", "."))
-        if year <= 3000:
-            return year
-    elif re.fullmatch(r"[12][,. ']\d{3}", text):
-        return float(text[0] + text[2:])
-    elif re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", text):
-        return float(text[:4])
-    elif (years := YEAR.findall(text)) and int(years[-1]) - int(years[0]) in (0, 1):
-        return float(years[0])
-    raise BadCell(f"{quoted(cell)} does not give one year.", "Write the year with four digits.")
+    if (year := years.year_in(cell)) is None:
+        raise BadCell(f"{quoted(cell)} does not give one year.", "Write the year with four digits.")
+    return year
 
 
 def _number(cell: Cell, column: Column, style: Style) -> tuple[float, float]:
@@ -225,6 +210,8 @@ def _check_range(cell: Cell, value: float, column: Column) -> None:
         remedy = "Check the figure."
         if column.quantity is Quantity.FRACTION and value > 1:
             remedy = "For a percentage, add % to it or (%) to the header."
+        elif column.quantity is Quantity.AMOUNT:
+            remedy = "An amount is a factor, not a change: for a cut of 20%, type 0.8."
         elif column.quantity is Quantity.DEGREES:
             remedy = "Are lat and lon swapped, or are these map coordinates? Those are x and y."
         raise BadCell(f"{quoted(cell)} is out of range: {column.name} must be {column.limits}.", remedy)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -13,13 +14,15 @@ from triage.schema.units import Unit, find_unit, is_unit
 from triage.sheets.files.grid import Cell, quoted, text_of
 from triage.sheets.files.text import SEPARATORS
 from triage.sheets.findings import Findings, Reading
-from triage.sheets.headers import BARE_UNIT, Match, fold, match_header, match_mapped, nearest
+from triage.sheets.headers import BARE_UNIT, BY_CONTENTS, Match, fold, match_header, match_mapped, nearest
 from triage.sheets.layout import column_warnings
-from triage.sheets.layout.cells import FIT, SIZED, BadCell, Style, month_of, read_cell, scaled, size_of
-from triage.sheets.layout.mapping import ColumnMap, locate
+from triage.sheets.layout.cells import FIT, SIZED, BadCell, Style, read_cell, scaled, size_of
+from triage.sheets.layout.mapping import ColumnMap, locate, locate_all
+from triage.sheets.layout.marks import marks_of
 from triage.sheets.layout.numbers import decimal_marks
 from triage.sheets.layout.outline import Layout
-from triage.sheets.layout.rows import Rows
+from triage.sheets.layout.rows import AMOUNT_UNIT, Rows
+from triage.sheets.layout.years import month_of
 from triage.study import Settings
 
 if TYPE_CHECKING:
@@ -47,15 +50,18 @@ def _is_clear(best: Match, rival: Match) -> bool:
 def candidates(layout: Layout, table: Table, mapping: ColumnMap) -> dict[str, list[tuple[int, Match]]]:
     """For each column, the headers that could be it, the likeliest first. A mapped header is nothing else."""
     found: dict[str, list[tuple[int, Match]]] = {}
-    mapped, taken = mapping.columns_of(table), set()
+    mapped, taken = mapping.columns_of(table), set(layout.ignored)
     for name, source in mapped.items():
-        if place := locate(source, layout.headers):
-            taken.add(place[0])
-            if name in table:
-                found[name] = [
-                    (place[0], match_mapped(layout.headers[place[0]], table.column(name), place[1]))
-                ]
+        several = [(index, "") for index in locate_all(source, layout.headers)]
+        taken.update(index for index, _ in several)
+        if name in table and (place := locate(source, layout.headers) or next(iter(several), None)):
+            found[name] = [(place[0], match_mapped(layout.headers[place[0]], table.column(name), place[1]))]
     settled = set(found) | {name for name, source in mapped.items() if not source}
+    for name, index in layout.by_contents.items():
+        if name in table and name not in settled and index not in taken:
+            found[name] = [(index, Match(table.column(name), BY_CONTENTS))]
+            settled.add(name)
+            taken.add(index)
     for index, header in enumerate(layout.headers):
         match = match_header(header, table) if index not in taken else None
         if match and match.column.name not in settled:
@@ -85,8 +91,41 @@ class SheetReader:
         ]
         self.options = candidates(layout, table, context.mapping)
         self.used: set[int] = set()
+        self.chosen: dict[str, int] = {}  # our column: where it stands in the sheet
         self.is_broken = False
         self._decimals: set[str] = set()
+        if layout.guess:
+            self.reading.header_row = None
+            self.caution(*layout.guess)
+        for row, label, statistic in layout.unnamed_statistics:
+            remedy = "Delete the row, or if it is a patch, move it up."
+            self.caution(
+                f"{quoted(label)} is the {statistic} of the rows above, and was left out.", remedy, row=row
+            )
+
+    def unclaimed(self, *, or_blank_header: bool = False) -> dict[int, str]:
+        """The filled columns that nothing has been read from, or will be by its header."""
+        taken = (
+            self.used | self.layout.ignored | {index for each in self.options.values() for index, _ in each}
+        )
+        return {
+            index: header
+            for index, header in enumerate(self.layout.headers)
+            if (header or or_blank_header) and index not in taken and not self.layout.is_blank(index)
+        }
+
+    def release(self, name: str) -> None:
+        """A column turned out to be something else."""
+        self.used.discard(self.chosen.pop(name))
+        del self.reading.columns[name]
+
+    def is_declined(self, name: str) -> bool:
+        return self.context.mapping.columns_of(self.table).get(name) == ""
+
+    def repeats(self, name: str) -> bool:
+        return name in self.options and len(set(self.layout.column(self.options[name][0][0]))) < len(
+            self.layout.rows
+        )
 
     def refuse(self, message: str, remedy: str, column: str | None = None) -> None:
         """A fault of the whole sheet."""
@@ -102,6 +141,13 @@ class SheetReader:
         unmatched = [
             header for header in self.layout.headers if header and not match_header(header, self.table)
         ]
+        if len(unmatched) > 1 and not self.options and all(text[:1].isdigit() for text in unmatched[1:]):
+            if not self.is_broken:
+                needed = ", ".join(column.name for column in self.table.columns if column.required)
+                self.refuse(
+                    "The table seems to have no header row.", f"Add one that names its columns: {needed}."
+                )
+            return
         near = nearest(name, unmatched, 0.6)
         self.refuse(
             f"The {self.table.name} table has no {name} column.",
@@ -112,7 +158,9 @@ class SheetReader:
         """Every declared column, in the study's units."""
         rows = Rows(self.table, self.findings, self.reading, self.layout.numbers)
         chosen = {
-            name: self._choose(options) for name, options in self.options.items() if name not in without
+            name: self._choose(options)
+            for name, options in self.options.items()
+            if options and name not in without
         }
         for column in self.table.columns:
             if column.required and column.name not in (*chosen, *without):
@@ -123,7 +171,9 @@ class SheetReader:
         self.note_decimals([index for index, match in chosen.values() if match.column.is_numeric])
         sizes = {}
         for name, (index, match) in chosen.items():
-            self.reading.columns[name] = self.layout.headers[index]
+            self.reading.columns[name], self.chosen[name] = self.layout.headers[index], index
+            if match.rank == BY_CONTENTS:
+                self.reading.notes.append(f"The {name} column was known by what it holds.")
             self._check_unit(match)
             rows.values[name], sizes[name] = self.cells(rows, index, match.column, match.unit)
         for name, (index, match) in chosen.items():
@@ -146,10 +196,14 @@ class SheetReader:
     def _stated_decimal(self) -> str:
         return {"point": ".", "comma": ","}.get(self.context.mapping.entries.get("decimal", ""), "")
 
-    def style(self, cells: list[Cell], column: Column, unit: Unit | None) -> Style:
+    def style(self, cells: list[Cell], column: Column, unit: Unit | None, header: str = "") -> Style:
         style = Style(unit, self._stated_decimal, set(), self._decimals, self.layout.grid.separator)
-        if column.kind is Kind.PRESENCE:
-            style.note_presence_marks(cells)
+        if column.kind in (Kind.PRESENCE, Kind.FLAG):
+            style.marks = marks_of(cells, are_counts=bool(re.search("count|abundance", fold(header))))
+            if style.marks.doubt:
+                self.caution(
+                    style.marks.doubt, "Give each meaning one mark, such as 1, 0 and NA.", header or None
+                )
         elif column.is_numeric:
             style.column_decimals = decimal_marks(cells)
         return style
@@ -160,7 +214,7 @@ class SheetReader:
         """The values of the sheet's column `index`, and the size of each one's unit."""
         self.used.add(index)
         cells, header = self.layout.column(index), self.layout.headers[index]
-        style = style or self.style(cells, column, unit)
+        style = style or self.style(cells, column, unit, header)
         if column.kind is Kind.YEAR:
             style.holds_dates = "date" in fold(header)
             if {12, 1} <= {month_of(cell) for cell in set(cells)}:
@@ -206,6 +260,7 @@ class SheetReader:
             return
         if column.quantity is Quantity.AMOUNT:
             stated &= rows["effect"] == "area"
+            rows[AMOUNT_UNIT][stated] = "area"
         setting = self._setting_for(column)
         own = rows[setting] if setting in self.table else np.full(len(rows), "")
         values = rows[column.name]
@@ -224,6 +279,8 @@ class SheetReader:
             self.context.mapping.used.add(target)
         for other, rival in options[1:]:
             is_idle = self.layout.is_blank(other) or self.layout.column(other) == self.layout.column(index)
+            is_idle |= best.column.kind is Kind.YEAR and "date" in fold(self.layout.headers[other])
+            is_idle |= best.column.kind is Kind.PRESENCE and self._agree(index, other, best.column)
             if is_idle or (best.column.kind not in (Kind.NUMBER, Kind.WHOLE) and _is_clear(best, rival)):
                 continue
             other_header = self.layout.headers[other]
@@ -236,6 +293,15 @@ class SheetReader:
                     header,
                 )
         return index, best
+
+    def _agree(self, first: int, second: int, column: Column) -> bool:
+        """Whether the second says nothing against the first, as a count beside "present" does not."""
+        try:
+            pairs = {(row[first], row[second]) for row in self.layout.rows}
+            values = [[read_cell(cell, column, Style())[0] for cell in pair] for pair in pairs]
+        except BadCell:
+            return False
+        return all(one == other or other != other for one, other in values)
 
     def _check_unit(self, match: Match) -> None:
         name, quantity = match.column.name, match.column.quantity
@@ -266,16 +332,24 @@ class SheetReader:
 
     def _row_units(self, rows: Rows, column: Column, sizes: Floats) -> None:
         """Take up a column that gives the unit of each row."""
-        if column.quantity not in (Quantity.AREA, Quantity.DISTANCE) or "area_unit" in self.table:
+        if (
+            column.quantity not in (Quantity.AREA, Quantity.DISTANCE, Quantity.AMOUNT)
+            or "area_unit" in self.table
+        ):
             return
+        wanted = rows.filled(column.name)
+        if column.quantity is Quantity.AMOUNT:
+            wanted &= rows["effect"] == "area"
         for index, header in enumerate(self.layout.headers):
             texts = list(map(text_of, self.layout.column(index))) if "unit" in fold(header) else []
             units = {text: find_unit(text, column.quantity) for text in set(texts) - {""}}
-            if not any(units.values()):
+            if index in self.layout.ignored or not any(
+                unit and unit.quantity in SIZED for unit in units.values()
+            ):
                 continue
             self.used.add(index)
             self.reading.units[column.name] = f'the units under "{header}"'
-            for position in np.flatnonzero(rows.filled(column.name)).tolist():
+            for position in np.flatnonzero(wanted).tolist():
                 unit = units.get(texts[position])
                 if unit and not abs(sizes[position] - unit.size) > 0:
                     sizes[position] = unit.size

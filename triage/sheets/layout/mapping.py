@@ -14,7 +14,8 @@ from triage.sheets.files.grid import Grid
 from triage.sheets.headers import did_you_mean, fold
 
 MappingLike: TypeAlias = Mapping[str, str] | Iterable[str] | None
-_OPTIONS = ("ignore", "decimal", "encoding")
+SETTING_OPTIONS = ("crs", "distance_between")
+_OPTIONS = ("ignore", "decimal", "encoding", *SETTING_OPTIONS)
 _FORM = "Write it as TABLE.COLUMN=HEADER, such as patches.area=Ha."
 
 
@@ -38,7 +39,7 @@ class ColumnMap:
             else:
                 self._refuse(f'"{entry}" has no "=".', _FORM)
 
-    def add(self, target: str, source: str, *, replace: bool = True) -> None:
+    def add(self, target: str, source: str) -> None:
         head, _, column = (part.strip() for part in target.partition("."))
         name = next((each for each in (*TABLES, *_OPTIONS) if fold(each) == fold(head)), None)
         if name is None or (column and name in _OPTIONS):
@@ -53,11 +54,20 @@ class ColumnMap:
         source = str(source).strip()
         if name == "decimal" and source not in ("point", "comma"):
             return self._refuse(f'"{source}" is not a decimal mark.', "Write decimal=point or decimal=comma.")
-        if name in self.entries and (name == "ignore" or name in TABLES):
-            self.entries[name] += f";{source}"
-        elif replace or name not in self.entries:
-            self.entries[name] = source
+        earlier = self.entries.get(name, source)
+        if earlier and source and earlier != source and takes_several(name):
+            source = f"{earlier};{source}"
+        elif earlier != source:
+            message = f'{name} is mapped twice. "{source}" was taken, not "{earlier}".'
+            self.problems.append(Problem(message, "Keep one.", "mapping", table="mapping", is_error=False))
+        self.entries[name] = source
         return None
+
+    def fall_back_on(self, stored: ColumnMap) -> None:
+        self.problems += stored.problems
+        for target, source in stored.entries.items():
+            if target not in self.entries or target == "ignore" or target in TABLES:
+                self.add(target, source)
 
     def columns_of(self, table: Table) -> dict[str, str]:
         """Patches go by the same header in a survey as in the patches table, unless it is said otherwise."""
@@ -70,24 +80,66 @@ class ColumnMap:
 
     def role_of(self, grid: Grid) -> str | None:
         """The table that this sheet is said to be, or "ignore"."""
-        names = {fold(name) for name in (grid.name, grid.sheet, grid.file, PurePath(grid.file).stem)} - {""}
+        names = _names_of(grid)
         for role in ("ignore", *TABLES):
             if names & {fold(name) for name in self.entries.get(role, "").split(";")}:
                 self.used.add(role)
                 return role
         return None
 
-    def report_unused(self, headers: Iterable[str], sheets: Iterable[str]) -> None:
+    def ignored_besides(self, grids: Iterable[Grid]) -> list[str]:
+        known = {name for grid in grids for name in _names_of(grid)}
+        return [
+            name for name in self.entries.get("ignore", "").split(";") if name and fold(name) not in known
+        ]
+
+    def report_unused(self, headers: Mapping[str, Sequence[str]], sheets: Iterable[str]) -> None:
+        """`headers` are those of each sheet."""
+        everywhere = [header for own in headers.values() for header in own]
         for target, source in self.entries.items():
-            if source and target not in self.used and target not in _OPTIONS:
-                what, known = (
-                    ("header of that table", headers) if "." in target else ("sheet or file", sheets)
+            if not source or target in _OPTIONS:
+                continue
+            if "." not in target:
+                if target not in self.used:
+                    remedy = did_you_mean(source, sheets, "Check its spelling.")
+                    self._refuse(f'{target} is mapped to "{source}", which is no sheet or file.', remedy)
+                continue
+            parts = [source] if source in everywhere else source.split(";")
+            if missing := [part for part in parts if not locate(part.strip(), everywhere)]:
+                remedy = did_you_mean(missing[0], everywhere, "Check its spelling.")
+                self._refuse(
+                    f'{target} is mapped to "{missing[0]}", which is no header of that table.', remedy
                 )
-                remedy = did_you_mean(source, known, "Check its spelling.")
-                self._refuse(f'{target} is mapped to "{source}", which is no {what}.', remedy)
+            elif target not in self.used:
+                table = target.partition(".")[0]
+                home = next(name for name, own in headers.items() if locate(parts[0], own))
+                self._refuse(
+                    f'{target} is mapped to "{source}", but that column of {home} was not read as part of {table}.',
+                    f'If the sheet is that table, add --map "{table}={home}". If not, take the mapping out.',
+                )
 
     def _refuse(self, message: str, remedy: str) -> None:
         self.problems.append(Problem(message, remedy, "mapping", table="mapping"))
+
+
+def takes_several(target: str) -> bool:
+    """Sheets of one table, things to ignore, and visits within one survey."""
+    table, _, column = target.partition(".")
+    is_survey = table == "occupancy" and (column == "occupied" or column not in TABLES[table])
+    return is_survey or target == "ignore" or target in TABLES
+
+
+def _names_of(grid: Grid) -> set[str]:
+    return {fold(name) for name in (grid.name, grid.sheet, grid.file, PurePath(grid.file).stem)} - {""}
+
+
+def locate_all(source: str, headers: Sequence[str]) -> list[int]:
+    """The position of each header of a mapping that may list several, such as "y11;y12"."""
+    whole = locate(source, headers)
+    is_one = whole and (";" not in source or ";" in headers[whole[0]])
+    places = [whole] if is_one else [locate(part.strip(), headers) for part in source.split(";")]
+    found = {headers[place[0]] for place in places if place}
+    return [index for index, header in enumerate(headers) if header in found]
 
 
 def locate(source: str, headers: Sequence[str]) -> tuple[int, str] | None:

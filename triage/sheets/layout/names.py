@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from calibration.arrays import Ints
     from triage.sheets.layout.rows import Rows
 
+_AUTHORITY = re.compile(r"(?<=[a-z]) (\(?[A-Z][^()]*,? \d{4}\)?|L\.)$")
 _SUGGESTIONS = 20  # each is a search through every name
 
 
@@ -49,6 +50,10 @@ class Names:
             for each in self.listed:
                 self._loose[self._key(each)] = None if self._key(each) in self._loose else each
         return self._loose.get(self._key(name))
+
+    def find_taxon(self, name: str) -> str | None:
+        """Also with its authority, as in "Triturus cristatus (Laurenti, 1768)"."""
+        return self.find(name) or self.find(_AUTHORITY.sub("", name))
 
     def is_lost(self, name: str) -> bool:
         return self._key(name) in self._lost
@@ -90,7 +95,7 @@ def by_species(rows: Rows, species: Names, takers: Iterable[str] = ()) -> dict[s
         fill_from_titles(rows, "species", species)
         _fill_blank_species(rows, list(takers))
     for name, indices in rows.grouped("species").items():
-        if found := species.find(name):
+        if found := species.find_taxon(name):
             rows["species"][indices] = found
             continue
         rows.keep[indices] = False

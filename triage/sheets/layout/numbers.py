@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -9,6 +10,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import filterfalse
 
+import numpy as np
+
+from calibration.arrays import Floats
 from triage.schema.units import CURRENCY
 from triage.sheets.files.grid import Cell
 
@@ -111,3 +115,16 @@ def angle(text: str, hemispheres: str) -> float | None:
         return None
     degrees = sum(part / 60**place for place, part in enumerate(parts))
     return -degrees if side in ("-", "S", "W") else degrees
+
+
+def figures_in(cells: Iterable[Cell]) -> Floats:
+    """A quick look at a column, with NaN for all that is no figure. 1,234 is taken to have a thousands mark."""
+
+    def figure(cell: Cell) -> float:
+        try:
+            return math.nan if isinstance(cell, bool) else float(cell)  # type: ignore[arg-type]
+        except (ValueError, TypeError, OverflowError):
+            spelling = spell(cell) if isinstance(cell, str) else None
+            return spelling.value(spelling.decimal) if spelling else math.nan
+
+    return np.array(list(map(figure, cells)), dtype=float)

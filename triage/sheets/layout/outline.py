@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import pandas as pd
 
@@ -14,6 +15,8 @@ from triage.sheets.files.grid import Cell, Grid, Percent, text_of
 from triage.sheets.headers import BARE_UNIT, BRACKETS, YEAR, fold, match_header
 from triage.sheets.layout.extra_rows import find_asides, is_figure
 from triage.sheets.layout.mapping import ColumnMap, locate
+from triage.sheets.layout.marks import are_marks
+from triage.sheets.layout.statistics import find_statistics
 
 _HEADER_DEPTH = 40
 _FILLER = {
@@ -45,6 +48,10 @@ class Layout:
     numbers: list[int]
     asides: list[tuple[int, str]] = field(default_factory=list)  # titles, totals and notes
     overlong: set[int] = field(default_factory=set)  # rows with more cells than the header
+    ignored: set[int] = field(default_factory=set)  # columns that the mapping says to leave alone
+    by_contents: dict[str, int] = field(default_factory=dict)  # our column: where it was found
+    unnamed_statistics: list[tuple[int, str, str]] = field(default_factory=list)  # row, label, statistic
+    guess: tuple[str, str] | None = None  # how a missing header was made up for, and the remedy
 
     def column(self, index: int) -> list[Cell]:
         return [row[index] for row in self.rows]
@@ -71,6 +78,10 @@ def find_layout(grid: Grid, tables: Sequence[Table], mapping: ColumnMap) -> Layo
     """The header is the row that names most columns of any one of `tables`."""
     top = [[" ".join(text_of(cell).split()) for cell in row] for row in grid.rows[:_HEADER_DEPTH]]
     at, table = _header_row(top[:1] if grid.has_header else top, tables, mapping)
+    if _starts_with_row_names(grid) and not any(
+        match_header(text, table) for text in top[at] if len(text) > 1
+    ):
+        at = 0
     headers, first, last = top[at], at, at
     if not grid.has_header:
         if at > 0 and grid.numbers[at - 1] + 1 == grid.numbers[at] and _is_upper_header(top[at - 1], headers):
@@ -83,6 +94,19 @@ def find_layout(grid: Grid, tables: Sequence[Table], mapping: ColumnMap) -> Layo
     if table.name not in ("settings", "mapping"):  # their rows look like notes
         _set_aside(layout, table, grid.rows[at])
     return layout
+
+
+def _starts_with_row_names(grid: Grid) -> bool:
+    """R's matrices have a blank corner, or a header that is one cell short."""
+    if len(grid.rows) < 2 or "" in grid.rows[1][:2] or grid.numbers[0] + 1 != grid.numbers[1]:
+        return False
+    is_short = grid.lengths is not None and grid.quoted_first and grid.lengths[0] + 1 == grid.lengths[1]
+    has_corner = grid.rows[0][0] == "" and "" not in grid.rows[0][1:]
+    return is_short or (has_corner and all(map(_is_value, grid.rows[1][1:])))
+
+
+def _is_value(cell: Cell) -> bool:
+    return not YEAR.fullmatch(text_of(cell)) and (is_figure(cell) or are_marks([cell]) or cell in ("", "NA"))
 
 
 def _header_row(top: list[list[str]], tables: Sequence[Table], mapping: ColumnMap) -> tuple[int, Table]:
@@ -124,6 +148,8 @@ def _is_lower_header(headers: list[str], lower: list[str], table: Table) -> bool
     if not (fold(lower[key]) in _FILLER or lower[key] == headers[key] or BRACKETS.fullmatch(lower[key])):
         return False
     cells = [(upper, text) for upper, text in zip(headers, lower, strict=True) if text and text != upper]
+    if not lower[key] and any(map(YEAR.search, headers)) and _count_visits(lower):
+        return True
     is_year = [bool(YEAR.fullmatch(text)) and _names_no_number(upper, table) for upper, text in cells]
     if any(is_figure(text) and not year for (_, text), year in zip(cells, is_year, strict=True)):
         return False
@@ -131,6 +157,13 @@ def _is_lower_header(headers: list[str], lower: list[str], table: Table) -> bool
         not upper or is_unit(text) or BRACKETS.fullmatch(text) or fold(text) in ("low", "high", "before")
         for upper, text in cells
     )
+
+
+def _count_visits(lower: list[str]) -> bool:
+    """Whether the lower row runs 1, 2, 3 under each year."""
+    numbers = [re.sub(r"^\D+", "", text) for text in lower if text]
+    steps = pairwise(["0", *numbers])
+    return "2" in numbers and all(b.isdecimal() and int(b) in (1, int(a) + 1) for a, b in steps)
 
 
 def _names_no_number(header: str, table: Table) -> bool:
@@ -202,7 +235,12 @@ def _fit_to_header(layout: Layout, at: int, last: int) -> None:
 def _set_aside(layout: Layout, table: Table, header_cells: list[Cell]) -> None:
     rows, numbers = layout.rows, layout.numbers
     key = _key_index(layout.headers, table)
-    if aside := find_asides(rows, numbers, header_cells, key, has_projects=table.name == "actions"):
+    aside = find_asides(rows, numbers, header_cells, key, has_projects=table.name == "actions")
+    statistics = find_statistics(rows, aside, key, by_figures=table.name == "patches")
+    layout.unnamed_statistics = [
+        (numbers[i], text_of(rows[i][key]), kind) for i, kind in statistics.items() if kind
+    ]
+    if aside := aside | set(statistics):
         layout.asides += [(numbers[i], " ".join(filter(None, map(text_of, rows[i])))) for i in sorted(aside)]
         layout.rows = [row for index, row in enumerate(rows) if index not in aside]
         layout.numbers = [number for index, number in enumerate(numbers) if index not in aside]

@@ -10,10 +10,12 @@ from triage.schema import TABLES, Table
 from triage.sheets.files.grid import Grid
 from triage.sheets.headers import fold
 from triage.sheets.layout.columns import candidates
+from triage.sheets.layout.contents import identify_shapes
+from triage.sheets.layout.headings import survey_columns
 from triage.sheets.layout.mapping import ColumnMap
+from triage.sheets.layout.matrices import matrix_shape
 from triage.sheets.layout.names import Names
 from triage.sheets.layout.outline import Layout, find_layout
-from triage.sheets.layout.wide import matrix_shape, survey_columns
 
 _OWN_NAMES = {fold(f"{prefix}{name}"): table for name, table in TABLES.items() for prefix in ("", "input")}
 _ALIASES = {fold(alias): table for table in TABLES.values() for alias in table.aliases}
@@ -44,6 +46,15 @@ class Sheet:
 
 
 def recognise(grid: Grid, mapping: ColumnMap, *, is_only_sheet: bool) -> Sheet:
+    sheet = _by_name_or_columns(grid, mapping, is_only_sheet)
+    if sheet.table in (None, TABLES["patches"]) and not sheet.why_not:
+        identify_shapes(sheet.layout, mapping)
+        if sheet.layout.by_contents or (grid.is_layer and not sheet.table):
+            sheet.table = TABLES["patches"]
+    return sheet
+
+
+def _by_name_or_columns(grid: Grid, mapping: ColumnMap, is_only_sheet: bool) -> Sheet:
     role = mapping.role_of(grid)
     if role in TABLES:
         return Sheet(find_layout(grid, [TABLES[role]], mapping), TABLES[role], is_named=True)

@@ -15,6 +15,8 @@ from triage.schema import Kind, Table
 from triage.sheets.findings import Findings, Reading
 from triage.sheets.layout.cells import FIT
 
+AMOUNT_UNIT = "amount unit"  # kept beside an action's amount: "%", "area", or blank if it had none
+
 
 class Rows:
     """Columns of floats (NaN for blank) or of text ("" for blank). A row that is out has `keep` off."""
@@ -40,6 +42,9 @@ class Rows:
             whole.keep = np.concatenate([part.keep for part in parts])
         return whole
 
+    def extend(self, more: Rows) -> None:
+        vars(self).update(vars(Rows.joined(self.table, self.findings, [self, more])))
+
     def taken(self, indices: NDArray[Any]) -> Rows:
         some = Rows(self.table, self.findings)
         some.values = {name: values[indices] for name, values in self.values.items()}
@@ -55,7 +60,7 @@ class Rows:
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         if name not in self.values:
-            is_numeric = self.table.column(name).is_numeric
+            is_numeric = name in self.table and self.table.column(name).is_numeric
             self.values[name] = (
                 np.full(len(self), np.nan) if is_numeric else np.full(len(self), "", dtype=object)
             )

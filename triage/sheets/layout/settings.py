@@ -8,15 +8,17 @@ from typing import Any
 
 import pandas as pd
 
+from triage.errors import Problem
 from triage.schema import SETTINGS, Kind
 from triage.sheets.files.grid import Cell, quoted, text_of
 from triage.sheets.headers import did_you_mean, match_header
-from triage.sheets.layout.cells import BadCell, read_cell
+from triage.sheets.layout.cells import BadCell, Style, read_cell
 from triage.sheets.layout.columns import SheetReader
+from triage.sheets.layout.mapping import SETTING_OPTIONS, ColumnMap
 from triage.study import FORMAT_VERSION, Settings
 
 
-def read_settings(readers: list[SheetReader]) -> Settings:
+def read_settings(readers: list[SheetReader], mapping: ColumnMap) -> Settings:
     values: dict[str, Any] = {}
     for reader in readers:
         entries = list(_entries(reader))
@@ -27,7 +29,12 @@ def read_settings(readers: list[SheetReader]) -> Settings:
                 _read_entry(reader, row, name, cell, values)
             except BadCell as bad:
                 reader.findings.error(reader.reading.problem(bad.message, bad.remedy, row, name))
-    return Settings(**values)
+    for name in filter(mapping.entries.get, SETTING_OPTIONS):
+        try:
+            values[name] = read_cell(mapping.entries[name], SETTINGS.column(name), Style())[0]
+        except BadCell as bad:
+            mapping.problems.append(Problem(bad.message, bad.remedy, "mapping", table="mapping"))
+    return Settings(**{name: value for name, value in values.items() if value != ""})
 
 
 def _read_entry(reader: SheetReader, row: int, name: str, cell: Cell, values: dict[str, Any]) -> None:

@@ -1,233 +1,253 @@
-"""From grids to typed tables, with an account of how each was read."""
+"""From sheets to typed tables. Species come first and then patches, since their names explain the rest."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable
+import re
 from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
 
 from triage.errors import Problem
-from triage.schema import TABLES
-from triage.schema.places import POSITIONS
-from triage.sheets.files.grid import Grid, text_of
-from triage.sheets.findings import Findings, Reading
+from triage.schema import MODELS, TABLES, Table
+from triage.sheets.files.grid import text_of
 from triage.sheets.headers import YEAR, match_header
-from triage.sheets.layout import wide
-from triage.sheets.layout.columns import Context, SheetReader, candidates
-from triage.sheets.layout.mapping import ColumnMap
-from triage.sheets.layout.names import Names
-from triage.sheets.layout.recognise import Sheet, has_signature, recognise
+from triage.sheets.layout import actions, contents, headerless, matrices
+from triage.sheets.layout.columns import SheetReader, candidates
+from triage.sheets.layout.currencies import check_currencies
+from triage.sheets.layout.headings import survey_columns
+from triage.sheets.layout.names import Names, patch_names
+from triage.sheets.layout.patches import read_patches
+from triage.sheets.layout.recognise import Sheet, has_signature
 from triage.sheets.layout.rows import Rows
 from triage.sheets.layout.settings import read_settings
-from triage.sheets.layout.unread import account_for_unread
-from triage.study import FORMAT_VERSION, Settings
+from triage.sheets.layout.sheets import Sheets
+from triage.sheets.layout.surveys import read_surveys
+from triage.sheets.layout.unread import account_for_hidden, account_for_unread
+from triage.study import FORMAT_VERSION
+
+_SPECIES, _PATCHES, _OCCUPANCY = TABLES["species"], TABLES["patches"], TABLES["occupancy"]
+_STRONG_RANK = 4  # "occupied", "presence" and the like, as against "count" or "status"
+_SPATIAL_PARAMETERS = ("alpha", "dispersal_distance", "local_extinction", "g", "beta", "kappa")
 
 
 class Tables:
     """`rows` has every table, empty where the study lacks it."""
 
-    def __init__(self, grids: list[Grid], mapping: ColumnMap, findings: Findings) -> None:
-        self.context = Context(findings, mapping, Settings())
-        self.readers: list[SheetReader] = []
+    def __init__(self, sheets: Sheets) -> None:
+        self.sheets, self.context, self.mapping = sheets, sheets.context, sheets.mapping
         self.rows: dict[str, Rows] = {}
-        self._grids = grids
-        self.sheets = self._recognise()
-        if self._add_stored_mapping():
-            self.sheets = self._recognise()
-        self._leave_rivals_alone()
-        self.context.settings = read_settings(self._readers("settings"))
+        self.species, self.patches = Names(()), Names(())
+        sheets.leave_rivals_alone(table := TABLES["settings"])
+        readers = [sheets.reader(sheet, table) for sheet in sheets.all if sheet.table is table]
+        self.context.settings = read_settings(readers, self.mapping)
         self.is_newer = self.context.settings.format_version > FORMAT_VERSION
         if not self.is_newer:
-            self._read_tables()
+            self._read_species()
+            self._read_patches()
+            self._read_others()
+            self._read_occupancy()
             self._account()
 
     @property
     def is_broken(self) -> bool:
         """Whether checks across tables would only echo a fault already found."""
-        main = [reader for reader in self.readers if reader.table.name in ("species", "patches")]
+        main = [reader for reader in self.sheets.readers if reader.table in (_SPECIES, _PATCHES)]
         return (
-            self.is_newer or bool(self.context.mapping.problems) or any(reader.is_broken for reader in main)
+            self.is_newer
+            or self.sheets.has_unreadable
+            or any(problem.is_error for problem in self.mapping.problems)
+            or any(reader.is_broken for reader in main)
         )
 
-    @property
-    def readings(self) -> list[Reading]:
-        readings = []
-        sheets = {id(sheet.layout.grid): sheet for sheet in self.sheets}
-        for grid in self._grids:
-            mine = [reader.reading for reader in self.readers if reader.layout.grid is grid]
-            alone = Reading(None, grid.name, grid.file, grid.sheet)
-            if (sheet := sheets.get(id(grid))) and sheet.layout.rows:
-                alone.notes, alone.n_rows = (
-                    [sheet.why_not or "It is no table of a study."],
-                    len(sheet.layout.rows),
-                )
-                alone.unused = [header for header in sheet.layout.headers if header]
-            else:
-                alone.notes = ["It holds results." if grid.is_result else "It has no rows."]
-            readings += mine or [alone]
-        return readings
+    def _keep(self, table: Table, parts: list[Rows]) -> None:
+        self.rows[table.name] = Rows.joined(table, self.context.findings, parts)
 
-    def _recognise(self) -> list[Sheet]:
-        grids = [grid for grid in self._grids if grid.rows]
-        n_sheets = Counter(grid.file for grid in grids if grid.sheet)
-        return [
-            recognise(grid, self.context.mapping, is_only_sheet=n_sheets[grid.file] <= 1) for grid in grids
-        ]
+    def _identify(self, sheet: Sheet, table: Table) -> None:
+        contents.identify_names(sheet.layout, table, self.mapping, self.species, self.patches)
 
-    def _add_stored_mapping(self) -> bool:
-        stored = [sheet for sheet in self.sheets if sheet.table is TABLES["mapping"] and sheet.layout.rows]
-        for sheet in stored:
-            reader = SheetReader(sheet.layout, TABLES["mapping"], self.context)
-            self.readers.append(reader)
-            for _, entry in reader.read().records():
-                self.context.mapping.add(entry["target"], entry.get("source", ""), replace=False)
-        return bool(stored)
+    def _read_species(self) -> None:
+        sheets = self.sheets
+        actions.find_action_sheets(sheets)
+        sheets.leave_rivals_alone(_SPECIES)
+        if not sheets.of(_SPECIES):
+            actions.find_species_sheet(sheets)
+        parts = [_read_species(reader) for reader in sheets.readers_of(_SPECIES)]
+        if not parts and (derived := actions.species_of_baseline(sheets)):
+            parts = [derived]
+        self._keep(_SPECIES, parts)
+        self.species = Names(dict.fromkeys(filter(None, self.rows["species"]["species"])))
 
-    def _leave_rivals_alone(self) -> None:
-        """Beside a sheet with the table's own name, another that looks like it is most often an old copy."""
-        for sheet in self.sheets:
-            grid = sheet.layout.grid
-            rivals = [
-                other.layout.grid
-                for other in self.sheets
-                if other.is_named and other.table is sheet.table and other.layout.rows
-            ]
-            near = [g for g in rivals if g.file == grid.file or (grid.folder and g.folder == grid.folder)]
-            if sheet.table and not sheet.is_named and near and sheet.layout.rows:
-                sheet.why_not = (
-                    f'It looks like a {sheet.table.name} table, but "{near[0].name}" is that table.'
-                )
-                self._warn_unread(sheet, f'To read it as well, add --map "{sheet.table.name}={grid.name}".')
-                sheet.table = None
-
-    def _warn_unread(self, sheet: Sheet, remedy: str) -> None:
-        name = sheet.layout.grid.name
-        message = f"Not read. {sheet.why_not or 'Neither its name nor its columns are those of a table.'}"
-        self.context.findings.warn(
-            Problem(message, f'{remedy} To silence this, add --map "ignore={name}".', name)
+    def _holds_surveys(self, sheet: Sheet) -> bool:
+        """Whether its rows are surveys, each with its year, visit or species."""
+        options = candidates(sheet.layout, _OCCUPANCY, self.mapping)
+        has_results = "occupied" in options or {"species", "year"} <= set(options)
+        return (
+            "patch" in options
+            and bool({"year", "visit", "species"} & set(options))
+            and (has_results or bool(survey_columns(sheet.layout, self.species, self.mapping)))
         )
 
-    def _readers(self, name: str, sheets: list[Sheet] | None = None) -> list[SheetReader]:
-        if sheets is None:
-            sheets = [sheet for sheet in self.sheets if sheet.table is TABLES[name]]
-        readers = [
-            SheetReader(s.layout, TABLES[name], self.context)
-            for s in sheets
-            if s.layout.rows or name == "settings"
-        ]
-        self.readers += readers
-        return readers
-
-    def _keep(self, name: str, parts: list[Rows]) -> None:
-        self.rows[name] = Rows.joined(TABLES[name], self.context.findings, parts)
-
-    def _read_tables(self) -> None:
-        self._keep("species", [_read_species(reader) for reader in self._readers("species")])
-        species = Names(dict.fromkeys(filter(None, self.rows["species"]["species"])))
-        special: dict[str, Callable[[SheetReader], Rows]] = {
-            "patches": _read_patches,
-            "habitat": lambda reader: wide.read_habitat(reader, species),
-            "distances": wide.read_pairs,
-            "rates": wide.read_pairs,
+    def _patch_names(self, sheet: Sheet) -> set[str]:
+        options = candidates(sheet.layout, _PATCHES, self.mapping).get("patch", ())
+        return {
+            name.casefold() for index, _ in options for name in contents.names_in(sheet.layout.column(index))
         }
-        for name in TABLES:
-            if name not in ("species", "settings", "mapping", "occupancy", "costs"):
-                self._keep(
-                    name, [special.get(name, SheetReader.read)(reader) for reader in self._readers(name)]
-                )
-        self._read_costs()
-        self._read_occupancy(species)
 
-    def _read_costs(self) -> None:
-        """Costs may stand in the species sheet."""
-        parts = [reader.read() for reader in self._readers("costs")]
-        hosts = [
-            sheet
-            for sheet in self.sheets
-            if sheet.table is TABLES["species"]
-            and has_signature(sheet.layout, TABLES["costs"], self.context.mapping)
+    def _read_patches(self) -> None:
+        sheets = self.sheets
+        self._restore_nodes()
+        for sheet in sheets.of(_PATCHES):
+            others = [s.layout for s in sheets.all if s.table not in (_PATCHES, _SPECIES) and not s.why_not]
+            contents.identify_own_patches(sheet.layout, self.mapping, others)
+            self._identify(sheet, _OCCUPANCY)
+        logs = [sheet for sheet in sheets.of(_PATCHES) if self._holds_surveys(sheet)]
+        lists = [sheet for sheet in sheets.of(_PATCHES) if sheet not in logs]
+        for sheet in [sheet for sheet in logs if not sheet.is_named]:
+            # Survey records often carry positions. That makes them no second table of the same patches.
+            if any(self._patch_names(sheet) & self._patch_names(other) for other in lists):
+                sheet.table, sheet.layout.by_contents = _OCCUPANCY, {}
+        sheets.leave_rivals_alone(_PATCHES)
+        found = sheets.of(_PATCHES)
+        if not found and self._needs_patches():
+            found = logs = [
+                s for s in sheets.of(_OCCUPANCY) if has_signature(s.layout, _PATCHES, self.mapping)
+            ]
+        parts = [read_patches(sheets.reader(sheet, _PATCHES), holds_surveys=sheet in logs) for sheet in found]
+        self._keep(_PATCHES, parts)
+        self.patches = patch_names(tuple(dict.fromkeys(filter(None, self.rows["patches"]["patch"]))))
+
+    def _restore_nodes(self) -> None:
+        unsettled = [] if self.sheets.of(_PATCHES) else self.sheets.of(None)
+        hinted = [
+            sheet for sheet in unsettled if re.search("node|patch", sheet.layout.grid.name, re.IGNORECASE)
         ]
-        for reader in self._readers("costs", hosts):
-            part = reader.read()
-            priced = [part.filled(name) for name in list(part.values) if name not in ("species", "note")]
-            parts.append(part.taken(np.any(priced, axis=0)))
-        self._keep("costs", parts)
+        for sheet in (*self.sheets.of(_PATCHES), *hinted):
+            is_headed = candidates(sheet.layout, _PATCHES, self.mapping)
+            if not is_headed and (layout := headerless.as_nodes(sheet.layout.grid)):
+                sheet.layout, sheet.table = layout, _PATCHES
 
-    def _read_occupancy(self, species: Names) -> None:
-        """Surveys may stand in a sheet that is known only by its species' names, or in the patches sheet."""
-        table, mapping = TABLES["occupancy"], self.context.mapping
-        hosts = []
-        has_own = any(sheet.table is table and sheet.layout.rows for sheet in self.sheets)
-        for sheet in self.sheets:
-            if sheet.why_not or sheet.table not in (None, TABLES["patches"]):
+    def _needs_patches(self) -> bool:
+        rows = self.rows["species"]
+        is_spatial = any(model in MODELS and MODELS[model].needs_landscape for model in rows["model"])
+        return is_spatial or any(rows.filled(name).any() for name in _SPATIAL_PARAMETERS)
+
+    def _read_others(self) -> None:
+        sheets = self.sheets
+        self._restore_pairs()
+        self._find_surveys()
+        for table in TABLES.values():
+            if table.name in ("species", "patches", "settings", "mapping", "occupancy"):
                 continue
-            options = candidates(sheet.layout, table, mapping)
-            named = "occupied" in options and options["occupied"][0][1].rank <= wide.STRONG_RANK
-            headings = wide.survey_columns(sheet.layout, species, mapping).values()
-            if "patch" in options and (named or headings):
-                if sheet.table is None:
-                    sheet.table = table
-                elif not has_own or any(heading.target for heading in headings):
-                    hosts.append(sheet)
-                else:
-                    message = "Its survey columns were not read, since the study has an occupancy table."
-                    self.context.findings.warn(
-                        Problem(message, sheet=sheet.layout.grid.name, table="patches")
-                    )
-        self._leave_rivals_alone()
-        readers = self._readers("occupancy")
-        parts = [wide.read_surveys(reader, species) for reader in readers]
+            sheets.leave_rivals_alone(table)
+            for sheet in sheets.of(table):
+                self._identify(sheet, table)
+            if table.name == "actions":
+                self.rows["actions"] = actions.read_actions(sheets, self.rows["species"])
+            elif table.name == "habitat":
+                self._keep(
+                    table, [matrices.read_habitat(each, self.species) for each in sheets.readers_of(table)]
+                )
+            elif table.name in ("distances", "rates"):
+                self._keep(table, [matrices.read_pairs(reader) for reader in sheets.readers_of(table)])
+            else:
+                parts = [reader.read() for reader in sheets.readers_of(table)]
+                self._keep(table, parts + self._costs_among_species() if table.name == "costs" else parts)
+
+    def _restore_pairs(self) -> None:
+        has_positions = any(self.rows["patches"].filled(axis).any() for axis in ("x", "lat"))
+        for sheet in self.sheets.all:
+            grid, table = sheet.layout.grid, sheet.table
+            if table is None and not sheet.why_not and not re.search("prob|rate", grid.name, re.IGNORECASE):
+                is_wanted = re.search("dist", grid.name, re.IGNORECASE) or not (has_positions or grid.sheet)
+                table = TABLES["distances"] if is_wanted and not self.sheets.of(TABLES["distances"]) else None
+            if (
+                not table
+                or table.name not in ("distances", "rates")
+                or has_signature(sheet.layout, table, self.mapping)
+            ):
+                continue
+            if layout := headerless.as_pairs(grid, table.columns[-1].name, self.patches):
+                sheet.layout, sheet.table = layout, table
+
+    def _costs_among_species(self) -> list[Rows]:
+        parts = []
+        for sheet in self.sheets.of(_SPECIES):
+            if has_signature(sheet.layout, TABLES["costs"], self.mapping):
+                part = self.sheets.reader(sheet, TABLES["costs"]).read()
+                priced = [part.filled(name) for name in list(part.values) if name not in ("species", "note")]
+                parts.append(part.taken(np.any(priced, axis=0)))
+        return parts
+
+    def _has_survey_columns(self, sheet: Sheet) -> bool:
+        options = candidates(sheet.layout, _OCCUPANCY, self.mapping)
+        is_named = "occupied" in options and options["occupied"][0][1].rank <= _STRONG_RANK
+        return "patch" in options and bool(
+            is_named or survey_columns(sheet.layout, self.species, self.mapping)
+        )
+
+    def _find_surveys(self) -> None:
+        """Surveys may stand in a sheet that is known only by the names in it."""
+        for sheet in self.sheets.all:
+            is_doubtful = sheet.table is TABLES["habitat"] and sheet.is_guess and not self._has_areas(sheet)
+            if sheet.why_not or not (is_doubtful or sheet.table in (None, _OCCUPANCY)):
+                continue
+            grid = sheet.layout.grid
+            is_hinted = sheet.table is _OCCUPANCY or re.search(
+                "survey|occup|presence|detect", grid.name, re.IGNORECASE
+            )
+            if is_hinted and (layout := headerless.as_surveys(grid, self.patches)):
+                sheet.layout, sheet.table = layout, _OCCUPANCY
+            elif sheet.layout.rows:
+                self._identify(sheet, _OCCUPANCY)
+                is_wide = is_hinted and survey_columns(sheet.layout, self.species, self.mapping)
+                if is_wide or self._has_survey_columns(sheet) or self._holds_surveys(sheet):
+                    sheet.table = _OCCUPANCY
+
+    def _has_areas(self, sheet: Sheet) -> bool:
+        return bool({"area", "suitable"} & set(candidates(sheet.layout, TABLES["habitat"], self.mapping)))
+
+    def _read_occupancy(self) -> None:
+        sheets = self.sheets
+        sheets.leave_rivals_alone(_OCCUPANCY)
+        readers = sheets.readers_of(_OCCUPANCY)
+        parts = [read_surveys(reader, self.species, self.patches) for reader in readers]
         for reader, part in zip(readers, parts, strict=True):
             title = reader.reading.sheet or PurePath(reader.reading.file).stem
             if len(parts) > 1 and not part.filled("year").any() and (year := YEAR.search(title)):
-                part["year"][:] = float(year[0])
+                part["year"][:], part["visit"][:] = float(year[0]), part["visit"] + title
                 reader.reading.notes.append(f"The year is {year[0]}, from the name of the sheet or file.")
-        parts += [
-            wide.read_surveys(reader, species, is_guest=True) for reader in self._readers("occupancy", hosts)
-        ]
-        self._keep("occupancy", parts)
+        for sheet in sheets.of(_PATCHES):
+            repeats = any(r.layout is sheet.layout and r.repeats("patch") for r in sheets.readers)
+            if not (self._has_survey_columns(sheet) or (repeats and self._holds_surveys(sheet))):
+                continue
+            headings = survey_columns(sheet.layout, self.species, self.mapping).values()
+            if readers and not any(heading.target for heading in headings):
+                message = "Its survey columns were not read, since the study has an occupancy table."
+                remedy = 'Move them there, or name each: --map "occupancy.SPECIES_OR_YEAR=HEADER".'
+                self.context.findings.warn(Problem(message, remedy, sheet.layout.grid.name, table="patches"))
+            else:
+                guest = sheets.reader(sheet, _OCCUPANCY)
+                parts.append(read_surveys(guest, self.species, self.patches, is_guest=True))
+        self._keep(_OCCUPANCY, parts)
 
     def _account(self) -> None:
-        findings, mapping = self.context.findings, self.context.mapping
-        for reader in self.readers:
-            others = [each for each in self.readers if each.layout is reader.layout and each is not reader]
-            if not any(self.readers.index(each) < self.readers.index(reader) for each in others):
-                account_for_unread(reader, {index for each in others for index in each.used})
-        for sheet in self.sheets:
-            grid = sheet.layout.grid
-            if sheet.table is TABLES["habitat"] and sheet.is_guess and not _has_areas(sheet, mapping):
+        findings, readers = self.context.findings, self.sheets.readers
+        for layout in dict.fromkeys(reader.layout for reader in readers):
+            mine = [reader for reader in readers if reader.layout is layout]
+            used = {index for reader in mine for index in reader.used}
+            account_for_unread(mine[0], used, self.species)
+            account_for_hidden(mine[0], used)
+        check_currencies(readers, self.context)
+        for sheet in self.sheets.of(TABLES["habitat"]):
+            if sheet.is_guess and not self._has_areas(sheet):
                 message = "It lists species and patches, and was read as the habitat that suits each."
                 remedy = 'If so, call it "habitat". If it holds surveys, head their column "occupied".'
-                findings.warn(Problem(message, remedy, grid.name, table="habitat"))
-            if sheet.table:
-                findings.problems += [
-                    Problem(text, sheet=grid.name, is_error=False) for text in grid.warnings
-                ]
-            elif not sheet.why_not and sheet.layout.rows and _seems_meant(sheet):
-                self._warn_unread(sheet, f'If it is one, say which: --map "TABLE={grid.name}".')
-        headers = [header for sheet in self.sheets for header in sheet.layout.headers]
-        mapping.report_unused(headers, [grid.name for grid in self._grids])
+                findings.warn(Problem(message, remedy, sheet.layout.grid.name, table="habitat"))
+        self.sheets.account_for_sheets()
         # A cell that two tables share is read twice.
-        findings.problems = list({replace(p, table=None): p for p in reversed(findings.problems)}.values())[
-            ::-1
-        ]
-
-
-def _has_areas(sheet: Sheet, mapping: ColumnMap) -> bool:
-    return bool({"area", "suitable"} & set(candidates(sheet.layout, TABLES["habitat"], mapping)))
-
-
-def _seems_meant(sheet: Sheet) -> bool:
-    """A file that was named on its own, or a table of figures about species or patches."""
-    layout = sheet.layout
-    if not (layout.grid.sheet or layout.grid.folder) or wide.matrix_shape(layout):
-        return True
-    keys = (match_header(header, TABLES["habitat"]) for header in layout.headers)
-    has_figures = any(text_of(cell)[:1].isdigit() for row in layout.rows[:20] for cell in row[1:])
-    return has_figures and any(match and match.column.required for match in keys)
+        once = {replace(problem, table=None): problem for problem in reversed(findings.problems)}
+        findings.problems = list(once.values())[::-1]
 
 
 def _read_species(reader: SheetReader) -> Rows:
@@ -239,26 +259,3 @@ def _read_species(reader: SheetReader) -> Rows:
         )
         return Rows(reader.table, reader.findings)
     return reader.read()
-
-
-def _read_patches(reader: SheetReader) -> Rows:
-    layout, options, notes = reader.layout, reader.options, reader.reading.notes
-    without: tuple[str, ...] = ()
-    placed = {axis for axis in POSITIONS if axis in options and not layout.is_blank(options[axis][0][0])}
-    if len(placed) == 4 and "landscape" not in options:  # with several landscapes, each has its choice
-        without = ("lat", "lon") if options["lat"][0][1].rank >= 0 else ("x", "y")
-        notes.append(
-            f"It has two kinds of position. {' and '.join(without)} were left alone: map them to use them."
-        )
-    has_row_names = not layout.headers[0] and len(set(layout.column(0)) - {""}) == len(layout.rows)
-    has_strangers = any(header and not match_header(header, reader.table) for header in layout.headers)
-    if "patch" in options or (has_strangers and not has_row_names):
-        return reader.read(without=without)
-    rows = reader.read(without=(*without, "patch"))
-    if has_row_names:
-        rows.values["patch"] = reader.cells(rows, 0, reader.table.column("patch"))[0]
-        notes.append("The first column, which has no header, names the patches.")
-    else:
-        rows["patch"][:] = [str(number) for number in range(1, len(rows) + 1)]
-        reader.caution("The patches have no names, so they are numbered from 1.", "Add a patch column.")
-    return rows

@@ -6,31 +6,155 @@ import re
 
 from triage.schema import Column, Kind, Quantity
 from triage.schema.units import find_unit
-from triage.sheets.findings import count_of
+from triage.sheets.files.grid import Cell, quoted, text_of
+from triage.sheets.findings import count_of, row_list
 from triage.sheets.headers import BRACKETS, fold, match_header, nearest
 from triage.sheets.layout.columns import SheetReader
+from triage.sheets.layout.names import Names
+from triage.sheets.layout.years import are_years
 
 _OTHER_SPREADS = ("min", "max", "minimum", "maximum", "sd", "se", "lcl", "ucl")
 
 
-def account_for_unread(reader: SheetReader, used_elsewhere: set[int]) -> None:
-    n_nameless = 0
-    for index, header in enumerate(reader.layout.headers):
-        if index in reader.used or index in used_elsewhere or reader.layout.is_blank(index):
+_BY_YEAR = "Costs by year are not read. Give each action its total in one cost column."
+# Headers that bear on the result though no column takes them: the tables, the header, and what to say.
+_BEARING = (
+    (
+        ("actions", "costs"),
+        r"duration.*|(no|n|number)(of)?years|years|.*length.*|period|lifespan|lasts|term|timeframe|frequency|interval",
+        "It was not read: an annual cost is paid in every year of the horizon, and a cost once.",
+        "Put the total over those years in the cost column, and clear any annual cost.",
+    ),
+    (
+        ("actions", "costs"),
+        r"(cost|budget|spend|fy|y|yr|year)*(\d\d?|\d{4}|\d{6}|\d{8})(cost)?|(financial|fiscal|start|end|first|last)?(year|yr|fy|date)|start|leadtime",
+        "It was not read: every cost counts once, in full, and every effect starts now.",
+        _BY_YEAR,
+    ),
+    (
+        ("actions",),
+        r".*(cost|price|expense|upkeep|maintenance).*",
+        "It was not read as a cost.",
+        'Add it to the cost, or name it: --map "actions.cost={}".',
+    ),
+    (
+        ("actions", "costs"),
+        r".*(feas|success|uptake).*",
+        "It was not read as the chance of success.",
+        'If it is, add --map "{table}.success={}".',
+    ),
+    (
+        ("actions",),
+        r"requires?|depends?(on)?|prerequisites?|needs",
+        "It was not read: each action can be funded alone.",
+        "List what it needs under includes, and count their cost in its own.",
+    ),
+    (
+        ("actions",),
+        r".*(benefit|reduction|increase|gain).*",
+        "It was not read as an effect.",
+        "Give each effect in the columns effect and amount.",
+    ),
+    (
+        ("species", "patches", "actions", "occupancy"),
+        r"(in|ex)clude[d]?|use|active|omit|ignore|deleted?|destroyed",
+        "It was not read: every row counts.",
+        "Delete the rows that should not.",
+    ),
+    (
+        ("occupancy",),
+        r"surveyed|visited|searched|checked",
+        "It was not read: a 0 counts as a survey that found nothing.",
+        "Type NA where a patch was not surveyed.",
+    ),
+    (
+        ("species",),
+        r"detect.*",
+        "It was not read: surveys are taken to miss nothing.",
+        "Allow for that in the parameters.",
+    ),
+)
+
+
+def account_for_unread(reader: SheetReader, used: set[int], species: Names) -> None:
+    layout, n_nameless = reader.layout, 0
+    for index, header in enumerate(layout.headers):
+        if index in used or layout.is_blank(index):
             continue
         if not header:
             n_nameless += 1
             continue
         reader.reading.unused.append(header)
-        _about_header(reader, header)
+        if index not in layout.ignored and not match_header(header, reader.table):
+            _about_column(reader, index, species)
     if n_nameless:
         reader.reading.notes.append(f"Left alone: {count_of(n_nameless, 'column')} with no header.")
 
 
+def _about_column(reader: SheetReader, index: int, species: Names) -> None:
+    header, table = reader.layout.headers[index], reader.table.name
+    silence = f' To silence this, add --map "ignore={header}".'
+    if species.find(BRACKETS.sub("", header)) and table != "occupancy":
+        if table != "patches":
+            remedy = "Give each species rows of its own, under a species column."
+            reader.caution("This column is headed by a species, but was not read.", remedy + silence, header)
+        return
+    if table == "actions" and _splits_costs_by_year(reader, index):
+        return
+    stem = fold(BRACKETS.sub("", header))
+    mapped = reader.context.mapping.columns_of(reader.table)
+    for tables, pattern, message, remedy in _BEARING:
+        is_settled = any(f".{name}=" in remedy for name in mapped)
+        if table in tables and re.fullmatch(pattern, stem) and not is_settled:
+            is_prose = not any(
+                text_of(cell)[:1].isdigit() or len(text_of(cell)) < 40
+                for cell in set(reader.layout.column(index)) - {""}
+            )
+            if not is_prose:
+                reader.caution(message, remedy.format(header, table=table) + silence, header)
+            return
+    _about_header(reader, header)
+
+
+def _splits_costs_by_year(reader: SheetReader, index: int) -> bool:
+    """Rows of one action in several years would be paid for once, which no warning could excuse."""
+    layout, chosen = reader.layout, reader.chosen
+    is_year = re.fullmatch("(financial|fiscal)?(year|yr|fy)", fold(layout.headers[index]))
+    if not {"action", "cost"} <= set(chosen) or not (is_year or are_years(layout.column(index))):
+        return False
+    first: dict[Cell, Cell] = {}
+    for number, row in zip(layout.numbers, layout.rows, strict=True):
+        action, year = row[chosen["action"]], row[index]
+        if "" not in (row[chosen["cost"]], year) and first.setdefault(action, year) != year:
+            message = f"{quoted(action)} has costs in more than one year, and only one would be paid."
+            remedy = "Costs by year are not read. Give the action its total once, and delete this column."
+            reader.findings.error(reader.reading.problem(message, remedy, number, layout.headers[index]))
+            return True
+    return False
+
+
+def account_for_hidden(reader: SheetReader, used: set[int]) -> None:
+    """Hiding or striking out a row often means that it should not count. It may also mean nothing."""
+    layout, grid = reader.layout, reader.layout.grid
+    struck = {row for row, column in grid.struck if column in used}
+    for rows, state in ((grid.hidden_rows, "hidden"), (struck, "struck out")):
+        if found := rows and rows & set(layout.numbers):
+            said = (
+                f"Row {min(found)} is {state}, but was"
+                if len(found) == 1
+                else f"Rows {row_list(found)} are {state}, but were"
+            )
+            reader.caution(f"{said} read.", "Delete what should not count, and show the rest plainly.")
+    for index in sorted(grid.hidden_columns & used):
+        if not layout.is_blank(index):
+            header = layout.headers[index]
+            reader.caution(
+                "This column is hidden, but was read.", f'Show it, or add --map "ignore={header}".', header
+            )
+
+
 def _about_header(reader: SheetReader, header: str) -> None:
     table, taken = reader.table, reader.reading.columns
-    if match_header(header, table):
-        return
     stem = BRACKETS.sub("", header)
     missing = [column for column in table.columns if column.name not in taken]
     ranged = [column.name for column in table.columns if column.ranged and column.name in taken]
@@ -41,7 +165,7 @@ def _about_header(reader: SheetReader, header: str) -> None:
         (n for n in ranged for end in _OTHER_SPREADS if fold(header) in (fold(n) + end, end + fold(n))), None
     ):
         reader.caution("This column was not read.", f"A range goes in {name}_low and {name}_high.", header)
-    elif "area" in taken and reader.options["area"][0][1].rank >= 0 and _speaks_of_area(header):
+    elif "area" in reader.chosen and reader.options["area"][0][1].rank >= 0 and _speaks_of_area(header):
         reader.caution(
             f'"{taken["area"]}" and "{header}" could both be the area. "{taken["area"]}" was taken.',
             f'Say which is right, as in --map "{table.name}.area={header}". '
@@ -52,6 +176,7 @@ def _about_header(reader: SheetReader, header: str) -> None:
 
 def _nearest_column(stem: str, missing: list[Column]) -> str | None:
     names = [column.name for column in missing if column.kind is not Kind.TEXT and len(column.name) > 3]
+    names = [name for name in names if name not in ("zone", "visit")]  # many harmless headers start so
     plain = [name for name in names if not name.endswith(("_low", "_high"))]
     starts = [name for name in plain if fold(stem).startswith(fold(name))]
     return max(starts, key=len) if starts else nearest(stem, plain, 0.8) or nearest(stem, names, 0.9)

@@ -1,0 +1,198 @@
+"""Priority threat management: matrices of strategies by species, with a baseline and combinations."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from triage.schema import TABLES, Column, Quantity
+from triage.schema.species import PARAMETERS
+from triage.schema.units import find_unit
+from triage.sheets.files.grid import Percent, text_of
+from triage.sheets.findings import some_of
+from triage.sheets.headers import BRACKETS, fold
+from triage.sheets.layout.columns import SheetReader
+from triage.sheets.layout.contents import names_in
+from triage.sheets.layout.names import Names, loosely
+from triage.sheets.layout.numbers import figures_in
+from triage.sheets.layout.outline import Layout
+from triage.sheets.layout.rows import Rows
+
+if TYPE_CHECKING:
+    from calibration.arrays import Floats
+
+_BASELINE = re.compile(
+    "baseline(project|action|strategy|scenario)?|businessasusual|bau|donothing|no(action|management)|statusquo|counterfactual"
+)
+_CHANCE = Column("persistence", "", quantity=Quantity.FRACTION, at_least=-1, at_most=1)
+_BEST = (
+    "wt|weighted|best|guess|mean|avg|average|estimate|with|persistence|probability|prob|benefits?|gain|%|pct"
+)
+_ROUNDING = 0.011  # estimates are often printed to a whole per cent
+
+
+@dataclass(eq=False)
+class Matrix:
+    """One row of `rows` for each filled cell, with its action, species and amount."""
+
+    reader: SheetReader
+    rows: Rows
+
+
+def is_baseline(name: str) -> bool:
+    return bool(_BASELINE.fullmatch(fold(name)))
+
+
+def species_across(layout: Layout, species: Names) -> dict[int, str]:
+    found = {
+        i: species.find(text) or species.find(BRACKETS.sub("", text)) for i, text in enumerate(layout.headers)
+    }
+    return {index: name for index, name in found.items() if name and index not in layout.ignored}
+
+
+def actions_across(layout: Layout, actions: Names) -> dict[int, str]:
+    """The columns headed by an action or the baseline, with or without words such as "best estimate"."""
+    found = {}
+    for index, header in enumerate(layout.headers):
+        words = loosely(re.sub(r"[.()\[\]]", " ", header))
+        bare = re.sub(rf"^(?:(?:{_BEST}) )+|(?: (?:{_BEST}))+$", "", words)
+        if name := actions.find(header) or actions.find(bare) or (bare if is_baseline(bare) else None):
+            found[index] = name
+    return {index: name for index, name in found.items() if index not in layout.ignored}
+
+
+def read_matrix(reader: SheetReader, keys: Rows, across: dict[int, str], column: str) -> Matrix:
+    """`keys` names one side of each cell, and `across` gives the other, which is `column`."""
+    layout = reader.layout
+    cells = [cell for index in across for cell in layout.column(index)]
+    bare = [cell for cell in set(cells) if not isinstance(cell, Percent) and "%" not in text_of(cell)]
+    is_percent = bool((np.abs(figures_in(bare)) > 1).any())
+    reader.note_decimals(list(across))
+    style = reader.style(cells, _CHANCE, find_unit("%", Quantity.FRACTION) if is_percent else None)
+    parts, other = [], "action" if column == "species" else "species"
+    for index, name in across.items():
+        part = Rows(TABLES["actions"], reader.findings, reader.reading, layout.numbers)
+        part.keep &= keys.keep
+        part.values["amount"] = reader.cells(part, index, _CHANCE, style=style)[0]
+        part[column][:], part[other][:], part["effect"][:] = name, keys[other], "persistence"
+        reader.reading.columns[name] = layout.headers[index]
+        parts.append(part.taken(part.filled("amount") | ~part.keep))
+    unit = ", in per cent" if is_percent else ""
+    reader.reading.notes.append(f"Read with a column for each {column}{unit}.")
+    return Matrix(reader, Rows.joined(TABLES["actions"], reader.findings, parts))
+
+
+def effects_of(matrices: list[Matrix], species: Rows) -> list[Rows]:
+    """Each species' persistence under each strategy. The baseline goes to the species table."""
+    names = Names(species["species"])
+    for matrix in matrices:
+        rows = matrix.rows
+        rows["species"][:] = [names.find(name) or name for name in rows["species"]]
+        at_baseline = np.array(list(map(is_baseline, rows["action"])), dtype=bool)
+        _take_baseline(rows.taken(at_baseline & rows.keep & (rows["amount"] > 0)), species, names)
+        matrix.rows = rows.taken(~at_baseline)
+    baselines = dict(zip(species["species"], species["persistence"], strict=True))
+    kinds = []
+    for matrix in matrices:
+        before = np.array([baselines.get(name, np.nan) for name in matrix.rows["species"]])
+        kinds.append((_holds_gains(matrix, before), matrix, before))
+    known: dict[tuple[str, str], float] = {}
+    for holds_gains, matrix, before in sorted(kinds, key=lambda kind: kind[0]):
+        rows = matrix.rows
+        says_something = rows["amount"] != 0
+        if holds_gains:
+            rows["amount"][:] = np.clip(rows["amount"] + before, 0, 1)
+        pairs = list(zip(rows["action"], rows["species"], strict=True))
+        earlier = np.array([known.get(pair, np.nan) for pair in pairs])
+        for index in np.flatnonzero(says_something & (np.abs(earlier - rows["amount"]) > _ROUNDING))[
+            :1
+        ].tolist():
+            message = f'Another table gives "{pairs[index][1]}" {earlier[index]:.0%} under "{pairs[index][0]}", and was used.'
+            rows.warn(index, None, message, f'Keep one: --map "ignore={matrix.reader.reading.name}".')
+        matrix.rows = rows.taken(says_something & np.isnan(earlier))
+        known = dict(zip(pairs, rows["amount"], strict=True)) | known
+        if len(rows) and not len(matrix.rows) and not np.isnan(earlier).all():
+            matrix.reader.reading.notes.append("It adds nothing to another table of the same estimates.")
+        elif holds_gains:
+            matrix.reader.caution(
+                "Many figures are below the species' persistence with no action, so all were read as gains on it.",
+                "To be sure, give the chance of persistence with each action.",
+            )
+        elif len(rows):
+            matrix.reader.reading.notes.append(
+                "Each figure is the species' persistence if the action succeeds."
+            )
+    return [matrix.rows for matrix in matrices]
+
+
+def _take_baseline(rows: Rows, species: Rows, names: Names) -> None:
+    others = [column.name for column in PARAMETERS if column.name != "persistence"]
+    has_model = np.any([species.filled(name) for name in others], axis=0)
+    for index, cells in rows.records():
+        at = names.positions.get(cells["species"])
+        if at is None or has_model[at]:
+            continue
+        typed = species["persistence"][at]
+        if np.isnan(typed):
+            species["persistence"][at] = cells["amount"]
+        elif abs(typed - cells["amount"]) > _ROUNDING:
+            message = f'The baseline of "{cells["species"]}" is {cells["amount"]:.0%} here, but {typed:.0%} was used.'
+            rows.warn(index, None, message, "Clear its persistence in the species table, or make them agree.")
+
+
+def _holds_gains(matrix: Matrix, before: Floats) -> bool:
+    amounts, reading = matrix.rows["amount"], matrix.reader.reading
+    is_lower = (amounts < before - _ROUNDING)[(amounts != 0) & ~np.isnan(before)]
+    titles = [reading.name, *reading.columns.values(), *(text for _, text in matrix.reader.layout.asides)]
+    is_called_so = bool(re.search("benefit|gain|increase", " ".join(titles), re.IGNORECASE))
+    could_be_gains = not (amounts + before > 1 + _ROUNDING).any()
+    if is_called_so and could_be_gains and is_lower.size and not is_lower.any():
+        matrix.reader.caution(
+            "These figures could be gains, but were read as the chance of persistence with each action.",
+            "If they are gains, add each species' persistence to them. If not, head the table so.",
+        )
+    return bool(
+        is_lower.size and (is_lower.mean() > 0.5 or (is_called_so and could_be_gains and is_lower.any()))
+    )
+
+
+def combinations_in(layout: Layout, actions: Names) -> dict[str, list[str]]:
+    """From a sheet with a column for each strategy, which lists the strategies that make it up."""
+    headers = [actions.find(header) for header in layout.headers if header]
+    if len(headers) < 2 or not all(
+        found or is_baseline(text) for found, text in zip(headers, filter(None, layout.headers), strict=True)
+    ):
+        return {}
+    grid = layout.grid
+    body = grid.rows[grid.numbers.index(layout.header_row) + 1 :]
+    found = {}
+    for index, header in enumerate(layout.headers):
+        parts = [actions.find(name) for name in sorted(names_in(row[index] for row in body) - {"NA"})]
+        if None in parts:
+            return {}
+        if name := actions.find(header):
+            found[name] = [part for part in parts if part and part != name]
+    return {name: parts for name, parts in found.items() if parts}
+
+
+def combine(reader: SheetReader, combinations: dict[str, list[str]], actions: Rows) -> None:
+    """A combination's own estimates already count its parts, which must not give it a second chance."""
+    rows = actions.grouped("action", kept_only=False)
+    can_fail = (actions["success"] < 1).any()
+    apart = [name for name in combinations if can_fail and actions.filled("effect", rows[name]).any()]
+    for name, parts in combinations.items():
+        column, first = "excludes" if name in apart else "includes", rows[name][0]
+        actions[column][first] = "; ".join(filter(None, [actions[column][first], *parts]))
+    reader.used.update(range(len(reader.layout.headers)))
+    reader.reading.notes.append(f"Read as the strategies that make up {some_of(combinations)}.")
+    if apart:
+        reader.reading.notes.append("Each has estimates of its own, so it is funded in place of its parts.")
+
+
+def drop_baseline(actions: Rows) -> Rows:
+    """Doing nothing is no action to fund."""
+    is_idle = np.array(list(map(is_baseline, actions["action"])), dtype=bool) & ~actions.filled("effect")
+    return actions.taken(~(is_idle & ~(actions["cost"] > 0)))

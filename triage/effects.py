@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from triage.results import some_of
 from triage.study import Effect, Species
 
+_MOST_SAID = 4
 _RATES = {"extinction": "local extinction", "colonisation": "colonisation", "corridor": "the distance"}
 
 
@@ -42,7 +43,10 @@ def effects_in_words(effects: Iterable[Effect], species: Mapping[str, Species]) 
     alike: dict[str, list[str]] = {}
     for effect in effects:
         alike.setdefault(effect_in_words(effect, species[effect.species]), []).append(effect.species)
-    return "; ".join(f"{words} ({some_of(names)})" for words, names in alike.items())
+    said = [f"{words} ({some_of(names)})" for words, names in alike.items()]
+    if len(said) > _MOST_SAID + 1:
+        said[_MOST_SAID:] = [f"and has {len(said) - _MOST_SAID:,} other effects"]
+    return "; ".join(said)
 
 
 def _percent(share: float) -> str:

@@ -58,18 +58,11 @@ def _foreseen(study: Study | None) -> list[str]:
 
 
 def _show_reading(reading: Reading) -> None:
-    from triage.sheets.findings import count_of
-
     if reading.table is None:
         output.say(f"{reading.name}: left alone. {' '.join(reading.notes)}\n")
         return
     form = [
-        f"{count_of(reading.n_rows, 'row')}"
-        + (
-            " with no header"
-            if reading.header_row is None
-            else f" under the header in row {reading.header_row}"
-        ),
+        _extent(reading),
         reading.separator and f"{reading.separator}-separated",
         reading.encoding,
         reading.decimal and f"decimal {reading.decimal}",
@@ -86,6 +79,15 @@ def _show_reading(reading: Reading) -> None:
     if len(reading.notes) > _MOST_LISTED:
         output.say(f"  And {len(reading.notes) - _MOST_LISTED:,} more notes, which --json gives.")
     output.say()
+
+
+def _extent(reading: Reading) -> str:
+    from triage.sheets.findings import count_of
+
+    if reading.header_row == 0:
+        return count_of(reading.n_rows, "feature")
+    header = f"under the header in row {reading.header_row}" if reading.header_row else "with no header"
+    return f"{count_of(reading.n_rows, 'row')} {header}"
 
 
 def _column(reading: Reading, name: str) -> str:

@@ -114,7 +114,7 @@ PATCHES = Table(
     ),
     Column(
         "geometry",
-        "The patch's outline or point as WKT. It gives the position and area where those columns are missing.",
+        "The patch's outline or point as WKT. It gives the position and area, where no column does.",
         Kind.TEXT,
         aliases=("wkt", "geom", "the geom", "wkt geom", "footprint wkt"),
     ),

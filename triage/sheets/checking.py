@@ -136,7 +136,7 @@ def _assemble(tables: Tables) -> Study | None:
     names = listed_species(rows["species"])
     costs = build_costs(rows["costs"], rows["cost_curves"], names)
     groups = build_groups(rows["groups"], rows["species"])
-    actions = ActionBuilder(rows["actions"], species, names, settings).build()
+    actions = ActionBuilder(rows["actions"], rows["patches"], species, names, settings).build()
     rows["occupancy"]["landscape"][:] = ""
     frames = {name: rows[name].frame() for name in TABLES if name in rows and rows[name].keep.any()}
     return Study(

@@ -218,7 +218,7 @@ def test_years(text):
 
 
 def test_doubtful_years():
-    for text in ("01/02", "2010-2018", "20188"):
+    for text in ("13/45", "2010-2018", "20188"):
         assert "does not give one year" in errors(occupancy=f"patch,year,occupied\n1,{text},1\n")
     assert "was taken to end with its year" in warnings(occupancy="patch,year,occupied\n1,01/02/18,0\n")
     assert "over New Year" in warnings(occupancy="patch,date,occupied\n1,2018-12-20,1\n2,2019-01-04,1\n")

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from triage.schema.money import EFFECTS
-from triage.sheets.layout.cells import name_of
+from triage.sheets.build.action_warnings import EffectCheck
 from triage.sheets.build.costs import priced
 from triage.sheets.build.landscapes import area_factor
+from triage.sheets.layout.cells import name_of
 from triage.sheets.layout.names import Names, patch_names, spell_alike
 from triage.sheets.layout.rows import AMOUNT_UNIT, Rows
-from triage.sheets.build.action_warnings import question_action, question_row
 from triage.study import Action, Effect, Settings, Species
 
 _OF_THE_EFFECT = {
@@ -34,11 +34,15 @@ class Misfit(Exception):
 
 
 class ActionBuilder:
-    def __init__(self, rows: Rows, species: Sequence[Species], names: Names, settings: Settings) -> None:
+    def __init__(
+        self, rows: Rows, patches: Rows, species: Sequence[Species], names: Names, settings: Settings
+    ) -> None:
         self.rows, self.names, self.settings = rows, names, settings
         self.species = {each.name: each for each in species}
         self.landscapes = Names(dict.fromkeys(each.landscape for each in species if each.landscape))
         self._patches: dict[int, Names] = {}
+        units = {reading.units["area"] for reading in set(patches.readings) if "area" in reading.units}
+        self._check = EffectCheck(rows, self.species, settings.area_unit, units)
 
     def build(self) -> tuple[Action, ...]:
         rows = self.rows
@@ -67,9 +71,9 @@ class ActionBuilder:
                     "Take out one.",
                 )
             actions.append(Action(name, **draft, includes=includes, excludes=excludes))
-        is_part = {name for action in actions for name in action.includes}
+        parts = {name for action in actions for name in action.includes}
         for action in actions:
-            question_action(rows, records[action.name][0][0], action, self.species, action.name in is_part)
+            self._check.question_action(records[action.name][0][0], action, is_part=action.name in parts)
         return tuple(actions)
 
     def _draft(self, records: list[tuple[int, dict[str, Any]]]) -> dict[str, Any]:
@@ -98,7 +102,7 @@ class ActionBuilder:
         effects: list[Effect] = []
         for index, cells in records:
             found = self._effects(index, cells)
-            question_row(rows, index, cells, found, effects, self.species, self.settings)
+            self._check.question_row(index, cells, found)
             effects += found
         return {**values, "ranges": priced(rows, first, shared), "effects": tuple(effects)}
 
@@ -148,6 +152,12 @@ class ActionBuilder:
             raise Misfit("to_patch", "A corridor needs both patch and to_patch.", "Name its two ends.")
         if kind != "corridor" and "to_patch" in cells:
             raise Misfit("to_patch", "Only a corridor has a to_patch.", "Clear it, or change the effect.")
+        if kind == "area" and cells.get(AMOUNT_UNIT) == "%":
+            raise Misfit(
+                "amount",
+                "The amount is the area added, and a percentage is not an area.",
+                'Type it as in "2 ha".',
+            )
         if kind == "persistence" and cells["amount"] > 1:
             raise Misfit("amount", "A chance cannot be above 1.", "For a percentage, add % to it.")
         if kind == "extinction" and amount == 0:

@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from triage.sheets.layout.names import Names, by_species
 from triage.sheets.build.parameters import ranges_of
+from triage.sheets.layout.names import Names, by_species
 from triage.sheets.layout.rows import Rows
 from triage.study import Costs, GroupLimit
 

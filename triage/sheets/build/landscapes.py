@@ -10,8 +10,9 @@ import numpy as np
 
 from calibration.models.geometry import Geometry
 from triage.schema.units import AREA_UNITS, DISTANCE_UNITS
-from triage.sheets.files import limits
 from triage.sheets.build import plausibility
+from triage.sheets.build.pairs import distances_by_landscape, given_distances, with_edge_distances
+from triage.sheets.files import limits
 from triage.sheets.findings import count_of, some_of
 from triage.sheets.layout.names import (
     Names,
@@ -21,7 +22,6 @@ from triage.sheets.layout.names import (
     reject_unlisted,
     spell_alike,
 )
-from triage.sheets.build.pairs import distances_by_landscape, given_distances, with_edge_distances
 from triage.sheets.layout.rows import Rows
 from triage.study import Habitat, Settings, Species
 

@@ -9,10 +9,10 @@ from scipy import sparse
 
 from triage.schema.units import DISTANCE_UNITS
 from triage.sheets.files import limits, shapes
-from triage.study import Settings
 from triage.sheets.findings import some_of
 from triage.sheets.layout.names import Names, fill_from_titles, locate_patches, reject_unlisted
 from triage.sheets.layout.rows import Rows
+from triage.study import Settings
 
 if TYPE_CHECKING:
     from calibration.arrays import Flags, Floats, Ints
@@ -101,7 +101,9 @@ def with_edge_distances(
     remedy = "For distances between centres, add --map distance_between=centres."
     if not all(outlines) or not shapes.is_polygon(outlines).any():
         message = "Distances were to run between edges, but some patches have no polygon. Centres were used."
-        patches.findings.warn(reading.problem(message, f"Give the patches as a GIS layer or as WKT. {remedy}"))
+        patches.findings.warn(
+            reading.problem(message, f"Give the patches as a GIS layer or as WKT. {remedy}")
+        )
         return given
     if len(rows) > limits.PATCHES_WITH_EDGES:
         message = f"Edges can be used for up to {limits.PATCHES_WITH_EDGES:,} patches, not {len(rows):,}."

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from triage.sheets.findings import some_of
 from triage.schema.units import AREA_UNITS, DISTANCE_UNITS
-from triage.sheets.findings import count_of, some_of
+from triage.sheets.findings import some_of
 
 if TYPE_CHECKING:
     from calibration.arrays import Floats, Ints
@@ -74,7 +72,9 @@ def _check_shared_positions(patches: Rows, rows: Ints, points: Floats) -> None:
     if sharing.size:
         together = rows[place == place[sharing[0]]]
         others = f" {sharing.size:,} patches in all share one with another." * (sharing.size > together.size)
-        message = f"{some_of(patches['patch'][together])} share one position, so nothing lies between them.{others}"
+        message = (
+            f"{some_of(patches['patch'][together])} share one position, so nothing lies between them.{others}"
+        )
         patches.warn(together[1], None, message, "Give each its own position, with enough digits.")
 
 
@@ -181,5 +181,3 @@ def check_dispersal(rows: Rows, index: int, species: Species, habitat: Habitat) 
             f"{spacing[0]:,.4g} {unit} from the next.",
             'Were metres read as km, or km as metres? Put units in the headers, as in "x (m)".',
         )
-
-

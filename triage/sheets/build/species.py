@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from triage.schema import MODELS
-from triage.sheets.files import limits
 from triage.sheets.build import plausibility
-from triage.sheets.findings import some_of
 from triage.sheets.build.landscapes import Landscape, part_of, suited_part
-from triage.sheets.layout.names import Names, by_species, loosely, patch_names, spell_alike
 from triage.sheets.build.pairs import rate_matrix
 from triage.sheets.build.parameters import model_of, parameters_of, spread_of
-from triage.sheets.layout.rows import Rows
 from triage.sheets.build.surveys import occupied_now, question_sightings, surveys_of
+from triage.sheets.files import limits
+from triage.sheets.findings import some_of
+from triage.sheets.layout.names import Names, by_species, loosely, patch_names, spell_alike
+from triage.sheets.layout.rows import Rows
 from triage.study import Habitat, Settings, Species
 
 if TYPE_CHECKING:

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from triage.sheets.build.visits import pool_visits
 from triage.sheets.findings import count_of, some_of
 from triage.sheets.layout.names import Names, locate_patches, loosely
 from triage.sheets.layout.rows import Rows
-from triage.sheets.build.visits import pool_visits
 from triage.study import NOT_SURVEYED, Settings, Surveys
 
 if TYPE_CHECKING:
@@ -97,7 +97,9 @@ def question_sightings(rows: Rows) -> None:
     surveyed, recorded = set(rows["species"][has_absence]), set(rows.readings[states == 0])
     for reading in [each for each in dict.fromkeys(rows.readings) if each not in recorded]:
         if set(rows["species"][rows.keep & (rows.readings == reading)]) - surveyed:
-            message = "No cell records an absence, so no patch counts as found empty, and no loss can be seen."
+            message = (
+                "No cell records an absence, so no patch counts as found empty, and no loss can be seen."
+            )
             rows.findings.warn(reading.problem(message, "Add a 0 wherever a patch was searched in vain."))
 
 

@@ -98,7 +98,7 @@ def square_metres(outlines: Shapes) -> Floats:
     corners = np.split(shapely.get_coordinates(rings), np.cumsum(shapely.get_num_coordinates(rings))[:-1])
     sizes = np.abs([earth.polygon_area_perimeter(*ring.T)[0] for ring in corners])
     is_outer = np.diff(part, prepend=-1) > 0
-    return np.bincount(owner[part], np.where(is_outer, sizes, -sizes), minlength=len(outlines))
+    return np.bincount(owner[part], np.where(is_outer, sizes, -sizes), minlength=len(outlines)).astype(float)
 
 
 def metres_between_edges(outlines: Shapes) -> Floats:
@@ -113,7 +113,7 @@ def metres_between_edges(outlines: Shapes) -> Floats:
     gaps, earth = np.zeros((len(flat), len(flat))), Geod(ellps="WGS84")
     for at in range(len(flat) - 1):
         ends = shapely.get_coordinates(shapely.shortest_line(flat[at], flat[at + 1 :]))
-        lons, lats = local_map(*ends.T, inverse=True)
+        lons, lats = local_map(ends[:, 0], ends[:, 1], inverse=True)
         found = earth.inv(*(each.tolist() for each in (lons[::2], lats[::2], lons[1::2], lats[1::2])))[2]
         gaps[at, at + 1 :] = np.where(shapely.intersects(flat[at], flat[at + 1 :]), 0, found)
     return gaps + gaps.T

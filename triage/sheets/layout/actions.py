@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from triage.schema import TABLES, Column, Kind
-from triage.sheets.files.grid import Percent, text_of
+from triage.sheets.files.grid import Cell, Percent, text_of
 from triage.sheets.headers import fold
 from triage.sheets.layout import strategies
 from triage.sheets.layout.columns import SheetReader, candidates
@@ -13,11 +15,12 @@ from triage.sheets.layout.contents import names_in
 from triage.sheets.layout.marks import are_marks
 from triage.sheets.layout.names import Names
 from triage.sheets.layout.projects import needs_across, priced_projects
-from triage.sheets.layout.recognise import Sheet
+from triage.sheets.layout.recognise import Sheet, has_signature
 from triage.sheets.layout.rows import AMOUNT_UNIT, Rows
 from triage.sheets.layout.sheets import Sheets
+from triage.sheets.layout.years import year_in
 
-_ACTIONS, _SPECIES = TABLES["actions"], TABLES["species"]
+_ACTIONS, _SPECIES, _COSTS = TABLES["actions"], TABLES["species"], TABLES["costs"]
 _FLAG = Column("flag", "", Kind.FLAG)
 
 
@@ -33,7 +36,8 @@ def _action_names(sheet: Sheet, sheets: Sheets) -> Names:
 
 def find_action_sheets(sheets: Sheets) -> None:
     """Take up the sheets of actions that their headers alone did not settle."""
-    loose = [*sheets.of(None), *sheets.of(_ACTIONS)]
+    priceless = [s for s in sheets.of(_COSTS) if not has_signature(s.layout, _COSTS, sheets.mapping)]
+    loose = [*sheets.of(None), *sheets.of(_ACTIONS), *priceless]
     named = {
         sheet: at for sheet in loose for at, text in enumerate(sheet.layout.headers) if fold(text) == "name"
     }
@@ -43,7 +47,7 @@ def find_action_sheets(sheets: Sheets) -> None:
             continue
         names = Names(names_in(costs.layout.column(at)))
         projects = [sheet for sheet in loose if sheet is not costs and needs_across(sheet.layout, names)]
-        for sheet in (costs, *projects) if projects or costs.table else ():
+        for sheet in (costs, *projects) if projects or costs.table is _ACTIONS else ():
             sheet.table, sheet.is_named = _ACTIONS, True
             sheet.layout.by_contents |= {"action": named[sheet]} if sheet in named else {}
     for sheet in [] if sheets.of(_ACTIONS) else sheets.of(None):
@@ -52,7 +56,7 @@ def find_action_sheets(sheets: Sheets) -> None:
 
 
 def find_species_sheet(sheets: Sheets) -> None:
-    """A bare list of species is the species table if the study has no other, and its actions speak of them."""
+    """A bare list of species is the species table if there is no other, and the actions speak of them."""
     actions = Names(name for sheet in sheets.of(_ACTIONS) for name in _action_names(sheet, sheets).listed)
     lists = []
     for sheet in sheets.of(None):
@@ -99,7 +103,9 @@ def read_actions(sheets: Sheets, species: Rows) -> Rows:
     for sheet in sheets.of(None) if actions.listed else ():
         layout = sheet.layout
         if strategies.species_across(layout, names) and any(map(actions.find, names_in(layout.column(0)))):
-            sheet.table, layout.by_contents["action"] = _ACTIONS, 0
+            sheet.table = _ACTIONS
+            if _column(sheet, sheets, "actions", "action") is None:
+                layout.by_contents["action"] = 0
     readers = sheets.readers_of(_ACTIONS)
     parts = {reader: _read_sheet(reader) for reader in readers}
     matrices: list[strategies.Matrix] = []
@@ -143,7 +149,29 @@ def _read_sheet(reader: SheetReader) -> Rows:
                     rows.error(row, header, "The action is locked both in and out.", "Choose one.")
                 rows["status"][row] = lock
             reader.reading.columns[f"locked {lock}"] = header
+        elif "cost" in reader.chosen and _holds_years(header, reader.layout.column(index)):
+            _refuse_costs_by_year(reader, rows, index)
     return rows
+
+
+def _holds_years(header: str, cells: list[Cell]) -> bool:
+    is_headed = re.fullmatch("(financial|fiscal)?(year|yr|fy)", fold(header))
+    return bool(is_headed) or all(
+        1990 < (year_in(cell) or 0) < 2200 and len(text_of(cell)) < 10 for cell in set(cells) - {""}
+    )
+
+
+def _refuse_costs_by_year(reader: SheetReader, rows: Rows, index: int) -> None:
+    """Rows of one action in several years would be paid for once, which no warning could excuse."""
+    years = reader.layout.column(index)
+    for action, own in rows.grouped("action").items():
+        dated = [row for row in own[rows.filled("cost", own)].tolist() if years[row] != ""]
+        if later := [row for row in dated if years[row] != years[dated[0]]]:
+            message = f'"{action}" has costs in more than one year, and only one would be paid.'
+            remedy = "Costs by year are not read. Give the action its total once, and delete this column."
+            rows.error(later[0], reader.layout.headers[index], message, remedy)
+            rows.keep[own] = False
+            reader.used.add(index)
 
 
 def _note_amount_units(reader: SheetReader, rows: Rows, index: int) -> None:

@@ -95,6 +95,7 @@ def place_on_earth(reader: SheetReader, rows: Rows) -> None:
     # Figures with no unit of their own are in that of their coordinate system.
     unit = DISTANCE_UNITS[reader.context.settings.distance_unit]
     points = np.column_stack([rows["x"], rows["y"]])
+    systems: shapes.Shapes | None
     try:
         if (stated[placed] != "").any():
             systems = stated
@@ -167,12 +168,11 @@ def _utm_systems(reader: SheetReader, rows: Rows, metres: Floats, placed: Flags)
         if fold(text).startswith("hemi")
     )
     # Latitude bands C to M are southern. Band S is northern, but a mirror image has the same distances.
+    southern = {"south", *"cdefghjklm"} | ({""} if is_south else set())
+    southern |= set() if any(side in ("r", "t") for _, side in parsed.values()) else {"s"}
     codes = {
-        text: f"EPSG:{(32700 if side in ('s', 'south') or '' < side < 'n' or (is_south and not side) else 32600) + zone}"
-        for text, (zone, side) in parsed.items()
+        text: f"EPSG:{(32700 if side in southern else 32600) + zone}" for text, (zone, side) in parsed.items()
     }
-    if any(side in ("r", "t") for _, side in parsed.values()):
-        codes |= {text: f"EPSG:{32600 + zone}" for text, (zone, side) in parsed.items() if side == "s"}
     systems = np.array([codes.get(text, "") for text in rows["zone"]], dtype=object)
     has_letters = all(side for _, side in parsed.values())
     if len(set(codes.values())) > 1 and not (is_stated or has_letters or _meet_at_a_border(metres, systems)):

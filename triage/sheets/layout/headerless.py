@@ -51,24 +51,12 @@ def as_nodes(grid: Grid) -> Layout | None:
 def as_pairs(grid: Grid, value: str, patches: Names) -> Layout | None:
     """Distances or rates as Conefor's three columns, or as a matrix that lacks labels on one side or both."""
     rows, size = grid.rows, len(patches.listed)
-    is_square = len(rows) == size == len(rows[0]) and all(map(_are_values, rows))
-    if (
-        len(rows[0]) == 3
-        and not grid.has_header
-        and _are_listed(rows[0][:2], patches)
-        and _are_values(rows[0][2:])
-    ):
-        ends = [cell for row in rows for cell in row[:2]]
-        is_labelled = rows[0][0] == "" or [row[0] for row in rows[1:]] == rows[0]
-        if (
-            not is_labelled
-            and not (is_square and not _are_listed(ends, patches))
-            and all(r[2] != "" for r in rows)
-        ):
+    if len(rows[0]) == 3 and not grid.has_header and _are_values(rows[0][2:]):
+        is_pair = [_are_listed(row[:1], patches) and _are_listed(row[1:2], patches) for row in rows]
+        if is_pair[0] and 2 * sum(is_pair) > len(rows) and rows[0][2] != "":
             message = f"The file has no header row, so its three columns were read as from, to and {value}."
-            return _with_header(
-                grid, ["from", "to", value], rows, message, "Add one, with any unit in brackets."
-            )
+            remedy = "Add one, with any unit in brackets."
+            return _with_header(grid, ["from", "to", value], rows, message, remedy)
     across = down = None
     if len(rows) == size + 1:
         across, rows = [cell for cell in rows[0] if cell != ""][-size:], rows[1:]

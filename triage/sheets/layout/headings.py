@@ -21,7 +21,10 @@ _DATE = re.compile(rf"(?:\d{{1,2}}[-/.]){{0,2}}{YEAR.pattern}(?:\s*[-/–._]\s*\
 _VISIT_WORDS = "v|visits?|rep|replicate|round|occasion|surveys?|obs|det|detections?"
 _YEAR_WORDS = "fy|yr|years?|seasons?"
 # These say that a column is a survey. The loose ones could as well describe the patch.
-_SURE_WORDS = f"x|y|in|occ|occupied|occupancy|presence|present|absence|pa|surveyed|species|10|yn|{_VISIT_WORDS}|{_YEAR_WORDS}"
+_SURE_WORDS = (
+    "x|y|in|occ|occupied|occupancy|presence|present|absence|pa|surveyed|species|10|yn"
+    f"|{_VISIT_WORDS}|{_YEAR_WORDS}"
+)
 _LOOSE_WORDS = (
     "results?|data|counts?|status|spring|summer|autumn|fall|winter|(?:wet|dry)season"
     "|jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?"
@@ -29,7 +32,8 @@ _LOOSE_WORDS = (
 )
 _WORD = f"(?:{_SURE_WORDS}|{_LOOSE_WORDS})"
 _VISIT = re.compile(
-    rf"(?<![a-z])(?:{_VISIT_WORDS})[\s_.#]*\d\d?(?!\d)|(?<=\d{{4}})[\s_./-]*(?:[a-f]|i{{1,3}}|\(\d\))$|(?<=\d{{4}}) \d$",
+    rf"(?<![a-z])(?:{_VISIT_WORDS})[\s_.#]*\d\d?(?!\d)"
+    r"|(?<=\d{4})[\s_./-]*(?:[a-f]|i{1,3}|\(\d\))$|(?<=\d{4}) \d$",
     re.IGNORECASE,
 )
 _NUMBERED = re.compile(r"(\D*?)[\s_.'’#-]*(\d{1,5})(?:(\D{1,10})(\d\d?))?")
@@ -105,7 +109,8 @@ def _numbered(layout: Layout, headers: dict[int, str], species: Names, is_sure: 
     for index, text in headers.items():
         if (parts := _NUMBERED.fullmatch(text)) and not match_header(text, TABLES["occupancy"]):
             families[parts[1].strip(" _.-")][index] = (parts[2], parts[4] or "")
-    known, unknown = {}, []
+    known: dict[int, Heading] = {}
+    unknown = []
     for stem, members in families.items():
         name = species.find(stem) or ""
         is_known = bool(name or re.fullmatch(f"(?:{_SURE_WORDS}){{1,3}}", fold(stem)))

@@ -114,7 +114,8 @@ class ColumnMap:
                 table = target.partition(".")[0]
                 home = next(name for name, own in headers.items() if locate(parts[0], own))
                 self._refuse(
-                    f'{target} is mapped to "{source}", but that column of {home} was not read as part of {table}.',
+                    f'{target} is mapped to "{source}", but that column of {home} '
+                    f"was not read as part of {table}.",
                     f'If the sheet is that table, add --map "{table}={home}". If not, take the mapping out.',
                 )
 

@@ -118,7 +118,7 @@ def angle(text: str, hemispheres: str) -> float | None:
 
 
 def figures_in(cells: Iterable[Cell]) -> Floats:
-    """A quick look at a column, with NaN for all that is no figure. 1,234 is taken to have a thousands mark."""
+    """A quick look at a column, with NaN for all that is no figure. 1,234 is over a thousand."""
 
     def figure(cell: Cell) -> float:
         try:

@@ -14,12 +14,18 @@ from triage.sheets.headers import match_header
 from triage.sheets.layout import coordinates
 from triage.sheets.layout.cells import BadCell, year_of
 from triage.sheets.layout.columns import SheetReader, candidates
+from triage.sheets.layout.headerless import lacks_header
 from triage.sheets.layout.polygons import read_shapes
 from triage.sheets.layout.rows import Rows
 
 
 def read_patches(reader: SheetReader, *, holds_surveys: bool) -> Rows:
     layout, options = reader.layout, reader.options
+    if set(options) <= set(layout.by_contents) - {"geometry"} and lacks_header(layout.grid):
+        reader.refuse(
+            "The table seems to have no header row.", "Add one, such as: patch, area (ha), x (m), y (m)."
+        )
+        return Rows(reader.table, reader.findings)
     without: tuple[str, ...] = ()
     placed = {axis for axis in POSITIONS if axis in options and not layout.is_blank(options[axis][0][0])}
     if len(placed) == 4 and "landscape" not in options:  # with several landscapes, each has its choice

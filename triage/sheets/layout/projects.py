@@ -1,4 +1,4 @@
-"""Projects made of actions, as oppr keeps them: costs in one table, and in another which project needs which."""
+"""Projects made of actions, as oppr keeps them: one table of costs, and one of who needs which."""
 
 from __future__ import annotations
 
@@ -62,7 +62,7 @@ def _packages(reader: SheetReader, projects: Rows, needs: list[set[int]], costs:
             sizes = range(2, 3)
             reader.caution(
                 f"{some_of(projects['action'][group])} share actions in too many ways to price them all. "
-                "A plan that funds three or more of them may pay twice for an action, and so fund too little.",
+                "A plan that funds three or more may pay twice for an action, and so fund too little.",
                 "Merge projects that belong together.",
             )
         for members in (list(each) for size in sizes for each in combinations(group, size)):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from pathlib import PurePath
 
@@ -9,10 +10,11 @@ from triage.errors import Problem
 from triage.schema import TABLES, Table
 from triage.sheets.files.grid import Grid, text_of
 from triage.sheets.findings import Findings, Reading, some_of
-from triage.sheets.headers import fold, match_header
+from triage.sheets.headers import BRACKETS, fold, match_header
 from triage.sheets.layout.columns import Context, SheetReader
 from triage.sheets.layout.mapping import ColumnMap, locate_all
 from triage.sheets.layout.matrices import matrix_shape
+from triage.sheets.layout.names import Names
 from triage.sheets.layout.recognise import Sheet, recognise
 from triage.study import Settings
 
@@ -124,7 +126,8 @@ class Sheets:
             self.findings.warn(
                 Problem(
                     f"The layers {some_of(names)} were all read as {table.name}.",
-                    f'If that is right, add --map "{table.name}={";".join(names)}". Leave one out with --map "ignore=NAME".',
+                    f'If that is right, add --map "{table.name}={";".join(names)}". '
+                    'Leave one out with --map "ignore=NAME".',
                 )
             )
 
@@ -167,24 +170,44 @@ class Sheets:
         message = f"Not read. {sheet.why_not or 'Neither its name nor its columns are those of a table.'}"
         self.findings.warn(Problem(message, f'{remedy} To silence this, add --map "ignore={name}".', name))
 
-    def account_for_sheets(self) -> None:
+    def account_for_sheets(self, species: Names) -> None:
         for sheet in self.all:
             grid = sheet.layout.grid
             if sheet.table:
                 for text in grid.warnings:
                     self.findings.warn(Problem(text, sheet=grid.name))
-            elif not sheet.why_not and sheet.layout.rows and _seems_meant(sheet):
+            elif sheet.why_not or not sheet.layout.rows:
+                continue
+            elif _is_money_by_year(sheet):
+                sheet.why_not = "Costs and budgets by year have no place in a study."
+                self._warn_unread(sheet, "Give each action its total cost, and the study one budget.")
+            elif _seems_meant(sheet, species):
                 self._warn_unread(sheet, f'If it is one, say which: --map "TABLE={grid.name}".')
         headers = {sheet.layout.grid.name: sheet.layout.headers for sheet in self.all}
         self.mapping.report_unused(headers, [grid.name for grid in self.grids])
 
 
-def _seems_meant(sheet: Sheet) -> bool:
+def _is_money_by_year(sheet: Sheet) -> bool:
+    words = [fold(BRACKETS.sub("", text)) for text in sheet.layout.headers]
+    has_money = any(
+        re.fullmatch("(action|annual|yearly)?(budget|cost)s?", word)
+        for word in (*words, fold(sheet.layout.grid.sheet))
+    )
+    return has_money and any(re.fullmatch(r"(financial|fiscal)?year|fy|20\d\d", word) for word in words)
+
+
+def _seems_meant(sheet: Sheet, species: Names) -> bool:
     """A file that was named on its own, or a table of figures about species or patches."""
     layout = sheet.layout
-    if not (layout.grid.sheet or layout.grid.folder) or matrix_shape(layout) or layout.by_contents:
+    if not (layout.grid.sheet or layout.grid.folder) or matrix_shape(layout) or "patch" in layout.by_contents:
         return True
     keys = (match_header(header, TABLES["habitat"]) for header in layout.headers)
     has_figures = any(text_of(cell)[:1].isdigit() for row in layout.rows[:20] for cell in row[1:])
     is_bare = not layout.grid.sheet and all(text[:1].isdigit() for text in layout.headers if text)
-    return has_figures and (is_bare or any(match and match.column.required for match in keys))
+    firsts = [text_of(cell) for cell in layout.column(0)[:100]]
+    is_of_species = any(map(species.find, layout.headers)) or 2 * sum(
+        bool(species.find(text)) for text in firsts
+    ) > len(firsts)
+    return has_figures and (
+        is_bare or is_of_species or any(match and match.column.required for match in keys)
+    )

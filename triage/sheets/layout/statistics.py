@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from functools import partial
+from typing import SupportsFloat
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from triage.sheets.layout.extra_rows import is_figure
 from triage.sheets.layout.marks import DASHES, MISSING
 from triage.sheets.layout.numbers import figures_in
 
-_STATISTICS: dict[str, Callable[[Floats], float]] = {
+_STATISTICS: dict[str, Callable[[Floats], SupportsFloat]] = {
     "sum": np.sum,
     "mean": np.mean,
     "median": np.median,
@@ -29,7 +30,8 @@ _STATISTICS: dict[str, Callable[[Floats], float]] = {
 }
 # No patch or species is called by a sure word. A short one, such as Max or SE, needs its figures to agree.
 _SURE = re.compile(
-    r"((overall|grand|site|patch) )?(mean|average|avg|median|variance|minimum|maximum|st(andar)?d?\.? ?(dev(iation)?|err(or)?))"
+    r"((overall|grand|site|patch) )?(mean|average|avg|median|variance|minimum|maximum"
+    r"|st(andar)?d?\.? ?(dev(iation)?|err(or)?))"
     r"\.?( (area|size|values?|of .*)| ?\(.*\))?:?",
     re.IGNORECASE,
 )
@@ -94,6 +96,6 @@ def _statistic(row: list[Cell], key: int, above: Callable[[int], Floats]) -> tup
             continue
         decimals = len(re.sub(r"^[^.,]*[.,]?|\D", "", text_of(row[column])))
         rounding = min(0.51 * 10.0**-decimals, 0.05 * abs(value)) + 1e-9 * abs(value)
-        kinds = [kind for kind in kinds if abs(_STATISTICS[kind](values) - value) <= rounding]
+        kinds = [kind for kind in kinds if abs(float(_STATISTICS[kind](values)) - value) <= rounding]
         n_varying += bool(np.ptp(values))
     return kinds[0] if kinds else "", n_varying

@@ -107,10 +107,10 @@ def effects_of(matrices: list[Matrix], species: Rows) -> list[Rows]:
             rows["amount"][:] = np.clip(rows["amount"] + before, 0, 1)
         pairs = list(zip(rows["action"], rows["species"], strict=True))
         earlier = np.array([known.get(pair, np.nan) for pair in pairs])
-        for index in np.flatnonzero(says_something & (np.abs(earlier - rows["amount"]) > _ROUNDING))[
-            :1
-        ].tolist():
-            message = f'Another table gives "{pairs[index][1]}" {earlier[index]:.0%} under "{pairs[index][0]}", and was used.'
+        differs = says_something & (np.abs(earlier - rows["amount"]) > _ROUNDING)
+        for index in np.flatnonzero(differs)[:1].tolist():
+            action, name = pairs[index]
+            message = f'Another table gives "{name}" {earlier[index]:.0%} under "{action}", and was used.'
             rows.warn(index, None, message, f'Keep one: --map "ignore={matrix.reader.reading.name}".')
         matrix.rows = rows.taken(says_something & np.isnan(earlier))
         known = dict(zip(pairs, rows["amount"], strict=True)) | known
@@ -118,7 +118,7 @@ def effects_of(matrices: list[Matrix], species: Rows) -> list[Rows]:
             matrix.reader.reading.notes.append("It adds nothing to another table of the same estimates.")
         elif holds_gains:
             matrix.reader.caution(
-                "Many figures are below the species' persistence with no action, so all were read as gains on it.",
+                "Many figures are below the persistence with no action, so all were read as gains on it.",
                 "To be sure, give the chance of persistence with each action.",
             )
         elif len(rows):
@@ -139,7 +139,8 @@ def _take_baseline(rows: Rows, species: Rows, names: Names) -> None:
         if np.isnan(typed):
             species["persistence"][at] = cells["amount"]
         elif abs(typed - cells["amount"]) > _ROUNDING:
-            message = f'The baseline of "{cells["species"]}" is {cells["amount"]:.0%} here, but {typed:.0%} was used.'
+            name, here = cells["species"], cells["amount"]
+            message = f'The baseline of "{name}" is {here:.0%} here, but {typed:.0%} was used.'
             rows.warn(index, None, message, "Clear its persistence in the species table, or make them agree.")
 
 
@@ -187,7 +188,8 @@ def combine(reader: SheetReader, combinations: dict[str, list[str]], actions: Ro
         column, first = "excludes" if name in apart else "includes", rows[name][0]
         actions[column][first] = "; ".join(filter(None, [actions[column][first], *parts]))
     reader.used.update(range(len(reader.layout.headers)))
-    reader.reading.notes.append(f"Read as the strategies that make up {some_of(combinations)}.")
+    reader.reading.n_rows = max(map(len, combinations.values()))
+    reader.reading.notes = [f"Read as the strategies that make up {some_of(combinations)}."]
     if apart:
         reader.reading.notes.append("Each has estimates of its own, so it is funded in place of its parts.")
 

@@ -15,7 +15,7 @@ from triage.sheets.layout.columns import SheetReader
 from triage.sheets.layout.headings import Heading, survey_columns
 from triage.sheets.layout.mapping import locate_all
 from triage.sheets.layout.marks import are_marks
-from triage.sheets.layout.names import Names, loosely
+from triage.sheets.layout.names import Names
 from triage.sheets.layout.rows import Rows
 
 _RECORD_TERMS = {"occurrenceid", "basisofrecord", "gbifid"}  # Darwin Core: each row is a sighting
@@ -45,8 +45,9 @@ def read_surveys(reader: SheetReader, species: Names, patches: Names, *, is_gues
     else:
         rows = _without_named_results(reader, patches)
     _settle_years(reader, rows)
-    if wide or is_guest:
-        _note_unread_surveys(reader, species, is_guest)
+    for index, header in reader.unclaimed().items() if wide and not is_guest else ():
+        if are_marks(layout.column(index), or_counts=bool(YEAR.search(header))):
+            warn_of_unread_survey(reader, header, species)
     return rows
 
 
@@ -126,8 +127,9 @@ def _question_guests(
 ) -> None:
     doubted = [reader.layout.headers[index] for index in wide] if has_counts else loose
     if doubted:
+        kind = "counts" if has_counts else "results"
         reader.caution(
-            f"The figures under {some_of(doubted)} were read as survey {'counts' if has_counts else 'results'}.",
+            f"The figures under {some_of(doubted)} were read as survey {kind}.",
             f'If they are something else, add --map "ignore={";".join(doubted)}".',
         )
 
@@ -222,21 +224,10 @@ def _check_blanks(reader: SheetReader, indices: list[int], rows: Rows) -> None:
         reader.reading.notes.append("Presence is marked with a tick, so a blank cell counted as absent.")
 
 
-def _note_unread_surveys(reader: SheetReader, species: Names, is_guest: bool) -> None:
-    """A patch has many yes-or-no facts, so in its sheet a column must also speak of a species or a survey."""
-    telling = {"survey", "visit", "presence"} | {
-        w for name in species.listed for w in loosely(name).split()[-1:]
-    }
-    for index, header in reader.unclaimed().items():
-        cells = reader.layout.column(index)
-        if is_guest:
-            is_likely = any(w.rstrip("s") in telling for w in loosely(header).split()) and are_marks(cells)
-        else:
-            is_likely = are_marks(cells, or_counts=bool(YEAR.search(header)))
-        if is_likely:
-            remedy = f'If it is one, add --map "occupancy.SPECIES_OR_YEAR={header}". If not, --map "ignore={header}".'
-            reader.caution(
-                "This looks like a survey, but names no listed species or year. It was not read.",
-                f"{species.suggest(header, '')} {remedy}".strip(),
-                header,
-            )
+def warn_of_unread_survey(reader: SheetReader, header: str, species: Names) -> None:
+    remedy = f'If it is one, add --map "occupancy.SPECIES_OR_YEAR={header}". If not, --map "ignore={header}".'
+    reader.caution(
+        "This looks like a survey, but names no listed species or year. It was not read.",
+        f"{species.suggest(header, '')} {remedy}".strip(),
+        header,
+    )

@@ -244,7 +244,7 @@ class Tables:
                 message = "It lists species and patches, and was read as the habitat that suits each."
                 remedy = 'If so, call it "habitat". If it holds surveys, head their column "occupied".'
                 findings.warn(Problem(message, remedy, sheet.layout.grid.name, table="habitat"))
-        self.sheets.account_for_sheets()
+        self.sheets.account_for_sheets(self.species)
         # A cell that two tables share is read twice.
         once = {replace(problem, table=None): problem for problem in reversed(findings.problems)}
         findings.problems = list(once.values())[::-1]

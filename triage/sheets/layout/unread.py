@@ -6,12 +6,13 @@ import re
 
 from triage.schema import Column, Kind, Quantity
 from triage.schema.units import find_unit
-from triage.sheets.files.grid import Cell, quoted, text_of
+from triage.sheets.files.grid import text_of
 from triage.sheets.findings import count_of, row_list
 from triage.sheets.headers import BRACKETS, fold, match_header, nearest
 from triage.sheets.layout.columns import SheetReader
-from triage.sheets.layout.names import Names
-from triage.sheets.layout.years import are_years
+from triage.sheets.layout.marks import are_marks
+from triage.sheets.layout.names import Names, loosely
+from triage.sheets.layout.surveys import warn_of_unread_survey
 
 _OTHER_SPREADS = ("min", "max", "minimum", "maximum", "sd", "se", "lcl", "ucl")
 
@@ -99,7 +100,8 @@ def _about_column(reader: SheetReader, index: int, species: Names) -> None:
             remedy = "Give each species rows of its own, under a species column."
             reader.caution("This column is headed by a species, but was not read.", remedy + silence, header)
         return
-    if table == "actions" and _splits_costs_by_year(reader, index):
+    if table == "patches" and _speaks_of_surveys(header, species) and are_marks(reader.layout.column(index)):
+        warn_of_unread_survey(reader, header, species)
         return
     stem = fold(BRACKETS.sub("", header))
     mapped = reader.context.mapping.columns_of(reader.table)
@@ -116,21 +118,10 @@ def _about_column(reader: SheetReader, index: int, species: Names) -> None:
     _about_header(reader, header)
 
 
-def _splits_costs_by_year(reader: SheetReader, index: int) -> bool:
-    """Rows of one action in several years would be paid for once, which no warning could excuse."""
-    layout, chosen = reader.layout, reader.chosen
-    is_year = re.fullmatch("(financial|fiscal)?(year|yr|fy)", fold(layout.headers[index]))
-    if not {"action", "cost"} <= set(chosen) or not (is_year or are_years(layout.column(index))):
-        return False
-    first: dict[Cell, Cell] = {}
-    for number, row in zip(layout.numbers, layout.rows, strict=True):
-        action, year = row[chosen["action"]], row[index]
-        if "" not in (row[chosen["cost"]], year) and first.setdefault(action, year) != year:
-            message = f"{quoted(action)} has costs in more than one year, and only one would be paid."
-            remedy = "Costs by year are not read. Give the action its total once, and delete this column."
-            reader.findings.error(reader.reading.problem(message, remedy, number, layout.headers[index]))
-            return True
-    return False
+def _speaks_of_surveys(header: str, species: Names) -> bool:
+    """A patch has many yes-or-no facts, so a survey among them must name a species, or say what it is."""
+    telling = {"survey", "visit", "presence"} | {loosely(name).rpartition(" ")[2] for name in species.listed}
+    return any(word.rstrip("s") in telling or word in telling for word in loosely(header).split())
 
 
 def account_for_hidden(reader: SheetReader, used: set[int]) -> None:

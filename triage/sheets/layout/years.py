@@ -72,7 +72,7 @@ def are_years(cells: Collection[Cell]) -> bool:
 
 
 def are_visits(years: Collection[float]) -> bool:
-    """Whether the figures after the point count visits, as in 2021.1 and 2021.2, and are no part of a year."""
+    """Whether the figures after the point count visits, as in 2021.1, and are no part of a year."""
     fractions = {round(year % 1, 6) for year in years}
     is_short = all(round(fraction, 2) == fraction for fraction in fractions)
     return is_short and not fractions <= _QUARTERS and any(b - a < 0.245 for a, b in pairwise(sorted(years)))

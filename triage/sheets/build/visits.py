@@ -1,0 +1,57 @@
+"""Repeat visits. A patch is occupied in a year if any visit found the species there."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from triage.sheets.findings import count_of
+from triage.study import NOT_SURVEYED, Surveys
+
+if TYPE_CHECKING:
+    from calibration.arrays import Ints
+    from triage.sheets.layout.rows import Rows
+
+_POOLED = "Repeat visits were pooled: a patch counts as occupied in a year if any visit found the species."
+
+
+def pool_visits(rows: Rows, indices: Ints, positions: Ints, n_patches: int, name: str) -> Surveys:
+    """One species' surveys. Of its rows, one is kept for each patch and year."""
+    years, survey = np.unique(rows["year"][indices], return_inverse=True)
+    states = np.full((len(years), n_patches), NOT_SURVEYED, dtype=np.int8)
+    np.maximum.at(states, (survey, positions), rows["occupied"][indices].astype(np.int8))
+    if np.count_nonzero(states != NOT_SURVEYED) < len(indices):
+        patch_years, pooled = survey * n_patches + positions, states[survey, positions]
+        if (is_overruled := rows["occupied"][indices] != pooled).any():
+            _account_for_misses(rows, indices, patch_years, np.flatnonzero(is_overruled), name)
+        rows["occupied"][indices] = pooled
+        rows.keep[indices] = False
+        rows.keep[indices[np.unique(patch_years, return_index=True)[1]]] = True
+    if "visit" in rows.values:
+        rows["visit"][indices] = ""
+    return Surveys(years, states)
+
+
+def _account_for_misses(rows: Rows, indices: Ints, patch_years: Ints, misses: Ints, name: str) -> None:
+    """A miss beside a find is another visit if something tells them apart, and otherwise may be a slip."""
+    visits = list(zip(patch_years.tolist(), rows["visit"][indices], strict=True))
+    finds = {visit for visit, state in zip(visits, rows["occupied"][indices], strict=True) if state}
+    clashes = [at for at in misses.tolist() if visits[at] in finds]
+    if clashes:
+        first = indices[clashes[0]]
+        message = f'"{name}" was both found and missed in patch "{rows["patch"][first]}"'
+        if np.isnan(rows["year"][first]):
+            remedy = 'Add a year or visit column, or name yours: --map "occupancy.year=HEADER".'
+            rows.error(first, "occupied", f"{message}, and no year tells the surveys apart.", remedy)
+        else:
+            cases = count_of(len(set(patch_years[clashes].tolist())), "case")
+            message = f"{message} in one year ({cases} in all). Each counts as occupied."
+            rows.warn(first, "occupied", message, "If they are repeat visits, number them in a visit column.")
+        return
+    for reading in dict.fromkeys(rows.readings[indices[misses]]):
+        if _POOLED not in reading.notes:
+            reading.notes.append(_POOLED)
+            is_declared = {"visit", "year"} <= set(reading.columns)
+            if not is_declared:
+                rows.findings.warn(reading.problem(_POOLED))

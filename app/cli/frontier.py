@@ -9,7 +9,6 @@ from typer import Option
 from app import words
 from app.cli import options, output
 from app.cli import plan as planning
-from triage.errors import TriageError
 
 if TYPE_CHECKING:
     from optimise import Frontier
@@ -25,7 +24,10 @@ def frontier(
     up_to: Annotated[
         float | None,
         Option(
-            metavar="AMOUNT", help="The largest budget. Default: where gains run out.", rich_help_panel=_PANEL
+            metavar="AMOUNT",
+            help="The largest budget. Default: where gains run out.",
+            parser=options.money,
+            rich_help_panel=_PANEL,
         ),
     ] = None,
     budgets: Annotated[
@@ -67,7 +69,7 @@ def frontier(
 
     study = output.read_study(files, maps, skip_incomplete, out)
     asked = planning.question(study, budget, objective, threshold, lock_in, lock_out, weight, gap, time_limit)
-    listed = _amounts(budgets)
+    listed = None if budgets is None else options.amounts(budgets)
     for amount in (budget or 0.0, up_to or 0.0, *(listed or ())):  # refuse a bad call before any slow work
         trial: dict[str, Any] = asked | {"budget": amount}
         request_for(study, **trial)
@@ -137,10 +139,3 @@ def show_frontier(result: Frontier) -> None:
     if result.target_budget is not None:
         enough = money(rounded_up(result.target_budget))
         output.say(f"\nThe smallest budget for a value of {result.target:g} is {enough}.")
-
-
-def _amounts(text: str | None) -> list[float] | None:
-    try:
-        return None if text is None else [float(part) for part in text.split(",")]
-    except ValueError:
-        raise TriageError(f'Cannot read --budgets "{text}". Write it like 100000,250000,500000.') from None

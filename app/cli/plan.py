@@ -37,7 +37,15 @@ def _option(text: str, metavar: str | None = None, panel: str = _PLANNING) -> An
     return Option(help=text, metavar=metavar, rich_help_panel=panel)
 
 
-Budget = Annotated[float | None, _option("The money to spend. Default: the study's.", "AMOUNT")]
+Budget = Annotated[
+    float | None,
+    Option(
+        help="The money to spend, such as 60000 or 60k. Default: the study's.",
+        metavar="AMOUNT",
+        parser=options.money,
+        rich_help_panel=_PLANNING,
+    ),
+]
 Objective = Annotated[ObjectiveChoice, _option("What a plan is for.")]
 Threshold = Annotated[
     float | None, _option("The chance of surviving that threshold and min-cost ask for. Default: 0.9.", "P")

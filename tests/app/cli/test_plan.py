@@ -77,7 +77,7 @@ def test_an_export_checks_the_plan_afresh(study, tmp_path):
         (["plan", "--lock-in", "Frog", "--lock-out", "frog"], "both in and out"),
         (["plan", "--weight", "Frog"], "Write it like"),
         (["plan", "--budget", "5", "--lock-in", "Fence"], "A budget of 20 would do"),
-        (["frontier", "--budgets", "1;2"], "Write it like"),
+        (["frontier", "--budgets", "1,two"], "Write it like"),
         (["frontier", "--up-to", "-1"], "0 or more"),
     ],
 )

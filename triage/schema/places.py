@@ -87,7 +87,7 @@ PATCHES = Table(
         quantity=Quantity.DEGREES,
         at_least=-90,
         at_most=90,
-        aliases=("latitude", "decimal latitude"),
+        aliases=("latitude", "decimal latitude", "lat d"),
     ),
     Column(
         "lon",
@@ -95,7 +95,7 @@ PATCHES = Table(
         quantity=Quantity.DEGREES,
         at_least=-180,
         at_most=360,
-        aliases=("longitude", "long", "lng", "decimal longitude"),
+        aliases=("longitude", "long", "lng", "decimal longitude", "lon d", "long d"),
     ),
     AREA_BEFORE,
     Column("mainland", "Yes if the patch never goes extinct.", Kind.FLAG, aliases=("is mainland",)),
@@ -114,7 +114,7 @@ PATCHES = Table(
     ),
     Column(
         "geometry",
-        "The patch's outline or point as WKT. It gives the position and area, where no column does.",
+        "The patch's outline or point as WKT. It gives a position and area where no column does.",
         Kind.TEXT,
         aliases=("wkt", "geom", "the geom", "wkt geom", "footprint wkt"),
     ),

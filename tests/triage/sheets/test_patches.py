@@ -25,9 +25,9 @@ def test_a_statistic_is_not_a_patch(rows):
     assert_reads_as(checked(patches=PONDS + rows), CLEAN)
 
 
-@pytest.mark.parametrize("row", ["Mittelwert,10.6,1.44,1.1", "Ø,10.6,1.4,1.1", "Écart type,7.09,1.27,1.07"])
+@pytest.mark.parametrize("row", ["Ortalama,10.6,1.44,1.1", "Ø,10.6,1.4,1.1", "Écart type,7.09,1.27,1.07"])
 def test_a_statistic_is_known_by_its_figures_in_any_language(row):
-    assert_reads_as(checked(patches=PONDS + row), CLEAN, "of the rows above, and was left out")
+    assert_reads_as(checked(patches=PONDS + row), CLEAN, "was left out, as the")
 
 
 @pytest.mark.parametrize("row", ["Max,5,1,1", "SE,2,3,0.2", "Mean Brook,7,2,2", "N6,10.6,1.44,1.1"])

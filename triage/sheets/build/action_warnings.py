@@ -26,6 +26,7 @@ class EffectCheck:
     area_unit: str  # the study's
     patch_units: Collection[str]  # those in which the patches table gave its areas
     _rows_of: dict[tuple[str, Effect], int] = field(default_factory=dict)
+    _priced_in: dict[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._naming_species = set(self.rows.readings[self.rows.filled("species")])
@@ -37,12 +38,7 @@ class EffectCheck:
                 said = f'For "{effect.species}", "{cells["action"]}" {words}. {doubt[0]}'
                 self.rows.warn(index, "amount", said.strip(), doubt[1])
                 break
-        if effects and effects[0].kind not in ("persistence", "reintroduce"):
-            earlier = self._rows_of.setdefault((cells["action"], effects[0]), index)
-            if earlier != index:
-                place = self.rows.place(earlier, index)
-                message = f'"{cells["action"]}" has this effect in {place} too, so it applies more than once.'
-                self.rows.warn(index, "effect", message, "Give each effect one row.")
+        self._question_repeat(index, cells, effects[0] if effects else None)
         if len(effects) > 1 and self._may_mean_ditto(index, cells):
             names = some_of(effect.species for effect in effects)
             message = f'"{cells["action"]}" applies to {names}, since the species is blank.'
@@ -58,6 +54,23 @@ class EffectCheck:
             message = f'"{action.name}" has no effect, so no plan will choose it.'
             remedy = "Give it an effect and an amount that change something, or the status out."
             self.rows.warn(index, "action", message, remedy)
+
+    def _question_repeat(self, index: int, cells: dict[str, Any], effect: Effect | None) -> None:
+        """A row that brings no new effect is most often one more line of costs."""
+        rows, name = self.rows, cells["action"]
+        earlier = self._rows_of.setdefault((name, effect), index) if effect else index
+        is_priced = "cost" in cells or "annual_cost" in cells
+        first_priced = self._priced_in.setdefault(name, index) if is_priced else index
+        is_bare = not {"effect", "includes", "excludes"} & set(cells)
+        said = []
+        if effect and earlier != index and effect.kind not in ("persistence", "reintroduce"):
+            said.append(f"has this effect in {rows.place(earlier, index)} too, so it applies more than once")
+        is_line = first_priced != index and rows.readings[first_priced] is rows.readings[index]
+        if is_line and (is_bare or earlier != index) and rows.keep[index]:
+            said.append(f"has a cost in {rows.place(first_priced, index)} too, but is paid for only once")
+        if said:
+            remedy = "Give each effect one row, and the action its total cost."
+            rows.warn(index, None, f'"{name}" {". It ".join(said)}.', remedy)
 
     def _doubt(self, effect: Effect, unit: str) -> tuple[str, str] | None:
         """What to add to the effect's own words, and the remedy."""

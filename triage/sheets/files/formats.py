@@ -21,7 +21,10 @@ SPARE_SUFFIXES = (*LAYER_SUFFIXES, *gis.SHAPEFILE_PARTS, ".zip")  # often in a f
 SUFFIXES = (*WORKBOOK_SUFFIXES, ".csv", ".tsv", ".tab", ".txt", ".geojson", *SPARE_SUFFIXES)
 # What a GIS keeps beside a shapefile, and a user may well select with it.
 GIS_CLUTTER = (".sbn", ".sbx", ".qix", ".qmd", ".qpj", ".qml", ".xml")
-_NOTES = re.compile(r"(?<![a-z])(read.?me|notes?|licen[cs]e|citations?|rights|metadata|changelog)(?![a-z])")
+_NOTES = re.compile(
+    r"(?<![a-z])(read.?me|notes?|licen[cs]e|citations?|rights|metadata|changelog"
+    r"|lies.?mich|lisez.?moi|l[eé][ea]me|lees.?mij)(?![a-z])"
+)
 
 
 class Upload(NamedTuple):
@@ -43,7 +46,8 @@ def read_files(files: Sequence[Upload], encoding: str, *, in_folder: bool = Fals
             grids = [Grid(file.name, "", [], [], fault=error)]
         for grid in grids:
             grid.is_spare = in_folder and suffix in SPARE_SUFFIXES
-            if suffix == ".txt" and _NOTES.search(PurePath(file.name).stem.casefold()):
+            could_be_notes = suffix == ".txt" or (in_folder and grid.fault is not None)
+            if could_be_notes and _NOTES.search(PurePath(file.name).stem.casefold()):
                 grid.is_notes = grid.is_notes or not _is_even(grid)
         found.append(grids)
     return found

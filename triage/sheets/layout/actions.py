@@ -10,10 +10,12 @@ from triage.schema import TABLES, Column, Kind
 from triage.sheets.files.grid import Cell, Percent, text_of
 from triage.sheets.headers import fold
 from triage.sheets.layout import strategies
+from triage.sheets.layout.bearing import Unread, bearing_of
 from triage.sheets.layout.columns import SheetReader, candidates
 from triage.sheets.layout.contents import names_in
 from triage.sheets.layout.marks import are_marks
 from triage.sheets.layout.names import Names
+from triage.sheets.layout.numbers import figures_in
 from triage.sheets.layout.projects import needs_across, priced_projects
 from triage.sheets.layout.recognise import Sheet, has_signature
 from triage.sheets.layout.rows import AMOUNT_UNIT, Rows
@@ -32,6 +34,23 @@ def _column(sheet: Sheet, sheets: Sheets, table_name: str, name: str) -> int | N
 def _action_names(sheet: Sheet, sheets: Sheets) -> Names:
     at = _column(sheet, sheets, "actions", "action")
     return Names(() if at is None else names_in(sheet.layout.column(at)))
+
+
+def _all_actions(sheets: Sheets) -> Names:
+    return Names({name for sheet in sheets.of(_ACTIONS) for name in _action_names(sheet, sheets).listed})
+
+
+def find_matrices(sheets: Sheets, species: Names) -> None:
+    """Take up the sheets that have a row for each action and a column for each species."""
+    actions = _all_actions(sheets)
+    for sheet in sheets.of(None) if actions.listed else ():
+        layout = sheet.layout
+        names = names_in(layout.column(0))
+        n_actions = sum(bool(actions.find(name)) or strategies.is_baseline(name) for name in names)
+        if 2 * n_actions > len(names) and strategies.species_across(layout, species):
+            sheet.table = _ACTIONS
+            if _column(sheet, sheets, "actions", "action") is None:
+                layout.by_contents["action"] = 0
 
 
 def find_action_sheets(sheets: Sheets) -> None:
@@ -57,7 +76,7 @@ def find_action_sheets(sheets: Sheets) -> None:
 
 def find_species_sheet(sheets: Sheets) -> None:
     """A bare list of species is the species table if there is no other, and the actions speak of them."""
-    actions = Names(name for sheet in sheets.of(_ACTIONS) for name in _action_names(sheet, sheets).listed)
+    actions = _all_actions(sheets)
     lists = []
     for sheet in sheets.of(None):
         at = _column(sheet, sheets, "species", "species")
@@ -99,13 +118,7 @@ def species_of_baseline(sheets: Sheets) -> Rows | None:
 
 def read_actions(sheets: Sheets, species: Rows) -> Rows:
     names = Names(dict.fromkeys(filter(None, species["species"])))
-    actions = Names({name for sheet in sheets.of(_ACTIONS) for name in _action_names(sheet, sheets).listed})
-    for sheet in sheets.of(None) if actions.listed else ():
-        layout = sheet.layout
-        if strategies.species_across(layout, names) and any(map(actions.find, names_in(layout.column(0)))):
-            sheet.table = _ACTIONS
-            if _column(sheet, sheets, "actions", "action") is None:
-                layout.by_contents["action"] = 0
+    actions = _all_actions(sheets)
     readers = sheets.readers_of(_ACTIONS)
     parts = {reader: _read_sheet(reader) for reader in readers}
     matrices: list[strategies.Matrix] = []
@@ -118,8 +131,9 @@ def read_actions(sheets: Sheets, species: Rows) -> Rows:
         if across and not rows.filled("species").any():
             if rows.filled("effect").any():
                 parts[reader] = _spread_over_species(reader, rows, across)
-            else:
+            elif not are_marks(cell for index in across for cell in reader.layout.column(index)):
                 matrices.append(strategies.read_matrix(reader, rows, across, "species"))
+                _question_strangers(reader, across, names)
     for reader, rows in list(parts.items()):
         priced = [
             r for r in parts if r is not reader and needs_across(reader.layout, Names(parts[r]["action"]))
@@ -134,7 +148,28 @@ def read_actions(sheets: Sheets, species: Rows) -> Rows:
         if found := strategies.combinations_in(sheet.layout, Names(dict.fromkeys(whole["action"]))):
             sheet.table = _ACTIONS
             strategies.combine(sheets.reader(sheet, _ACTIONS), found, whole)
+    _require_costs(readers, whole)
     return strategies.drop_baseline(whole) if matrices else whole
+
+
+def _require_costs(readers: list[SheetReader], actions: Rows) -> None:
+    """With no column of costs, the fault is not that of each row."""
+    if readers and not any(name in each.chosen for each in readers for name in ("cost", "annual_cost")):
+        priced = [each for each in readers if any("cost" in fold(text) for text in each.layout.headers)]
+        (priced or readers)[0].require("cost")
+        actions.keep[:] = False
+
+
+def _question_strangers(reader: SheetReader, across: dict[int, str], species: Names) -> None:
+    """Figures that stand among the species' columns, or after them, are likely those of another species."""
+    for index, header in reader.unclaimed().items():
+        figures = figures_in(set(reader.layout.column(index)) - {"", "NA"})
+        is_near = min(across) < index <= max(across) + 1 or species.suggest(header, "")
+        is_in_percent = figures.size and (figures > 1).any() and (np.abs(figures) <= 100).all()
+        if is_near and is_in_percent and not bearing_of(Unread(reader, index)):
+            remedy = species.suggest(header, "If it is one, list it in the species table.")
+            remedy += f' To silence this, add --map "ignore={header}".'
+            reader.caution("This column is headed by no listed species, and was not read.", remedy, header)
 
 
 def _read_sheet(reader: SheetReader) -> Rows:
@@ -201,7 +236,9 @@ def _spread_over_species(reader: SheetReader, keys: Rows, across: dict[int, str]
         parts.append(part.taken((values == 1 if is_ticked else ~np.isnan(values)) | ~part.keep))
     for name in ("effect", "amount", "patch", "to_patch"):
         keys.values.pop(name, None)
-    return Rows.joined(_ACTIONS, reader.findings, [keys, *parts])
+    is_spread = np.isin(keys.numbers, np.concatenate([part.numbers for part in parts]))
+    spread = Rows.joined(_ACTIONS, reader.findings, [keys.taken(~is_spread), *parts])
+    return spread.taken(np.argsort(spread.numbers, kind="stable"))
 
 
 def _species_by_actions(sheets: Sheets, species: Names, actions: Names) -> list[strategies.Matrix]:

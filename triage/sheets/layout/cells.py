@@ -69,7 +69,7 @@ def read_cell(cell: Cell, column: Column, style: Style) -> tuple[float | str, fl
     if column.kind is Kind.FLAG:
         return _flag(cell, column, style.marks), math.nan
     if column.kind is Kind.YEAR:
-        if years.could_start_with_year(cell):
+        if years.may_not_end_with_year(cell):
             style.guess = f"{quoted(cell)} was taken to end with its year. Write years with four digits."
         return year_of(years.as_date(cell) if style.holds_dates else cell), math.nan
     if column.kind is Kind.CHOICE:

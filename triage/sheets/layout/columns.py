@@ -98,9 +98,11 @@ class SheetReader:
             self.reading.header_row = None
             self.caution(*layout.guess)
         for row, label, statistic in layout.unnamed_statistics:
-            remedy = "Delete the row, or if it is a patch, move it up."
+            remedy = "Delete the row. If it belongs, put a number after its name."
             self.caution(
-                f"{quoted(label)} is the {statistic} of the rows above, and was left out.", remedy, row=row
+                f"{quoted(label)} was left out, as the {statistic} of the rows above.",
+                remedy,
+                row=row,
             )
 
     def unclaimed(self, *, or_blank_header: bool = False) -> dict[int, str]:
@@ -148,7 +150,7 @@ class SheetReader:
                     "The table seems to have no header row.", f"Add one that names its columns: {needed}."
                 )
             return
-        near = nearest(name, unmatched, 0.6)
+        near = nearest(name, unmatched, 0.6) or next((h for h in unmatched if name in fold(h)), None)
         self.refuse(
             f"The {self.table.name} table has no {name} column.",
             f'Add one, or name yours: --map "{self.table.name}.{name}={near or "HEADER"}".',
@@ -341,7 +343,10 @@ class SheetReader:
         if column.quantity is Quantity.AMOUNT:
             wanted &= rows["effect"] == "area"
         for index, header in enumerate(self.layout.headers):
-            texts = list(map(text_of, self.layout.column(index))) if "unit" in fold(header) else []
+            first = find_unit(text_of(self.layout.rows[0][index]), Quantity.AREA)
+            is_of_areas = first and column.name == "area" and index in self.unclaimed(or_blank_header=True)
+            is_units = "unit" in fold(header) or is_of_areas
+            texts = list(map(text_of, self.layout.column(index))) if is_units else []
             units = {text: find_unit(text, column.quantity) for text in set(texts) - {""}}
             if index in self.layout.ignored or not any(
                 unit and unit.quantity in SIZED for unit in units.values()

@@ -61,9 +61,12 @@ def identify_names(layout: Layout, table: Table, mapping: ColumnMap, species: Na
     is_survey = table.name == "occupancy"
     headings = survey_columns(layout, species, mapping) if is_survey else {}
 
+    def heads_groups(cells: list[Cell]) -> bool:
+        return cells[0] != "" and cells == layout.column(0)
+
     def n_species(cells: list[Cell]) -> int:
-        if table.name != "actions" and 2 * cells.count("") > len(cells):  # a remark now and then
-            return 0
+        if table.name != "actions" and 2 * cells.count("") > len(cells) and not heads_groups(cells):
+            return 0  # a remark now and then
         return sum(not is_figure(name) and bool(species.find_taxon(name)) for name in names_in(cells))
 
     def n_patches(cells: list[Cell]) -> int:
@@ -131,6 +134,14 @@ def identify_own_patches(layout: Layout, mapping: ColumnMap, others: Iterable[La
 
     _identify(layout, table, mapping, "patch", score)
     take_row_names(layout, table, mapping)
+
+
+def identify_own_species(layout: Layout, mapping: ColumnMap) -> None:
+    """The names in the species table are its first column, if that holds words and is nothing else."""
+    options, names = candidates(layout, TABLES["species"], mapping), names_in(layout.column(0))
+    is_free = "species" not in options and all(found[0][0] for found in options.values())
+    if options and is_free and len(names) == len(layout.rows) and not any(map(is_figure, names)):
+        layout.by_contents["species"] = 0
 
 
 def identify_shapes(layout: Layout, mapping: ColumnMap) -> None:

@@ -11,7 +11,7 @@ from triage.schema import Column
 from triage.schema.units import DISTANCE_UNITS
 from triage.sheets.files import shapes
 from triage.sheets.files.grid import Unreadable, text_of
-from triage.sheets.headers import fold
+from triage.sheets.headers import BY_CONTENTS, Match, fold
 from triage.sheets.layout.numbers import figures_in
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ def find_angle_parts(reader: SheetReader) -> dict[str, dict[str, int]]:
     """For lat and lon, the columns of minutes, seconds and side. They are then no rivals of the degrees."""
     layout, found = reader.layout, {}
     for axis, stem in _AXES.items():
-        headers = {i: fold(text) for i, text in enumerate(layout.headers) if i not in layout.ignored}
+        headers = {i: _spelled_out(text) for i, text in enumerate(layout.headers) if i not in layout.ignored}
         if axis not in reader.options:
             continue
         at, parts = reader.options[axis][0][0], {}
@@ -44,7 +44,8 @@ def find_angle_parts(reader: SheetReader) -> dict[str, dict[str, int]]:
                 for i, text in headers.items()
                 if i != at and re.fullmatch(stem + word + "|" + word + stem, text)
             ]
-            if not named and last + 1 in reader.unclaimed(or_blank_header=True):
+            is_free = last + 1 in reader.unclaimed(or_blank_header=True)
+            if not named and is_free and not re.search("lat|lon|lng", headers[last + 1]):
                 values = figures_in(layout.column(last + 1))
                 is_named = re.fullmatch(word + r"\d?", headers[last + 1])
                 # Whole degrees cannot tell patches apart, so the figures beside them must.
@@ -69,6 +70,26 @@ def find_angle_parts(reader: SheetReader) -> dict[str, dict[str, int]]:
         if parts and reader.options[axis]:
             found[axis] = parts
     return found
+
+
+def _spelled_out(header: str) -> str:
+    return fold(re.sub("['′’]$", "min", re.sub("(''|[\"″”])$", "sec", header)))
+
+
+def find_zones(reader: SheetReader) -> None:
+    """Under any header, a column is of UTM zones if it names two that meet where the eastings jump."""
+    if "zone" in reader.options or "x" not in reader.options or reader.is_declined("zone"):
+        return
+    for index in reader.unclaimed(or_blank_header=True):
+        cells = reader.layout.column(index)
+        zones = {cell: _ZONE.fullmatch(fold(text_of(cell))) for cell in set(cells)}
+        if 1 < len(zones) < 10 and all(zones.values()):
+            numbers = {cell: f"{int(zone[1]):02}" for cell, zone in zones.items() if zone}
+            eastings = figures_in(reader.layout.column(reader.options["x"][0][0]))
+            systems = np.array([numbers[cell] for cell in cells], dtype=object)
+            if len(set(systems)) > 1 and _meet_at_a_border(eastings[:, None], systems):
+                reader.options["zone"] = [(index, Match(reader.table.column("zone"), BY_CONTENTS))]
+                return
 
 
 def add_angle_parts(reader: SheetReader, rows: Rows, found: dict[str, dict[str, int]]) -> None:

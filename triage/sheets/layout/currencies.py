@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from triage.errors import Problem
 from triage.schema import Quantity
 from triage.schema.units import CURRENCY
+from triage.sheets.files.grid import text_of
 from triage.sheets.headers import fold
 from triage.sheets.layout.columns import Context, SheetReader
 
@@ -61,7 +62,12 @@ def _money_texts(reader: SheetReader) -> Iterator[tuple[str, Problem]]:
     money = [
         index for name, index in reader.chosen.items() if reader.table.column(name).quantity is Quantity.MONEY
     ]
-    labels = [index for index, header in enumerate(layout.headers) if money and "currency" in fold(header)]
+    labels = [
+        index
+        for index, header in enumerate(layout.headers if money else ())
+        if index not in layout.ignored
+        and ("currency" in fold(header) or _SIGN.fullmatch(text_of(layout.rows[0][index]).casefold()))
+    ]
     for index in (*money, *labels):
         header = layout.headers[index]
         for text in (header, *sorted(layout.grid.currencies.get(index, ()))):

@@ -78,6 +78,13 @@ def as_pairs(grid: Grid, value: str, patches: Names) -> Layout | None:
     )
 
 
+def is_bare(grid: Grid, patches: Names) -> bool:
+    """Its first row is of figures, few of which could be the names of patches."""
+    first = grid.rows[0]
+    n_listed = sum(_are_listed([cell], patches) for cell in first)
+    return not grid.has_header and first[0] != "" and _are_values(first) and 2 * n_listed < len(first)
+
+
 def _only_count(labels: Sequence[Cell]) -> bool:
     found = [re.fullmatch(r"[VX\[,]*(\d+)[,\]]*", text_of(label)) for label in labels]
     numbers = [int(each[1]) for each in found if each]

@@ -22,11 +22,11 @@ _VISIT_WORDS = "v|visits?|rep|replicate|round|occasion|surveys?|obs|det|detectio
 _YEAR_WORDS = "fy|yr|years?|seasons?"
 # These say that a column is a survey. The loose ones could as well describe the patch.
 _SURE_WORDS = (
-    "x|y|in|occ|occupied|occupancy|presence|present|absence|pa|surveyed|species|10|yn"
-    f"|{_VISIT_WORDS}|{_YEAR_WORDS}"
+    f"x|y|in|occ|occupied|occupancy|presence|present|absence|pa|species|10|yn|{_VISIT_WORDS}|{_YEAR_WORDS}"
 )
 _LOOSE_WORDS = (
-    "results?|data|counts?|status|spring|summer|autumn|fall|winter|(?:wet|dry)season"
+    "results?|data|counts?|status|surveyed|early|mid|late|day|night|1st|2nd|3rd|[4-9]th"
+    "|spring|summer|autumn|fall|winter|(?:wet|dry)season"
     "|jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?"
     "|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?"
 )
@@ -60,6 +60,8 @@ def survey_columns(
     stems = {fold(_DATE.sub("", text)) for text in headers.values()}
     has_seasons = {"wet", "dry"} <= stems  # alone, "Dry 2023" is a fact about the pond
     found = {i: heading for i, text in headers.items() if (heading := _heading(text, species, has_seasons))}
+    if any(each.species for each in found.values()):
+        found = {i: each for i, each in found.items() if each.species or not each.is_loose}
     fractions = {round(each.year % 1, 6) for each in found.values() if each.year % 1 > 0}
     if not fractions <= {0.25, 0.5, 0.75}:
         found = {i: replace(each, year=each.year // 1) for i, each in found.items()}
@@ -83,6 +85,9 @@ def survey_columns(
 def _heading(header: str, species: Names, has_seasons: bool) -> Heading | None:
     if exact := species.find(name_of(header)):
         return Heading(exact)
+    if years.is_short_date(header) and (short := years.year_in(header)):
+        doubt = "The dates in the headers were taken to end with their year." * (not header.isdigit())
+        return Heading("", short, doubt=doubt)
     header = _VISIT.sub(" ", header)
     date = _DATE.search(header)
     year = years.year_in(date[0]) if date else math.nan
@@ -93,7 +98,9 @@ def _heading(header: str, species: Names, has_seasons: bool) -> Heading | None:
     if date and all(re.fullmatch(f"{word}{{0,6}}", fold(part)) for part in parts):
         rest = fold(" ".join(parts))
         return Heading(
-            "", year, is_loose=not re.fullmatch(f"(?:{_SURE_WORDS}){{0,6}}|.*(survey|presen|occup).*", rest)
+            "",
+            year,
+            is_loose=not re.fullmatch(f"(?:{_SURE_WORDS}){{0,6}}|.*(survey(?!ed)|presen|occup).*", rest),
         )
     for part in reversed(parts):
         bare = BRACKETS.sub(" ", part).strip(" _.-:")

@@ -13,10 +13,12 @@ DASHES = {"-", "–", "—", "--"}
 TICKS = {"✓", "✔", "√", "✅", "☑"}
 CROSSES = {"x", "×"}
 YES = {"yes", "y", "true", "t", "ja", "j", "oui", "si", "sí", "wahr", "vrai"} | TICKS | CROSSES
-NO = {"no", "n", "false", "f", "nein", "nej", "nee", "non", "falsch", "faux", "✗", "✘", "❌", "☐"}
-PRESENT = YES | {"p", "present", "presence", "occupied", "detected", "+"}
+NO = {"no", "n", "false", "f", "nein", "nej", "nee", "non", "falsch", "faux", "✗", "✘", "✕", "✖", "❌", "☐"}
+PRESENT = YES | {"p", "present", "presence", "occupied", "detected", "seen", "found", "positive", "+", "●"}
 ABSENT = NO | {"a", "o", "absent", "absence", "empty", "unoccupied", "not detected", "extinct", "nil"}
+ABSENT |= {"not seen", "not found", "negative", "○"}
 UNSURVEYED = MISSING | {"?", ".", "ns", "not surveyed", "unsurveyed", "unknown", "no data"}
+_NO_DATA_CODES = {9, 99, 999, 9999}
 _KNOWN = PRESENT | ABSENT | UNSURVEYED | DASHES
 
 
@@ -52,7 +54,7 @@ class Marks:
 def marks_of(cells: Iterable[Cell], *, are_counts: bool = False) -> Marks:
     """Two different marks mean two things. Among counts, as in eBird, X is present but not counted."""
     words = set(map(word_of, set(cells)))
-    counts = {count_in(word) for word in words - _KNOWN} - {None}
+    counts = {count for word in words - _KNOWN if (count := count_in(word)) is not None}
     crosses = words & CROSSES
     present = (words & PRESENT) - CROSSES | ({"1"} if counts - {0} else set())
     absent = words & ABSENT | ({"0"} if 0 in counts else set())
@@ -69,5 +71,7 @@ def marks_of(cells: Iterable[Cell], *, are_counts: bool = False) -> Marks:
         signs = sorted(word for word in alike - TICKS if len(word) == 1) + sorted(alike & TICKS)[:1]
         if len(signs) > 1 and len(opposite) < 2:
             doubt = f'"{signs[0]}" and "{signs[1]}" were both read as {meaning}.'
+    if len(codes := counts - {0, 1}) == 1 and codes <= _NO_DATA_CODES and 1 in counts:
+        doubt = f"{min(codes):g} stands among 0 and 1 like a code for no survey, but was read as a count."
     is_tally = bool(words & (CROSSES | TICKS | {"+"})) and not (are_counts and counts)
     return Marks(bool(absent), is_tally, doubt=doubt)

@@ -20,6 +20,10 @@ if TYPE_CHECKING:
     from triage.sheets.layout.rows import Rows
 
 _AUTHORITY = re.compile(r"(?<=[a-z]) (\(?[A-Z][^()]*,? \d{4}\)?|L\.)$")
+_BINOMIAL = re.compile(
+    r"[A-Z][a-z]+(us|a|um|is|es|x|o|on|or|er)( [a-z]{2,}(us|a|um|is|es|i|ae|x|o|or|ns)){1,2}"
+)
+_TWO_NAMES = re.compile(r"(.+) \((.+)\)")
 _SUGGESTIONS = 20  # each is a search through every name
 
 
@@ -28,6 +32,11 @@ def loosely(name: str) -> str:
     return re.sub(
         r"[\s_]+|(?<!\d)\.\s*", " ", unicodedata.normalize("NFKC", name).casefold().replace("’", "'")
     ).strip()
+
+
+def is_binomial(name: str) -> bool:
+    """Whether it has the form and endings of a Latin name."""
+    return bool(_BINOMIAL.fullmatch(name))
 
 
 class Names:
@@ -52,8 +61,11 @@ class Names:
         return self._loose.get(self._key(name))
 
     def find_taxon(self, name: str) -> str | None:
-        """Also with its authority, as in "Triturus cristatus (Laurenti, 1768)"."""
-        return self.find(name) or self.find(_AUTHORITY.sub("", name))
+        """Also with its authority, as in "Triturus cristatus (Laurenti, 1768)", or its other name."""
+        found = self.find(name) or self.find(_AUTHORITY.sub("", name))
+        if not found and (both := _TWO_NAMES.fullmatch(name)) and any(map(is_binomial, both.groups())):
+            return self.find(both[1]) or self.find(both[2])
+        return found
 
     def is_lost(self, name: str) -> bool:
         return self._key(name) in self._lost

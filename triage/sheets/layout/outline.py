@@ -236,7 +236,7 @@ def _set_aside(layout: Layout, table: Table, header_cells: list[Cell]) -> None:
     rows, numbers = layout.rows, layout.numbers
     key = _key_index(layout.headers, table)
     aside = find_asides(rows, numbers, header_cells, key, has_projects=table.name == "actions")
-    statistics = find_statistics(rows, aside, key, by_figures=table.name == "patches")
+    statistics = find_statistics(rows, aside, key, table.name)
     layout.unnamed_statistics = [
         (numbers[i], text_of(rows[i][key]), kind) for i, kind in statistics.items() if kind
     ]

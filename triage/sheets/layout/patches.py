@@ -37,7 +37,9 @@ def read_patches(reader: SheetReader, *, holds_surveys: bool) -> Rows:
         cells = layout.column(options["geometry"][0][0])
         if options["geometry"][0][1].rank != -1 and not any(shapes.WKT.match(text_of(c)) for c in cells):
             without += ("geometry",)
-    if "x" not in placed:
+    if "x" in placed:
+        coordinates.find_zones(reader)
+    else:
         without += ("zone",) if "geometry" in options else ("zone", "crs")
     angle_parts = {} if "lat" in without else coordinates.find_angle_parts(reader)
     rows = _named(reader, without)

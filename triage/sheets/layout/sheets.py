@@ -140,6 +140,7 @@ class Sheets:
             return grid.is_spare, not sheet.is_named, place
 
         kept: list[Grid] = []
+        layers = [sheet.layout.grid for sheet in self.of(TABLES["patches"]) if sheet.layout.grid.is_spare]
         for sheet in sorted(self.of(TABLES["patches"]), key=order):
             grid = sheet.layout.grid
             stem = PurePath(grid.file).stem.casefold()
@@ -152,7 +153,9 @@ class Sheets:
             rivals = (twins if grid.is_layer and grid.folder else []) + tables
             if rivals and not self.mapping.role_of(grid):
                 sheet.why_not = f'"{rivals[0].name}" gives the patches.'
-                self._warn_unread(sheet, f'To read this instead, add --map "ignore={rivals[0].name}".')
+                others = [each.name for each in layers if each is not grid and each not in kept]
+                names = ";".join([*(each.name for each in rivals), *others])
+                self._warn_unread(sheet, f'To read this instead, add --map "ignore={names}".')
                 sheet.table = None
             else:
                 kept.append(grid)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import SupportsFloat
 
 import numpy as np
@@ -27,25 +27,47 @@ _STATISTICS: dict[str, Callable[[Floats], SupportsFloat]] = {
     "maximum": np.max,
     "range": np.ptp,
     "count": len,
+    "percentage": lambda values: 100 * np.mean(values > 0),
 }
-# No patch or species is called by a sure word. A short one, such as Max or SE, needs its figures to agree.
+_OF_SURVEYS = ("sum", "mean", "percentage")  # a row of 0 and 1 is often the least or the greatest by chance
+_BY_FIGURES = {"patches": tuple(_STATISTICS), "species": tuple(_STATISTICS), "occupancy": _OF_SURVEYS}
+_MEAN = (
+    "mean|average|avg|median|mittel(wert)?|durchschnitt|moyenne|promedio|gemiddelde|medel(värde)?"
+    "|gjennomsnitt|gennemsnit|keskiarvo|średnia"
+)
+# Nothing is called by a sure word. A short one, such as Max or SE, needs its figures to agree.
 _SURE = re.compile(
-    r"((overall|grand|site|patch) )?(mean|average|avg|median|variance|minimum|maximum"
-    r"|st(andar)?d?\.? ?(dev(iation)?|err(or)?))"
-    r"\.?( (area|size|values?|of .*)| ?\(.*\))?:?",
+    rf"((overall|grand|site|patch) )?({_MEAN}|variance|st(andar)?d?\.? ?(dev(iation)?|err(or)?))"
+    r"\.?( (area|size|values?|of .*)| ?[(±].*)?:?",
+    re.IGNORECASE,
+)
+# An action may well be called so, but hardly a patch.
+_SURE_OF_PLACES = re.compile(
+    rf".+ ({_MEAN}|(quart|percent|quant)ile)|%.*|(\w+ )?\d\d?%( \w+){{0,2}}|mode|(no\.?|number) of .*"
+    "|(naive )?occupancy|proportion( .*)?",
     re.IGNORECASE,
 )
 _SHORT = re.compile(
-    r"(s\.?[de]|sem|var|min|max|n|count|range|sum|all|overall|cv|iqr|q[13])\.?:?", re.IGNORECASE
+    r"(s\.?[de]|sem|var|min(imum)?|max(imum)?|n|count|range|sum|all|overall|cv|iqr|q[13])\.?:?", re.IGNORECASE
 )
 _MOST_ROWS = 12
 
 
-def find_statistics(rows: list[list[Cell]], aside: set[int], key: int, *, by_figures: bool) -> dict[int, str]:
-    """Each such row, with the name of its statistic if only its figures gave it away."""
+def find_statistics(rows: list[list[Cell]], aside: set[int], key: int, table: str) -> dict[int, str]:
+    """Each such row, with the name of its statistic unless its label leaves no doubt."""
     labels = [row[key] or row[0] for row in rows]
-    sure = {label for label in set(labels) if isinstance(label, str) and _SURE.fullmatch(label)}
-    found = {i: "" for i, label in enumerate(labels) if label in sure and _has_only_figures(rows[i], label)}
+    are_places = table in ("patches", "occupancy")
+    sure = {
+        label
+        for label in set(labels)
+        if isinstance(label, str)
+        and (_SURE.fullmatch(label) or (are_places and _SURE_OF_PLACES.fullmatch(label)))
+    }
+    found = {
+        index: "" if _SURE.fullmatch(text_of(label)) else "summary"
+        for index, label in enumerate(labels if sure else ())
+        if label in sure and (are_places or _has_only_figures(rows[index], label))
+    }
     body = [index for index in range(len(rows)) if index not in aside and index not in found]
     tail: list[int] = []
     for index in reversed(body[2:][-_MOST_ROWS:]):
@@ -53,20 +75,23 @@ def find_statistics(rows: list[list[Cell]], aside: set[int], key: int, *, by_fig
         if not isinstance(label, str) or (any(map(str.isdigit, label)) and not _SHORT.fullmatch(label)):
             break
         tail.insert(0, index)
-    columns: dict[int, Floats] = {}
-
-    def figures(column: int) -> Floats:
-        if column not in columns:
-            columns[column] = figures_in(rows[index][column] for index in body)
-        return columns[column]
-
+    if not tail:
+        return found
+    figures = cache(lambda column: figures_in(rows[index][column] for index in body))
     for place, index in enumerate(tail):
         label, row = text_of(labels[index]), rows[index]
         is_short = bool(_SHORT.fullmatch(label))
-        if not _has_only_figures(row, label) or not (is_short or by_figures) or labels.count(label) > 1:
+        if (
+            not _has_only_figures(row, label)
+            or not (is_short or table in _BY_FIGURES)
+            or labels.count(label) > 1
+        ):
             continue
         above = [at for at, each in enumerate(body[: len(body) - len(tail) + place]) if each not in found]
-        kind, n_varying = _statistic(row, key, lambda column, above=above: figures(column)[above])  # type: ignore[misc]
+        if table == "occupancy" and not is_short and set(figures_in(row[key + 1 :]).tolist()) <= {0, 1}:
+            continue
+        kinds = _STATISTICS if is_short else _BY_FIGURES[table]
+        kind, n_varying = _statistic(row, key, list(kinds), figures, above)
         if is_short and ((kind and n_varying) or (index - 1 in found and len(label) > 1)):
             found[index] = ""
         elif (
@@ -84,13 +109,15 @@ def _has_only_figures(row: list[Cell], label: Cell) -> bool:
     return all(is_figure(cell) or text_of(cell).startswith("#") for cell in others)
 
 
-def _statistic(row: list[Cell], key: int, above: Callable[[int], Floats]) -> tuple[str, int]:
+def _statistic(
+    row: list[Cell], key: int, kinds: list[str], figures: Callable[[int], Floats], above: list[int]
+) -> tuple[str, int]:
     """The statistic that every figure of the row agrees with, and in how many columns that tells anything."""
-    kinds, n_varying = list(_STATISTICS), 0
+    n_varying = 0
     for column, value in enumerate(figures_in(row).tolist()):
         if column == key or not np.isfinite(value) or not kinds:
             continue
-        values = above(column)
+        values = figures(column)[above]
         values = values[np.isfinite(values)]
         if len(values) < 2:
             continue

@@ -40,6 +40,8 @@ class Matrix:
 
     reader: SheetReader
     rows: Rows
+    is_signed: bool = False  # as in +20
+    has_baseline: bool = False
 
 
 def is_baseline(name: str) -> bool:
@@ -47,18 +49,25 @@ def is_baseline(name: str) -> bool:
 
 
 def species_across(layout: Layout, species: Names) -> dict[int, str]:
-    found = {
-        i: species.find(text) or species.find(BRACKETS.sub("", text)) for i, text in enumerate(layout.headers)
-    }
-    return {index: name for index, name in found.items() if name and index not in layout.ignored}
+    """The columns headed by a species, with or without words such as "best estimate"."""
+    found: dict[str, int] = {}
+    for bare in (str, _without_best, lambda text: BRACKETS.sub("", text)):
+        for index, header in enumerate(layout.headers):
+            if index not in layout.ignored and (name := species.find_taxon(bare(header))):
+                found.setdefault(name, index)
+    return dict(sorted((index, name) for name, index in found.items()))
+
+
+def _without_best(header: str) -> str:
+    words = loosely(re.sub(r"[.()\[\]]", " ", header))
+    return re.sub(rf"^(?:(?:{_BEST}) )+|(?: (?:{_BEST}))+$", "", words)
 
 
 def actions_across(layout: Layout, actions: Names) -> dict[int, str]:
     """The columns headed by an action or the baseline, with or without words such as "best estimate"."""
     found = {}
     for index, header in enumerate(layout.headers):
-        words = loosely(re.sub(r"[.()\[\]]", " ", header))
-        bare = re.sub(rf"^(?:(?:{_BEST}) )+|(?: (?:{_BEST}))+$", "", words)
+        bare = _without_best(header)
         if name := actions.find(header) or actions.find(bare) or (bare if is_baseline(bare) else None):
             found[index] = name
     return {index: name for index, name in found.items() if index not in layout.ignored}
@@ -82,7 +91,8 @@ def read_matrix(reader: SheetReader, keys: Rows, across: dict[int, str], column:
         parts.append(part.taken(part.filled("amount") | ~part.keep))
     unit = ", in per cent" if is_percent else ""
     reader.reading.notes.append(f"Read with a column for each {column}{unit}.")
-    return Matrix(reader, Rows.joined(TABLES["actions"], reader.findings, parts))
+    is_signed = any(text_of(cell).startswith("+") for cell in set(cells))
+    return Matrix(reader, Rows.joined(TABLES["actions"], reader.findings, parts), is_signed)
 
 
 def effects_of(matrices: list[Matrix], species: Rows) -> list[Rows]:
@@ -94,6 +104,7 @@ def effects_of(matrices: list[Matrix], species: Rows) -> list[Rows]:
         at_baseline = np.array(list(map(is_baseline, rows["action"])), dtype=bool)
         _take_baseline(rows.taken(at_baseline & rows.keep & (rows["amount"] > 0)), species, names)
         matrix.rows = rows.taken(~at_baseline)
+        matrix.has_baseline = bool((rows["amount"][at_baseline] > 0).any())
     baselines = dict(zip(species["species"], species["persistence"], strict=True))
     kinds = []
     for matrix in matrices:
@@ -118,7 +129,7 @@ def effects_of(matrices: list[Matrix], species: Rows) -> list[Rows]:
             matrix.reader.reading.notes.append("It adds nothing to another table of the same estimates.")
         elif holds_gains:
             matrix.reader.caution(
-                "Many figures are below the persistence with no action, so all were read as gains on it.",
+                "The figures were read as gains on each species' persistence with no action.",
                 "To be sure, give the chance of persistence with each action.",
             )
         elif len(rows):
@@ -149,15 +160,19 @@ def _holds_gains(matrix: Matrix, before: Floats) -> bool:
     is_lower = (amounts < before - _ROUNDING)[(amounts != 0) & ~np.isnan(before)]
     titles = [reading.name, *reading.columns.values(), *(text for _, text in matrix.reader.layout.asides)]
     is_called_so = bool(re.search("benefit|gain|increase", " ".join(titles), re.IGNORECASE))
+    is_stated = re.search("persist|surviv", " ".join(titles), re.IGNORECASE)
     could_be_gains = not (amounts + before > 1 + _ROUNDING).any()
-    if is_called_so and could_be_gains and is_lower.size and not is_lower.any():
+    if not is_lower.size:
+        return False
+    if matrix.is_signed or is_lower.mean() > 0.5 or (is_called_so and could_be_gains and is_lower.any()):
+        return True
+    if could_be_gains and not matrix.has_baseline and (is_called_so or not is_stated):
         matrix.reader.caution(
             "These figures could be gains, but were read as the chance of persistence with each action.",
-            "If they are gains, add each species' persistence to them. If not, head the table so.",
+            "If they are gains, add each species' persistence to them. "
+            'If not, put the persistence with no action beside them, under the action "Baseline".',
         )
-    return bool(
-        is_lower.size and (is_lower.mean() > 0.5 or (is_called_so and could_be_gains and is_lower.any()))
-    )
+    return False
 
 
 def combinations_in(layout: Layout, actions: Names) -> dict[str, list[str]]:

@@ -84,6 +84,7 @@ def _read_wide(reader: SheetReader, wide: dict[int, Heading], patches: Names, is
         not is_guest or reader.options["year"][0][1].rank < 0 or reader.repeats("patch")
     )
     keys = _keys(reader, patches, ("occupied",) if has_own_years or not is_guest else ("occupied", "year"))
+    _refuse_mixed_dating(reader, wide, keys, has_own_years)
     cells = [cell for index in wide for cell in layout.column(index)]
     style = reader.style(cells, occupied, None)
     parts = []
@@ -103,12 +104,25 @@ def _read_wide(reader: SheetReader, wide: dict[int, Heading], patches: Names, is
     rows = Rows.joined(reader.table, reader.findings, parts)
     _check_blanks(reader, list(wide), rows)
     _question_headings(reader, wide, has_own_years)
-    if is_guest and not any(heading.target for heading in wide.values()):
-        loose = [layout.headers[index] for index, heading in wide.items() if heading.is_loose]
-        _question_guests(
-            reader, wide, loose, has_counts=len(set(cells) - {"", "NA"}) > 3 and not has_own_years
-        )
+    loose = [layout.headers[index] for index, heading in wide.items() if heading.is_loose]
+    # In a sheet of surveys, loose words are in doubt only beside plain ones.
+    if (is_guest or len(loose) < len(wide)) and not any(heading.target for heading in wide.values()):
+        has_counts = is_guest and len(set(cells) - {"", "NA"}) > 3 and not has_own_years
+        _question_columns(reader, wide, loose, has_counts=has_counts)
     return rows
+
+
+def _refuse_mixed_dating(reader: SheetReader, wide: dict[int, Heading], keys: Rows, has_years: bool) -> None:
+    """Of a column with a year and one without, nothing says which is the later."""
+    undated = {each.species: index for index, each in wide.items() if np.isnan(each.year)}
+    for index, each in wide.items() if undated and not has_years else ():
+        other = undated.get(each.species, None if each.species else min(undated.values()))
+        if other is not None and not np.isnan(each.year):
+            first, second = reader.layout.headers[other], reader.layout.headers[index]
+            remedy = f'Put the year in its header. If the other is no survey, add --map "ignore={second}".'
+            reader.refuse(f'The survey "{first}" has no year, though "{second}" has.', remedy)
+            keys.keep[:] = False
+            return
 
 
 def _question_headings(reader: SheetReader, wide: dict[int, Heading], has_own_years: bool) -> None:
@@ -122,7 +136,7 @@ def _question_headings(reader: SheetReader, wide: dict[int, Heading], has_own_ye
         reader.caution(message, "If they are other species or years, say so in their headers.")
 
 
-def _question_guests(
+def _question_columns(
     reader: SheetReader, wide: dict[int, Heading], loose: list[str], *, has_counts: bool
 ) -> None:
     doubted = [reader.layout.headers[index] for index in wide] if has_counts else loose

@@ -72,6 +72,12 @@ class Tables:
         sheets.leave_rivals_alone(_SPECIES)
         if not sheets.of(_SPECIES):
             actions.find_species_sheet(sheets)
+        for sheet in sheets.of(_SPECIES) or sheets.of(None):
+            contents.identify_own_species(sheet.layout, self.mapping)
+            if sheet.table or has_signature(sheet.layout, _SPECIES, self.mapping):
+                sheet.table = _SPECIES
+            else:
+                sheet.layout.by_contents.pop("species", None)
         parts = [_read_species(reader) for reader in sheets.readers_of(_SPECIES)]
         if not parts and (derived := actions.species_of_baseline(sheets)):
             parts = [derived]
@@ -135,6 +141,7 @@ class Tables:
     def _read_others(self) -> None:
         sheets = self.sheets
         self._restore_pairs()
+        actions.find_matrices(sheets, self.species)
         self._find_surveys()
         for table in TABLES.values():
             if table.name in ("species", "patches", "settings", "mapping", "occupancy"):
@@ -169,6 +176,12 @@ class Tables:
                 continue
             if layout := headerless.as_pairs(grid, table.columns[-1].name, self.patches):
                 sheet.layout, sheet.table = layout, table
+            elif sheet.table and self.patches.listed and headerless.is_bare(grid, self.patches):
+                sheet.table, sheet.why_not = None, "It has no header row."
+                size = len(self.patches.listed)
+                message = f"The table has no header row, and is no matrix of the {size:,} patches."
+                remedy = f"Label its rows and columns, or head it: from, to, {table.columns[-1].name}."
+                self.context.findings.error(Problem(message, remedy, grid.name, table=table.name))
 
     def _costs_among_species(self) -> list[Rows]:
         parts = []

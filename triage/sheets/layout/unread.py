@@ -6,75 +6,15 @@ import re
 
 from triage.schema import Column, Kind, Quantity
 from triage.schema.units import find_unit
-from triage.sheets.files.grid import text_of
 from triage.sheets.findings import count_of, row_list
 from triage.sheets.headers import BRACKETS, fold, match_header, nearest
+from triage.sheets.layout.bearing import Unread, bearing_of
 from triage.sheets.layout.columns import SheetReader
 from triage.sheets.layout.marks import are_marks
 from triage.sheets.layout.names import Names, loosely
 from triage.sheets.layout.surveys import warn_of_unread_survey
 
 _OTHER_SPREADS = ("min", "max", "minimum", "maximum", "sd", "se", "lcl", "ucl")
-
-
-_BY_YEAR = "Costs by year are not read. Give each action its total in one cost column."
-# Headers that bear on the result though no column takes them: the tables, the header, and what to say.
-_BEARING = (
-    (
-        ("actions", "costs"),
-        r"duration.*|(no|n|number)(of)?years|years|.*length.*|period|lifespan|lasts|term|timeframe|frequency|interval",
-        "It was not read: an annual cost is paid in every year of the horizon, and a cost once.",
-        "Put the total over those years in the cost column, and clear any annual cost.",
-    ),
-    (
-        ("actions", "costs"),
-        r"(cost|budget|spend|fy|y|yr|year)*(\d\d?|\d{4}|\d{6}|\d{8})(cost)?|(financial|fiscal|start|end|first|last)?(year|yr|fy|date)|start|leadtime",
-        "It was not read: every cost counts once, in full, and every effect starts now.",
-        _BY_YEAR,
-    ),
-    (
-        ("actions",),
-        r".*(cost|price|expense|upkeep|maintenance).*",
-        "It was not read as a cost.",
-        'Add it to the cost, or name it: --map "actions.cost={}".',
-    ),
-    (
-        ("actions", "costs"),
-        r".*(feas|success|uptake).*",
-        "It was not read as the chance of success.",
-        'If it is, add --map "{table}.success={}".',
-    ),
-    (
-        ("actions",),
-        r"requires?|depends?(on)?|prerequisites?|needs",
-        "It was not read: each action can be funded alone.",
-        "List what it needs under includes, and count their cost in its own.",
-    ),
-    (
-        ("actions",),
-        r".*(benefit|reduction|increase|gain).*",
-        "It was not read as an effect.",
-        "Give each effect in the columns effect and amount.",
-    ),
-    (
-        ("species", "patches", "actions", "occupancy"),
-        r"(in|ex)clude[d]?|use|active|omit|ignore|deleted?|destroyed",
-        "It was not read: every row counts.",
-        "Delete the rows that should not.",
-    ),
-    (
-        ("occupancy",),
-        r"surveyed|visited|searched|checked",
-        "It was not read: a 0 counts as a survey that found nothing.",
-        "Type NA where a patch was not surveyed.",
-    ),
-    (
-        ("species",),
-        r"detect.*",
-        "It was not read: surveys are taken to miss nothing.",
-        "Allow for that in the parameters.",
-    ),
-)
 
 
 def account_for_unread(reader: SheetReader, used: set[int], species: Names) -> None:
@@ -100,27 +40,25 @@ def _about_column(reader: SheetReader, index: int, species: Names) -> None:
             remedy = "Give each species rows of its own, under a species column."
             reader.caution("This column is headed by a species, but was not read.", remedy + silence, header)
         return
-    if table == "patches" and _speaks_of_surveys(header, species) and are_marks(reader.layout.column(index)):
+    is_survey = table == "patches" and _speaks_of_surveys(header, species)
+    if is_survey and are_marks(reader.layout.column(index), or_counts=_names_species(header, species)):
         warn_of_unread_survey(reader, header, species)
-        return
-    stem = fold(BRACKETS.sub("", header))
-    mapped = reader.context.mapping.columns_of(reader.table)
-    for tables, pattern, message, remedy in _BEARING:
-        is_settled = any(f".{name}=" in remedy for name in mapped)
-        if table in tables and re.fullmatch(pattern, stem) and not is_settled:
-            is_prose = not any(
-                text_of(cell)[:1].isdigit() or len(text_of(cell)) < 40
-                for cell in set(reader.layout.column(index)) - {""}
-            )
-            if not is_prose:
-                reader.caution(message, remedy.format(header, table=table) + silence, header)
-            return
-    _about_header(reader, header)
+    elif bearing := bearing_of(Unread(reader, index)):
+        reader.caution(bearing.message, bearing.remedy.format(header=header, table=table) + silence, header)
+    else:
+        _about_header(reader, header)
 
 
 def _speaks_of_surveys(header: str, species: Names) -> bool:
     """A patch has many yes-or-no facts, so a survey among them must name a species, or say what it is."""
-    telling = {"survey", "visit", "presence"} | {loosely(name).rpartition(" ")[2] for name in species.listed}
+    return _names_species(header, species) or bool(
+        re.search(r"\b(survey|visit|presence)s?\b", loosely(header))
+    )
+
+
+def _names_species(header: str, species: Names) -> bool:
+    """By the last word of its name, as "Newts 2021" does."""
+    telling = {loosely(name).rpartition(" ")[2] for name in species.listed}
     return any(word.rstrip("s") in telling or word in telling for word in loosely(header).split())
 
 

@@ -11,9 +11,13 @@ from triage.sheets.files.grid import Cell, text_of
 from triage.sheets.headers import YEAR
 
 EARLIEST = 1600
+_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|spring|summer|autumn|fall|winter"
 _SHORT_DATE = re.compile(
-    r"[0-3]?\d([-/. ])([0-3]?\d|[^\W\d]{3,9})\1(\d\d)(?: \d\d?:\d\d.*)?|[^\W\d]{3,9}[- ]'?(\d\d)"
+    r"[0-3]?\d([-/. ])([0-3]?\d|[^\W\d]{3,9})\1(\d\d)(?: \d\d?:\d\d.*)?"
+    rf"|(?:{_MONTHS})[a-z]*\.?[- ]'?(\d\d)",
+    re.IGNORECASE,
 )
+_COMPACT_DATE = re.compile(r"(19|20)\d\d[01]\d[0-3]\d")
 _QUARTERS = {0, 0.25, 0.5, 0.75}
 _TURN_OF_CENTURY = 40  # years between 09 and 89, say, that are better explained as 2009 and 1989
 
@@ -37,7 +41,7 @@ def year_in(cell: Cell) -> float | None:
         return year if year <= 3000 else None
     if re.fullmatch(r"[12][,. ']\d{3}", text):
         return float(text[0] + text[2:])
-    if re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", text):
+    if _COMPACT_DATE.fullmatch(text):
         return float(text[:4])
     if years := YEAR.findall(text):
         return float(years[0]) if int(years[-1]) - int(years[0]) in (0, 1) else None
@@ -49,10 +53,15 @@ def year_in(cell: Cell) -> float | None:
     return None
 
 
-def could_start_with_year(cell: Cell) -> bool:
-    """As 21/05/18 could."""
+def is_short_date(text: str) -> bool:
+    """Such as 02/04/19, Apr-19 or 20190402."""
+    return bool(_SHORT_DATE.fullmatch(text) or _COMPACT_DATE.fullmatch(text))
+
+
+def may_not_end_with_year(cell: Cell) -> bool:
+    """21/05/18 could start with it, and May 18 could have none."""
     short = _SHORT_DATE.fullmatch(text_of(cell))
-    return bool(short and short[2] and short[2].isdigit())
+    return bool(short and (short[4] or short[2].isdigit()))
 
 
 def as_date(cell: Cell) -> Cell:

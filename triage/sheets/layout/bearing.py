@@ -1,0 +1,234 @@
+"""Kinds of column that bear on the result though no table takes them, known by header or by contents."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from calibration.arrays import Floats
+from triage.schema.units import CURRENCY
+from triage.sheets.files.grid import text_of
+from triage.sheets.headers import YEAR, fold
+from triage.sheets.layout.columns import SheetReader
+from triage.sheets.layout.marks import DASHES, MISSING
+from triage.sheets.layout.names import is_binomial
+from triage.sheets.layout.numbers import figures_in
+from triage.sheets.layout.years import are_years
+
+_MONEY_TABLES = ("actions", "costs")
+_TIME = "years?|yrs?|months?|jahre?n?|monate|ans|années?|años?|anos|anni|jaar|jaren|år|vuotta|lat"
+_LABEL = re.compile(
+    r"\b(id|(no|nr|num|number)(?! +of)|ref|code|rank\w*|order|priorit\w*|score|tier|page)\b|#"
+)
+_LONGEST_VALUE = 40  # characters: more is prose
+
+
+@dataclass
+class Unread:
+    """One column that nothing was read from."""
+
+    reader: SheetReader
+    index: int
+
+    @cached_property
+    def header(self) -> str:
+        """As words in lower case."""
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[_.]", " ", self.reader.layout.headers[self.index])
+        return spaced.casefold()
+
+    @cached_property
+    def values(self) -> set[str]:
+        texts = {text_of(cell).casefold() for cell in set(self.reader.layout.column(self.index))}
+        return texts - MISSING - DASHES
+
+    @cached_property
+    def figures(self) -> Floats:
+        """Its values, if they are all figures and do more than label the rows."""
+        figures = figures_in(self.values)
+        return figures[:0] if np.isnan(figures).any() or _LABEL.search(self.header) else figures
+
+    def is_headed(self, pattern: str) -> bool:
+        return bool(re.search(rf"\b(?:{pattern})\b", self.header))
+
+    def holds(self, pattern: str, among: Callable[..., bool] = all) -> bool:
+        return among(re.fullmatch(pattern, value) for value in self.values)
+
+    def lacks(self, name: str) -> bool:
+        """Whether the table was read without this column, and the user has not said that it has none."""
+        return name not in self.reader.reading.columns and not self.reader.is_declined(name)
+
+    def is_mapped(self, name: str) -> bool:
+        return name in self.reader.context.mapping.columns_of(self.reader.table)
+
+
+@dataclass(frozen=True)
+class Bearing:
+    tables: tuple[str, ...]
+    applies: Callable[[Unread], bool]
+    message: str
+    remedy: str  # may hold {table} and {header}
+
+
+def bearing_of(column: Unread) -> Bearing | None:
+    if all(len(value) > _LONGEST_VALUE for value in column.values):
+        return None
+    return next((b for b in _BEARINGS if column.reader.table.name in b.tables and b.applies(column)), None)
+
+
+def _is_timing(column: Unread) -> bool:
+    dated = r"(cost|budget|spend|fy|y|yr|year)*(\d\d?|\d{4}|\d{6}|\d{8})(cost)?"
+    named = r"(financial|fiscal|start|end|first|last)?(year|yr|fy|date)|start|earliest|latest|leadtime"
+    is_of_years = not _LABEL.search(column.header) and column.holds(r"(fy ?)?20\d\d([-–/]\d\d(\d\d)?)?")
+    return bool(re.fullmatch(f"{dated}|{named}", fold(column.header))) or is_of_years
+
+
+def _is_duration(column: Unread) -> bool:
+    words = "duration|length|period|life ?span|lasts|term|time ?frame|frequency|interval|every|recurr\\w+"
+    figures = column.figures
+    # Beside an annual cost, small whole numbers are most likely the years for which it is paid.
+    are_spans = figures.size and ((figures % 1 == 0) & (figures >= 1) & (figures <= 100)).all()
+    return (
+        column.is_headed(words)
+        or (column.is_headed(_TIME) and bool(figures.size))
+        or column.holds(rf"[\d.,]+ ?({_TIME})|annual(ly)?|yearly|per (year|annum)|p\.?a\.?|ongoing", any)
+        or bool(are_spans and "annual_cost" in column.reader.chosen)
+    )
+
+
+def _is_cost_basis(column: Unread) -> bool:
+    scale = rf"{CURRENCY} ?(k|m|'?000s?)|(k|m) ?{CURRENCY}|thousands?|millions?"
+    is_rate = column.holds(rf"({CURRENCY} ?)?(per |/) ?\w+|{scale}", any)
+    return is_rate or bool(re.fullmatch("per|quantity|qty|(no|number)ofunits", fold(column.header)))
+
+
+def _is_cost(column: Unread) -> bool:
+    words = r"\w*(cost|price|expense|kosten|coût|costo|kostnad)\w*|upkeep|maintenance|capital|capex|opex"
+    is_money = (
+        column.is_headed(f"{words}|overheads?|labou?r|budget|spend|funding")
+        or re.search(rf"[$£€¥₹]|\b{CURRENCY}\b", column.header)
+        or column.holds(r".*[$£€¥₹].*")
+    )
+    return bool(is_money and column.figures.size) and not column.is_mapped("cost")
+
+
+def _is_success(column: Unread) -> bool:
+    return column.is_headed(r"\w*(feas|success|uptake)\w*") and not column.is_mapped("success")
+
+
+def _is_effect(column: Unread) -> bool:
+    figures = column.figures
+    are_chances = figures.size and (figures % 1).any() and (np.abs(figures) <= 1).all()
+    is_unsettled = are_chances and not column.is_headed(r"\w*(feas|success)\w*")
+    return column.is_headed(r"\w*(benefit|reduction|increase|gain)\w*") or bool(is_unsettled)
+
+
+def _is_exclusion(column: Unread) -> bool:
+    gone = "destroyed|deleted|cancell?ed|withdrawn|excluded|filled in|infilled|built over|duplicate"
+    is_headed = re.fullmatch(f"(in|ex)clude[d]?|use|active|omit|ignore|delete|{gone}", fold(column.header))
+    return bool(is_headed) or column.holds(gone, any)
+
+
+def _is_of_species(column: Unread) -> bool:
+    words = "art|arten|artname|artnamn|esp[eèé]c[ie]+|specie|soort|laji|gatunek|species|taxon"
+    is_headed = column.is_headed(rf"{words}|(english|common|local|scientific|latin) name")
+    is_latin = all(is_binomial(value.capitalize()) for value in column.values)
+    is_named = any(
+        YEAR.sub("", name).strip() not in column.reader.table for name in column.reader.reading.columns
+    )
+    return column.lacks("species") and len(column.values) > 1 and (is_headed or is_latin) and not is_named
+
+
+def _is_survey_year(column: Unread) -> bool:
+    is_undated = column.lacks("year") and not any(
+        name[-1].isdigit() for name in column.reader.reading.columns
+    )
+    return is_undated and len(column.values) > 1 and are_years(column.values)
+
+
+_BEARINGS = (
+    Bearing(
+        _MONEY_TABLES,
+        _is_timing,
+        "It was not read: every cost counts once, in full, and every effect starts now.",
+        "Costs by year are not read. Give each action its total in one cost column.",
+    ),
+    Bearing(
+        _MONEY_TABLES,
+        _is_cost_basis,
+        "It was not read: each cost was taken as it stands, for the whole of the work.",
+        "Multiply the costs out.",
+    ),
+    Bearing(
+        _MONEY_TABLES,
+        _is_duration,
+        "It was not read: an annual cost is paid in every year of the horizon, and a cost once.",
+        "Put the total over those years in the cost column, and clear any annual cost.",
+    ),
+    Bearing(
+        ("actions",),
+        _is_cost,
+        "It was not read as a cost.",
+        'Add it to the cost, or name it: --map "actions.cost={header}".',
+    ),
+    Bearing(
+        _MONEY_TABLES,
+        _is_success,
+        "It was not read as the chance of success.",
+        'If it is, add --map "{table}.success={header}".',
+    ),
+    Bearing(
+        ("actions",),
+        lambda column: column.is_headed("requires?|depends?|prerequisites?|needs"),
+        "It was not read: each action can be funded alone.",
+        "List what it needs under includes, and count their cost in its own.",
+    ),
+    Bearing(
+        ("actions",),
+        _is_effect,
+        "It was not read as an effect or a chance of success.",
+        "Give those in the columns effect, amount and success, or under the name of a listed species.",
+    ),
+    Bearing(
+        ("species", "patches", "actions", "occupancy"),
+        _is_exclusion,
+        "It was not read: every row counts.",
+        "Delete the rows that should not.",
+    ),
+    Bearing(
+        ("occupancy",),
+        lambda column: fold(column.header) in ("surveyed", "visited", "searched", "checked"),
+        "It was not read: a 0 counts as a survey that found nothing.",
+        "Type NA where a patch was not surveyed.",
+    ),
+    Bearing(
+        ("occupancy",),
+        lambda column: (
+            column.is_headed("adults?|juveniles?|larvae|tadpoles|eggs|(fe)?males")
+            and bool(column.figures.size)
+        ),
+        "It was not read: what it counts does not make a patch occupied.",
+        'Name every column of finds: --map "occupancy.occupied=HEADER;{header}".',
+    ),
+    Bearing(
+        ("occupancy",),
+        _is_of_species,
+        "It holds no listed species and was not read, so every row counts as one species.",
+        'If it names species, add --map "occupancy.species={header}", and list them by those names.',
+    ),
+    Bearing(
+        ("occupancy",),
+        _is_survey_year,
+        "It holds years but was not read, so all rows count as one survey.",
+        'If they are the years of the surveys, add --map "occupancy.year={header}".',
+    ),
+    Bearing(
+        ("species",),
+        lambda column: column.is_headed(r"detect\w*"),
+        "It was not read: surveys are taken to miss nothing.",
+        "Allow for that in the parameters.",
+    ),
+)

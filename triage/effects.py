@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 from triage.results import some_of
 from triage.study import Effect, Species
@@ -53,5 +54,6 @@ def _percent(share: float) -> str:
     return f"{_figure(100 * share)}%"
 
 
+@lru_cache(maxsize=4096)
 def _figure(value: float) -> str:
     return f"{float(f'{value:.3g}'):,.15g}"

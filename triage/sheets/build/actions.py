@@ -110,8 +110,8 @@ class ActionBuilder:
         self, records: list[tuple[int, dict[str, Any]]], column: str, names: Names
     ) -> tuple[str, ...]:
         linked = []
-        for index, cells in records:
-            text, mine = cells.get(column, ""), []
+        for index, cells in [record for record in records if column in record[1]]:
+            text, mine = cells[column], []
             for part in [text] if names.find(text) else text.split(";"):
                 name = name_of(part)
                 if found := names.find(name):

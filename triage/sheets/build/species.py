@@ -70,7 +70,7 @@ class SpeciesBuilder:
         self._share("habitat", names)
         self._share("covariance", names)
         built = [(index, self._species(index, cells)) for index, cells in rows.records()]
-        question_sightings(self.tables["occupancy"])
+        question_sightings(self.tables["occupancy"], (species for _, species in built))
         names = listed_species(rows)
         for table, shares in self.shares.items():
             for name in set(shares) - set(names.listed):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +11,7 @@ from triage.sheets.build.visits import pool_visits
 from triage.sheets.findings import count_of, some_of
 from triage.sheets.layout.names import Names, locate_patches, loosely
 from triage.sheets.layout.rows import Rows
-from triage.study import NOT_SURVEYED, Settings, Surveys
+from triage.study import NOT_SURVEYED, Settings, Species, Surveys
 
 if TYPE_CHECKING:
     from calibration.arrays import Ints
@@ -90,17 +91,24 @@ def _drop_unlisted(rows: Rows, indices: Ints, name: str, landscape: Names, *, is
         )
 
 
-def question_sightings(rows: Rows) -> None:
+def question_sightings(rows: Rows, species: Iterable[Species]) -> None:
     """A list of sightings looks like surveys, but cannot show that a patch was ever empty."""
     states = rows["occupied"]
     has_absence = rows.keep & (states == 0)
     surveyed, recorded = set(rows["species"][has_absence]), set(rows.readings[states == 0])
+    surveyed |= {each.name for each in species if _is_one_full_survey(each)}
     for reading in [each for each in dict.fromkeys(rows.readings) if each not in recorded]:
         if set(rows["species"][rows.keep & (rows.readings == reading)]) - surveyed:
             message = (
                 "No cell records an absence, so no patch counts as found empty, and no loss can be seen."
             )
             rows.findings.warn(reading.problem(message, "Add a 0 wherever a patch was searched in vain."))
+
+
+def _is_one_full_survey(species: Species) -> bool:
+    """One survey may well find it in every patch on the map."""
+    surveys, is_mapped = species.surveys, species.habitat and species.habitat.geometry
+    return bool(surveys and is_mapped and len(surveys.years) == 1 and (surveys.states == 1).all())
 
 
 def occupied_now(surveys: Surveys, settings: Settings) -> float:

@@ -60,7 +60,12 @@ class Grid:
     def of(cls, file: str, sheet: str, numbered: Iterable[tuple[int, Iterable[Cell]]]) -> Grid:
         rows, numbers = [], []
         for number, cells in numbered:
-            row = [_trimmed(cell) if isinstance(cell, str) else cell for cell in cells]
+            row = [
+                (cell if cell.isascii() else cell.translate(_INVISIBLE)).strip()
+                if isinstance(cell, str)
+                else cell
+                for cell in cells
+            ]
             if row.count("") < len(row):
                 rows.append(row)
                 numbers.append(number)
@@ -70,10 +75,6 @@ class Grid:
         width = max(map(len, self.rows), default=0)
         for row in self.rows:
             row.extend([""] * (width - len(row)))
-
-
-def _trimmed(text: str) -> str:
-    return (text if text.isascii() else text.translate(_INVISIBLE)).strip()
 
 
 def text_of(cell: Cell) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -265,10 +266,12 @@ class SheetReader:
             rows[AMOUNT_UNIT][stated] = "area"
         setting = self._setting_for(column)
         own = rows[setting] if setting in self.table else np.full(len(rows), "")
-        values = rows[column.name]
-        for index in np.flatnonzero(stated & (values != FIT)).tolist():
-            target = size_of(own[index] or getattr(self.context.settings, setting), column.quantity)
-            values[index] = scaled(values[index], sizes[index] / target)
+        values, default = rows[column.name], getattr(self.context.settings, setting)
+        stated &= values != FIT
+        units = own[stated].tolist()
+        targets = {unit: size_of(unit or default, column.quantity) for unit in set(units)}
+        factors = sizes[stated] / [targets[unit] for unit in units]
+        values[stated] = list(map(cache(scaled), values[stated].tolist(), factors.tolist()))
 
     @staticmethod
     def _setting_for(column: Column) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable
 
 from triage.schema import TABLES, Table
-from triage.sheets.files import shapes
+from triage.sheets.files import limits, shapes
 from triage.sheets.files.grid import Cell, text_of
 from triage.sheets.layout import years
 from triage.sheets.layout.cells import BadCell, name_of
@@ -17,6 +17,8 @@ from triage.sheets.layout.names import Names
 from triage.sheets.layout.outline import Layout
 
 _SAMPLE = 5_000  # rows of another sheet in which to look for names
+_GLANCE = 50  # rows that show a column to be of figures or shapes
+_LONGEST_NAME = 100
 
 
 def names_in(cells: Iterable[Cell]) -> set[str]:
@@ -27,6 +29,10 @@ def names_in(cells: Iterable[Cell]) -> set[str]:
         except BadCell:
             continue
     return found - {""}
+
+
+def _is_no_name(cell: Cell) -> bool:
+    return cell != "" and (len(text_of(cell)) > _LONGEST_NAME or is_figure(cell))
 
 
 def _identify(
@@ -65,6 +71,8 @@ def identify_names(layout: Layout, table: Table, mapping: ColumnMap, species: Na
         return cells[0] != "" and cells == layout.column(0)
 
     def n_species(cells: list[Cell]) -> int:
+        if all(map(_is_no_name, cells[:_GLANCE])) or len(set(cells)) > limits.SPECIES:
+            return 0
         if table.name != "actions" and 2 * cells.count("") > len(cells) and not heads_groups(cells):
             return 0  # a remark now and then
         return sum(not is_figure(name) and bool(species.find_taxon(name)) for name in names_in(cells))
@@ -88,13 +96,16 @@ def identify_names(layout: Layout, table: Table, mapping: ColumnMap, species: Na
     if is_survey and not any(heading.year > 0 for heading in headings.values()):
         options = candidates(layout, table, mapping)
         keys = [options[name][0][0] for name in ("patch", "species") if name in options]
-        # Where no patch is surveyed twice, a column of years is more likely a fact about the patch.
-        if (
-            "year" in options
-            or "patch" not in options
-            or len({tuple(row[i] for i in keys) for row in layout.rows}) < len(layout.rows)
-        ):
-            _identify(layout, table, mapping, "year", years.are_years, apart=headings)
+
+        def are_survey_years(cells: list[Cell]) -> bool:
+            """Where no patch is surveyed twice, a column of years is more likely a fact about the patch."""
+            return years.are_years(cells) and (
+                "year" in options
+                or "patch" not in options
+                or len(set(zip(*map(layout.column, keys), strict=True))) < len(cells)
+            )
+
+        _identify(layout, table, mapping, "year", are_survey_years, apart=headings)
     if is_survey and not patches.listed:
         take_row_names(layout, table, mapping)
 

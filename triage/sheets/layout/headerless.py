@@ -94,6 +94,8 @@ def _only_count(labels: Sequence[Cell]) -> bool:
 def as_surveys(grid: Grid, patches: Names) -> Layout | None:
     """Marks or counts with no header: a row for each patch, and a column for each year."""
     rows = grid.rows
+    if grid.has_header or not are_marks([1, *rows[0][1:]], or_counts=True):
+        return None
     firsts = [row[0] for row in rows]
     is_labelled = len(set(firsts)) == len(rows) and (
         _are_listed(firsts, patches) if patches.listed else len(rows) > 2 and not are_marks(firsts)
@@ -103,12 +105,7 @@ def as_surveys(grid: Grid, patches: Names) -> Layout | None:
     is_header = any(map(YEAR.fullmatch, top)) or (
         not are_marks(top) and are_marks(c for r in results[1:] for c in r)
     )
-    if (
-        grid.has_header
-        or is_header
-        or firsts[0] == ""
-        or not are_marks((c for r in results for c in r), or_counts=True)
-    ):
+    if is_header or firsts[0] == "" or not are_marks((c for r in results for c in r), or_counts=True):
         return None
     if is_labelled and not patches.listed and not are_marks(top):
         return None

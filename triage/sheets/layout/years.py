@@ -76,7 +76,7 @@ def month_of(cell: Cell) -> int | None:
 
 
 def are_years(cells: Collection[Cell]) -> bool:
-    filled = {cell for cell in cells if text_of(cell) not in ("", "NA")}
+    filled = set(cells) - {"", "NA"}
     return bool(filled) and all(1800 <= (year_in(cell) or 0) <= latest() for cell in filled)
 
 

@@ -20,6 +20,8 @@ from app.ui.sources import Opened, Sources
 from app.ui.workspace import Workspace
 from tests import meeting_study
 from tests.meeting_study import BUDGET, ODD_NAMES
+from tests.pond_layer import UTM, write_layer
+from tests.pond_study import TOAD
 from triage.runner import Runner
 
 PAGES = ("data", "ranking", "species", "plan", "compare", "reports")
@@ -346,3 +348,14 @@ def test_a_file_is_withdrawn_when_the_plan_or_the_secrecy_changes(visitor):
     visitor.workspace.choose(budget=1.0)
     visitor.run()
     assert prepared() == []
+
+
+def test_a_shapefile_is_uploaded_in_its_parts_and_given_its_coordinate_system(tmp_path):
+    write_layer(tmp_path / "ponds.shp")
+    parts = [(path.name, path.read_bytes()) for path in tmp_path.iterdir() if path.suffix != ".prj"]
+    actions = b"action,cost,effect,amount\nFence,9,extinction,30%"
+    visitor = Visitor().open("data").upload(("species.csv", TOAD.encode()), ("actions.csv", actions), *parts)
+    assert "are not longitude and latitude" in visitor.text
+    visitor.open("data", data_tab="Match columns").set("text_input", "Coordinate system", UTM)
+    assert "patches: 3" in visitor.text
+    assert "cuts local extinction by 70%" in visitor.open("data", data_tab="Problems and warnings").text

@@ -245,3 +245,60 @@ def test_what_a_workbook_shows_by_its_formats():
         "one currency",
     ):
         assert words in warnings
+
+
+@pytest.mark.parametrize(
+    ("header", "value", "words"),
+    [
+        ("Laufzeit", "3", "an annual cost is paid in every year"),
+        ("How long", "18 months", "an annual cost is paid in every year"),
+        ("Vuosi", "2031", "Costs by year"),
+        ("When", "2030-2032", "Costs by year"),
+        ("Staff", "£500", "not read as a cost"),
+        ("Basis", "per ha", "taken as it stands"),
+        ("Odds", "0.4", "a chance of success"),
+        ("Stage", "Cancelled", "every row counts"),
+        ("Priority", "2", None),
+        ("Lead", "County council", None),
+        ("Entered", "2021-02-01", None),
+    ],
+)
+def test_an_unread_column_is_judged_by_what_it_holds(header, value, words):
+    table = f"action,annual cost,species,effect,amount,{header}\nWeed,900,Sand orchid,persistence,0.6,{value}"
+    assert [words in warning for warning in experts(actions=table).warnings] == [True] * bool(words)
+
+
+@pytest.mark.parametrize("row", ["Sand orchid,,persistence,0.6", ",,,"])
+def test_a_second_line_of_costs_is_questioned(row):
+    table = f"{HEAD}Weed,900,Sand orchid,,persistence,0.6\nWeed,900,{row}"
+    assert "has a cost in row 2 too, but is paid for only once" in told(actions=table)
+
+
+def test_a_matrix_that_leaves_its_meaning_open():
+    head = "action,cost,Sand orchid,Cliff snail\n"
+    assert "could be gains" in told(actions=head + "Weed,9,0.3,0\nTrap,9,0,0.5")
+    assert told(actions=head + "Weed,9,0.3,0\nTrap,9,0,0.5\nBaseline,0,0.2,0.45") == ""
+    signed = experts(actions=head + "Weed,9,+30,").study.actions[0]
+    assert [effect.amount for effect in signed.effects] == pytest.approx([0.5])
+    assert '"Weed" has no effect' in told(actions=head + "Weed,9,1,0")
+    assert 'Did you mean "Cliff snail"' in told(actions=head.replace("ff", "f") + "Weed,9,90,80")
+
+
+def test_a_strategy_may_be_called_like_a_statistic():
+    table = "action,cost,Sand orchid\nMinimum,5,0.82\nMiddle,7,0.85\nMaximum,9,0.9"
+    assert [action.name for action in experts(actions=table).study.actions] == [
+        "Minimum",
+        "Middle",
+        "Maximum",
+    ]
+
+
+def test_a_missing_cost_column_is_one_fault():
+    [error] = experts(actions=LONG.replace("cost", "Best cost 3%")).errors
+    assert '--map "actions.cost=Best cost 3%"' in error.remedy
+
+
+def test_a_bare_area_is_questioned_where_the_patches_have_another_unit():
+    row = HEAD + "Dig,9,,L3,area,0.02"
+    assert "adds 2 ha to patch L3" in said(actions=row)
+    assert said(actions=row, settings="setting,value\narea_unit,ha") == ""

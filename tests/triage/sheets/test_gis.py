@@ -1,46 +1,18 @@
-"""Habitat from GIS files. The ponds are invented squares on the UTM grid, near its central meridian."""
+"""Habitat from GIS files. All the data is invented."""
 
 import io
 import json
+import re
 import zipfile
 
 import numpy as np
-import pyogrio
 import pytest
 import shapely
-from pyproj import Transformer
 
+from tests.pond_layer import DRIVERS, SCALE, SQUARES, UTM, write_layer
 from tests.pond_study import TOAD, checked, said
 from tests.sheet_files import assert_same
 from triage.sheets import check, read, study_bytes
-
-UTM, SCALE = "EPSG:32633", 0.9996
-SQUARES = shapely.box(
-    *(np.array([[0, 0, 200, 200], [1000, 0, 1300, 300], [0, 900, 100, 1000]]) + [500_000, 5_200_000] * 2).T
-)
-DRIVERS = {".shp": "ESRI Shapefile", ".gpkg": "GPKG", ".kml": "KML", ".geojson": "GeoJSON"}
-
-
-def write_layer(path, shapes=SQUARES, crs=UTM, fields=None, **options):
-    fields = fields or {"Name": ["Mill", "Fen", "Åsa"]}
-    if crs not in (UTM, None):
-        shapes = shapely.transform(
-            shapes, Transformer.from_crs(UTM, crs, always_xy=True).transform, interleaved=False
-        )
-    columns = [
-        np.array(values, dtype=object if isinstance(values[0], str) else float) for values in fields.values()
-    ]
-    pyogrio.raw.write(
-        path,
-        shapely.to_wkb(shapes),
-        columns,
-        list(fields),
-        driver=DRIVERS[path.suffix],
-        geometry_type=shapes[0].geom_type,
-        crs=crs,
-        **options,
-    )
-    return path
 
 
 def zipped(name, paths, folder=""):
@@ -100,6 +72,43 @@ def test_a_folder_may_hold_more_layers_than_the_study_needs(tmp_path):
     assert check(tmp_path).study.species[0].habitat.patches == ("Own",)
 
 
+def test_the_advice_for_reading_another_copy_of_a_layer_works(tmp_path):
+    (tmp_path / "species.csv").write_text(TOAD)
+    for suffix in (".shp", ".gpkg", ".kml"):
+        write_layer(tmp_path / f"ponds{suffix}")
+    problems = check(tmp_path).problems
+    assert len(problems) == 2
+    for problem in problems:
+        after = check(tmp_path, mapping=re.findall(r'--map "([^"]+)"', problem.remedy)[:1])
+        assert_squares(after)
+        assert [each.name for each in after.readings if each.table == "patches"] == [problem.sheet]
+
+
+def test_the_names_that_the_surveys_use_come_before_the_numbers_of_features(tmp_path):
+    path = write_layer(tmp_path / "ponds.gpkg", fields={"id": [1, 2, 3], "Navn": ["Mill", "Fen", "Åsa"]})
+    assert_squares(checked(path, patches=None, occupancy="site,2020\nMill,1\nFen,0"))
+
+
+@pytest.mark.parametrize("suffix", DRIVERS)
+def test_surveys_among_the_attributes(tmp_path, suffix):
+    fields = {"Name": ["Mill", "Fen", "Åsa"], "occ2020": [1, 0, 1]}
+    result = checked(write_layer(tmp_path / f"ponds{suffix}", fields=fields), patches=None)
+    assert_squares(result)
+    assert result.study.species[0].surveys.states.tolist() == [[1, 0, 1]]
+
+
+def test_a_layer_of_lines_is_left_alone(tmp_path):
+    path = write_layer(tmp_path / "map.gpkg", layer="ponds")
+    write_layer(path, shapely.boundary(SQUARES), layer="fences")
+    assert_squares(checked(path, patches=None))
+
+
+def test_a_layer_beside_a_table_of_the_same_patches(tmp_path):
+    path, table = write_layer(tmp_path / "ponds.gpkg"), "patch,area (ha)\nMill,3\nFen,4"
+    [error] = checked(path, patches=table).errors
+    assert_squares(checked(path, patches=table, mapping=re.findall(r'--map "([^"]+)"', error.remedy)))
+
+
 def test_attributes(tmp_path):
     def layer(**fields):
         path = write_layer(
@@ -111,7 +120,6 @@ def test_attributes(tmp_path):
     assert_squares(layer(area=[7, 7, 7]), n_warnings=1)
     assert layer(area_ha=[3, 8, 1]).study.species[0].habitat.area == pytest.approx([3, 8, 1])
     assert "times those of the polygons" in layer(area_km2=[4, 9, 1]).warnings[0]
-    assert layer(occ2020=[1, 0, 1]).study.species[0].surveys.states.tolist() == [[1, 0, 1]]
 
 
 @pytest.mark.parametrize(

@@ -88,6 +88,7 @@ def projected(codes, lats=LATS):
         ("UTM zone", ("32N", "33N"), 1),
         ("Zone", ("32T", "33T"), 1),
         ("zone", ("32", "33"), 1),
+        ("Fuseau", ("32", "33"), 1),
         ("zone", ("32S", "33S"), -1),
         ("zone", ("32G", "33G"), -1),
         ("EPSG", ("32632", "32633"), 1),
@@ -175,6 +176,8 @@ def test_a_missing_header_is_named_where_order_cannot_settle_it():
         ("README.txt", 'Field notes\n\n"Wet" means that water stood in June, or later.\n'),
         ("notes 2020.txt", "The columns are\nsite, area, x, y\nAsk the warden, who has the key\n"),
         ("methods.txt", '"Present" is any egg, larva or adult that we saw.\nWe went out twice.\n'),
+        ("notes.csv", 'Field notes\n"Wet" means water, or mud\n'),
+        ("LIESMICH.txt", '"Nass" heißt Wasser\n'),
         ("Läs mig.txt", "Vi räknade paddor i maj, på natten.\nDammarna var torra i juli, som vanligt.\n"),
     ],
 )
@@ -194,3 +197,44 @@ def test_a_damaged_table_is_not_taken_for_notes(tmp_path):
         (tmp_path / file).write_text(content)
     assert "quotation mark is not closed" in str(check(tmp_path).errors[0])
     assert_reads_as(check(tmp_path, mapping=["ignore=round two.txt"]), CLEAN)
+
+
+@pytest.mark.parametrize("row", ["Geometric mean,8.6,1,1", "95% CI,6.2,1.1,0.9", "Upper quartile,14,2,2"])
+def test_other_summaries_are_left_out_and_named(row):
+    assert_reads_as(checked(patches=PONDS + row), CLEAN, "was left out")
+
+
+def test_a_summary_with_words_or_between_the_patches():
+    table = by_patch("patch,area (ha),x,y,owner", [row[3:] for row in PONDS.split()[2:]], "abcde")
+    assert_reads_as(checked(patches=table.replace("M4", "Mittelwert,10,1.2,0.7,alle\nM4")), CLEAN)
+
+
+@pytest.mark.parametrize(
+    ("header", "order"),
+    [
+        ("LatD,LatM,LonD,LonM", (0, 1, 2, 3)),
+        ("Lat °,Lat ',Lon °,Lon '", (0, 1, 2, 3)),
+        ("Lat,Lon,Lat min,Lon min", (0, 2, 1, 3)),
+    ],
+)
+def test_other_headers_of_minutes(header, order):
+    columns = [[48] * 5, range(5), [3] * 5, [7] * 5]
+    table = by_patch(f"patch,area (ha),{header}", AREAS, *(columns[at] for at in order))
+    assert_reads_as(checked(patches=table), degrees(48 + np.arange(5) / 60, [3 + 7 / 60] * 5))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Site,Values,,,,\npatch,area (ha),Lat,Lat min,Lon,Lon min",
+        ",,Latitude,,Longitude,\npatch,area (ha),deg,min,deg,min",
+    ],
+)
+def test_minutes_under_a_header_of_two_rows(header):
+    table = by_patch(header, AREAS, [48] * 5, range(5), [3] * 5, [7] * 5)
+    assert_reads_as(checked(patches=table), degrees(48 + np.arange(5) / 60, [3 + 7 / 60] * 5))
+
+
+def test_a_column_of_units_under_any_header():
+    table = by_patch("patch,area,x,y,Einheit", [row[3:] for row in PONDS.split()[2:]], ["ha"] * 5)
+    assert_reads_as(checked(patches=table), CLEAN)

@@ -304,3 +304,70 @@ def test_an_edited_sheet_keeps_its_reading():
     rows = [line.split(",") for line in by_patch("site,2019.1,2019.2,2020.1,2020.2", *VISITS).split()]
     rows[0][1:] = map(float, rows[0][1:])
     assert_same(read(checked(workbook({"occupancy": rows})).sheets), CLEAN.study)
+
+
+@pytest.mark.parametrize(
+    ("header", "warnings"),
+    [
+        ("site,20190402,20190520,20200411,20200601", [POOLED]),
+        ("site,2019 day,2019 night,2020 day,2020 night", [POOLED]),
+        ("site,Apr-19,May-19,Apr-20,May-20", ["end with their year", POOLED]),
+    ],
+)
+def test_other_headers_of_visits(header, warnings):
+    assert_reads_as(checked(occupancy=by_patch(header, *VISITS)), CLEAN, *warnings)
+
+
+def test_a_visit_column_is_accounted_for_without_a_warning():
+    keys = ("2019,1", "2019,2", "2020,1", "2020,2")
+    table = by_record(
+        "site,year,visit,present", "{patch},{year},{found}", dict(zip(keys, VISITS, strict=True))
+    )
+    assert POOLED in " ".join(checked(occupancy=table).readings[-1].notes)
+    assert "both found and missed" in said(occupancy=table + "K1,2019,1,0")
+
+
+@pytest.mark.parametrize("row", ["% occupied,60,60", "Naive occupancy,0.6,0.6", "Besetzt,3,3"])
+def test_a_summary_of_surveys_is_no_patch(row):
+    alone = {"species": LEVINS, "patches": None}
+    clean = checked(occupancy=SURVEYS, **alone)
+    assert_reads_as(checked(occupancy=SURVEYS + row, **alone), clean, "was left out")
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("site,Laji,count\nK1,Epidalea ficta,1\nK2,Perca ficta,4\nL3,Perca ficta,0", "counts as one species"),
+        ("site,What,count\nK1,Epidalea ficta,1\nK2,Perca ficta,4\nL3,Perca ficta,0", "counts as one species"),
+        ("Art,site,count\nDune toad,K1,1\n,K2,0\n,L3,0\nPerch,M4,3\n,M5,3", "The species is blank"),
+        ("site,Jahr,count\nK1,2005,1\nK2,2020,0", "all rows count as one survey"),
+        ("site,count,larvae\nK1,1,0\nK2,0,4", "does not make a patch occupied"),
+        (by_patch("site,2019", [1, 0, 999, 1, 0]), "like a code for no survey"),
+        (by_patch("site,2019,Surveyed 2020", "10010", "YYYNY"), "read as survey results"),
+        (by_patch("site,Dune toad,2020", "10010", "11010"), 'The survey "Dune toad" has no year'),
+        (by_patch("site,2019,,2020,", *VISITS), "Column 3 looks like a survey, but has no header"),
+        ("site,date,count\nK1,May 12,1\nK2,May 19,0", "taken to end with its year"),
+    ],
+)
+def test_surveys_that_may_mean_something_else(table, words):
+    assert words in said(occupancy=table)
+
+
+def test_a_species_with_both_its_names():
+    table = by_record("Art,site,year,count", "Dune toad (Epidalea ficta),{patch},{year},{found}")
+    assert_reads_as(checked(occupancy=table), CLEAN)
+
+
+def test_a_label_with_a_number_is_no_year():
+    table = "site,Plot,visit,count\nK1,Plot 12,1,1\nK1,Plot 13,2,1\nK2,Plot 14,1,0"
+    assert surveys(occupancy=table)[1] == ["10-1-1-1"]
+
+
+def test_one_survey_may_find_it_in_every_patch():
+    assert said(occupancy=by_patch("site,2019", "11111")) == ""
+
+
+@pytest.mark.parametrize("name", ["species", "Arten"])
+def test_a_species_table_in_another_language(name):
+    tables = {"species": None, name: TOAD.replace("species", "Art")}
+    assert_reads_as(checked(occupancy=SURVEYS, **tables), CLEAN)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import io
 import json
-import tempfile
 import warnings
+import zipfile
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
@@ -63,13 +63,17 @@ def read_shapefile(name: str, data: bytes, parts: Mapping[str, bytes]) -> list[G
         )
     if not data.startswith(b"\0\0\x27\x0a"):
         raise Unreadable("The file is damaged, or is not a shapefile.", _EXPORT)
-    return _read_layers(name, {".shp": data, **parts})
+    together = io.BytesIO()
+    with zipfile.ZipFile(together, "w") as archive:
+        for suffix, content in {".shp": data, **parts}.items():
+            archive.writestr(f"layer{suffix}", content)
+    return _read_layers(name, together.getvalue())
 
 
 def read_geopackage(name: str, data: bytes) -> list[Grid]:
     if not data.startswith(b"SQLite format 3\0"):
         raise Unreadable("The file is damaged, or is not a GeoPackage.", _EXPORT)
-    return _read_layers(name, {".gpkg": data})
+    return _read_layers(name, data)
 
 
 def read_kml(name: str, data: bytes) -> list[Grid]:
@@ -89,52 +93,39 @@ def read_kml(name: str, data: bytes) -> list[Grid]:
     if root.find(".//Placemark") is None:
         raise Unreadable("The file holds no places, and links are not followed.", _EXPORT)
     root.set("xmlns", "http://www.opengis.net/kml/2.2")
-    grids = _read_layers(name, {".kml": ElementTree.tostring(root, "utf-8", xml_declaration=True)})
+    grids = _read_layers(name, ElementTree.tostring(root, "utf-8", xml_declaration=True), is_kml=True)
     for grid in grids[: int(has_links)]:
         grid.warnings.append("Its links to other files were not followed.")
     return grids
 
 
-def _read_layers(name: str, files: Mapping[str, bytes]) -> list[Grid]:
-    """GDAL sees only a private copy, whose first bytes have been checked, so it opens nothing else."""
+def _read_layers(name: str, data: bytes, *, is_kml: bool = False) -> list[Grid]:
+    """GDAL sees only a copy in memory, whose format has been checked, so it opens nothing else."""
     import pyogrio
     import shapely
     from pyogrio.errors import DataLayerError, DataSourceError
 
     grids = []
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # faults of a shape are reported later, with the patch's name
-        for suffix, data in files.items():
-            Path(folder, f"layer{suffix}").write_bytes(data)
-        path = Path(folder, f"layer{next(iter(files))}")
-        try:
-            layers = [layer for layer, _ in pyogrio.list_layers(path)]
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # faults of a shape are reported later, with the patch's name
+            layers = [layer for layer, _ in pyogrio.list_layers(data)]
             for position, layer in enumerate(layers):
                 about, _, wkb, fields = pyogrio.raw.read(
-                    path, layer=position, force_2d=True, datetime_as_string=True
+                    data, layer=position, force_2d=True, datetime_as_string=True
                 )
                 columns = {key: values.tolist() for key, values in zip(about["fields"], fields, strict=True)}
-                if ".kml" in files:
-                    columns = {
-                        key: values
-                        for key, values in columns.items()
-                        if key.casefold() not in _KML_DISPLAY and any(values)
-                    }
+                if is_kml:
+                    shown = [key for key in columns if key.casefold() not in _KML_DISPLAY]
+                    columns = {key: columns[key] for key in shown if any(columns[key])}
                 outlines = None if wkb is None else shapely.from_wkb(wkb, on_invalid="fix")
                 if outlines is None or len(outlines):
-                    grids.append(
-                        _grid(name, layer if len(layers) > 1 else "", columns, outlines, about["crs"])
-                    )
-        except Unreadable:
-            raise
-        except (
-            DataSourceError,
-            DataLayerError,
-            shapely.errors.ShapelyError,
-            ValueError,
-            LookupError,
-        ) as error:
-            raise Unreadable("The file is damaged, or its layers cannot be read.", _EXPORT) from error
+                    sheet = layer if len(layers) > 1 else ""
+                    grids.append(_grid(name, sheet, columns, outlines, about["crs"]))
+    except Unreadable:
+        raise
+    except (DataSourceError, DataLayerError, shapely.errors.ShapelyError, ValueError, LookupError) as error:
+        raise Unreadable("The file is damaged, or its layers cannot be read.", _EXPORT) from error
     if not grids:
         raise Unreadable("The file holds no features.", _EXPORT)
     return grids

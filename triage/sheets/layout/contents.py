@@ -122,6 +122,7 @@ def identify_own_patches(layout: Layout, mapping: ColumnMap, others: Iterable[La
     """The names in the patches table are those that other tables use, or else its first column of words."""
     table = TABLES["patches"]
     if "patch" in candidates(layout, table, mapping):
+        _prefer_names_in_use(layout, mapping, others)
         return
     elsewhere = [
         {name.casefold() for name in names_in(cells)}
@@ -145,6 +146,23 @@ def identify_own_patches(layout: Layout, mapping: ColumnMap, others: Iterable[La
 
     _identify(layout, table, mapping, "patch", score)
     take_row_names(layout, table, mapping)
+
+
+def _prefer_names_in_use(layout: Layout, mapping: ColumnMap, others: Iterable[Layout]) -> None:
+    """A GIS numbers its features, where the surveys go by their names."""
+    used: set[str] = set()
+    for other in others:
+        for index, _ in candidates(other, TABLES["occupancy"], mapping).get("patch", ())[:1]:
+            used |= {name.casefold() for name in names_in(row[index] for row in other.rows[:_SAMPLE])}
+
+    def n_used(cells: list[Cell]) -> int:
+        return len(used & {text_of(cell).casefold() for cell in set(cells)})
+
+    def score(cells: list[Cell]) -> int:
+        return n_used(cells) if 2 * n_used(cells) > len(used) and len(set(cells)) == len(cells) else 0
+
+    if used and not all(map(is_figure, used)):
+        _identify(layout, TABLES["patches"], mapping, "patch", score, will_do=lambda c: n_used(c) > 0)
 
 
 def identify_own_species(layout: Layout, mapping: ColumnMap) -> None:

@@ -73,6 +73,8 @@ def find_angle_parts(reader: SheetReader) -> dict[str, dict[str, int]]:
 
 
 def _spelled_out(header: str) -> str:
+    """Without any heading above it, and with words for the signs of minutes and seconds."""
+    header = re.sub(".* / (?=lat|lon|lng)", "", header, flags=re.IGNORECASE)
     return fold(re.sub("['′’]$", "min", re.sub("(''|[\"″”])$", "sec", header)))
 
 

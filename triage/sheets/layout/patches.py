@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 
@@ -51,6 +53,19 @@ def read_patches(reader: SheetReader, *, holds_surveys: bool) -> Rows:
     for name in ("geometry", "zone", "crs"):
         rows.values.pop(name, None)
     return _each_once(reader, rows) if holds_surveys else rows
+
+
+def refuse_twin_lists(readers: list[SheetReader], parts: list[Rows]) -> None:
+    """A layer beside a table of the same patches: sheets are joined end to end, not side by side."""
+    for (first, one), (second, other) in combinations(zip(readers, parts, strict=True), 2):
+        is_mixed = first.layout.grid.is_layer != second.layout.grid.is_layer
+        is_one_landscape = not (one.filled("landscape").any() or other.filled("landscape").any())
+        if is_mixed and is_one_landscape and set(one["patch"]) & set(other["patch"]) - {""}:
+            table = second if first.layout.grid.is_layer else first
+            second.refuse(
+                f'"{first.reading.name}" lists these patches too.',
+                f'Join the table to the layer in your GIS, or add --map "ignore={table.reading.name}".',
+            )
 
 
 def _named(reader: SheetReader, without: tuple[str, ...]) -> Rows:

@@ -107,6 +107,7 @@ class Sheets:
     def leave_rivals_alone(self, table: Table) -> None:
         """Beside a sheet with the table's own name, another that looks like it is most often an old copy."""
         if table.name == "patches":
+            self._leave_lines_alone()
             self._choose_among_layers()
         for sheet in self.of(table):
             grid = sheet.layout.grid
@@ -130,6 +131,18 @@ class Sheets:
                     'Leave one out with --map "ignore=NAME".',
                 )
             )
+
+    def _leave_lines_alone(self) -> None:
+        """Roads and streams often come in the same file as the habitat."""
+        sheets = self.of(TABLES["patches"])
+        lines = [
+            sheet
+            for sheet in sheets
+            if sheet.layout.grid.is_layer
+            and all("LINESTRING" in text_of(row[-1])[:30] for row in sheet.layout.rows)
+        ]
+        for sheet in lines if len(lines) < len(sheets) else ():
+            sheet.table, sheet.why_not = None, "It holds lines, which cannot be patches."
 
     def _choose_among_layers(self) -> None:
         """A folder often holds one layer in several formats, or as the source of a table beside it."""

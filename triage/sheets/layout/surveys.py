@@ -45,8 +45,11 @@ def read_surveys(reader: SheetReader, species: Names, patches: Names, *, is_gues
     else:
         rows = _without_named_results(reader, patches)
     _settle_years(reader, rows)
-    for index, header in reader.unclaimed().items() if wide and not is_guest else ():
-        if are_marks(layout.column(index), or_counts=bool(YEAR.search(header))):
+    for index, header in reader.unclaimed(or_blank_header=True).items() if wide else ():
+        if not header and index > min(wide) and are_marks(layout.column(index), or_counts=True):
+            message = f"Column {index + 1} looks like a survey, but has no header. It was not read."
+            reader.caution(message, "Head it with its year or species, or delete it.")
+        elif header and not is_guest and are_marks(layout.column(index), or_counts=bool(YEAR.search(header))):
             warn_of_unread_survey(reader, header, species)
     return rows
 

@@ -17,7 +17,7 @@ from triage.sheets.layout.columns import SheetReader, candidates
 from triage.sheets.layout.currencies import check_currencies
 from triage.sheets.layout.headings import survey_columns
 from triage.sheets.layout.names import Names, patch_names
-from triage.sheets.layout.patches import read_patches
+from triage.sheets.layout.patches import read_patches, refuse_twin_lists
 from triage.sheets.layout.recognise import Sheet, has_signature
 from triage.sheets.layout.rows import Rows
 from triage.sheets.layout.settings import read_settings
@@ -119,8 +119,10 @@ class Tables:
             found = logs = [
                 s for s in sheets.of(_OCCUPANCY) if has_signature(s.layout, _PATCHES, self.mapping)
             ]
-        parts = [read_patches(sheets.reader(sheet, _PATCHES), holds_surveys=sheet in logs) for sheet in found]
+        readers = [sheets.reader(sheet, _PATCHES) for sheet in found]
+        parts = [read_patches(r, holds_surveys=s in logs) for r, s in zip(readers, found, strict=True)]
         self._keep(_PATCHES, parts)
+        refuse_twin_lists(readers, parts)
         self.patches = patch_names(tuple(dict.fromkeys(filter(None, self.rows["patches"]["patch"]))))
 
     def _restore_nodes(self) -> None:
@@ -231,10 +233,15 @@ class Tables:
                 part["year"][:], part["visit"][:] = float(year[0]), part["visit"] + title
                 reader.reading.notes.append(f"The year is {year[0]}, from the name of the sheet or file.")
         for sheet in sheets.of(_PATCHES):
-            repeats = any(r.layout is sheet.layout and r.repeats("patch") for r in sheets.readers)
-            if not (self._has_survey_columns(sheet) or (repeats and self._holds_surveys(sheet))):
+            host = next(r for r in sheets.readers if r.layout is sheet.layout and r.table is _PATCHES)
+            if host.is_broken:
                 continue
+            if "patch" in host.chosen and "patch" not in candidates(sheet.layout, _OCCUPANCY, self.mapping):
+                sheet.layout.by_contents["patch"] = host.chosen["patch"]
             headings = survey_columns(sheet.layout, self.species, self.mapping).values()
+            is_log = host.repeats("patch") and self._holds_surveys(sheet)
+            if not (headings or is_log or self._has_survey_columns(sheet)):
+                continue
             if readers and not any(heading.target for heading in headings):
                 message = "Its survey columns were not read, since the study has an occupancy table."
                 remedy = 'Move them there, or name each: --map "occupancy.SPECIES_OR_YEAR=HEADER".'

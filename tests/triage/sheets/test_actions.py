@@ -40,6 +40,10 @@ CLEAN = experts(actions=LONG)
             "ptm": "Strategy,Cost,Feasibility,Sand.orchid,Cliff snail (%)\n"
             "Weed,4000,90%,70,50\nTrap,2500,50%,25%,85"
         },
+        {
+            "actions": ",,,Chance in 2100,\nStrategy,Cost,Feasibility,Sand orchid,Cliff snail\n"
+            "Weed,4000,0.9,0.7,0.5\nTrap,2500,0.5,0.25,0.85"
+        },
         {"actions": COSTS, "estimates": ",Sand orchid,Cliff snail\nWeed,70,50\nTrap,25,85"},
         {"actions": COSTS, "estimates": "Group,Weed,Trap\nSand orchid,0.7,0.25\nCliff snail,0.5,0.85"},
         {

@@ -51,15 +51,20 @@ def is_baseline(name: str) -> bool:
 def species_across(layout: Layout, species: Names) -> dict[int, str]:
     """The columns headed by a species, with or without words such as "best estimate"."""
     found: dict[str, int] = {}
-    for bare in (str, _without_best, lambda text: BRACKETS.sub("", text)):
+    for bare in (str, _without_best, _without_heading):
         for index, header in enumerate(layout.headers):
             if index not in layout.ignored and (name := species.find_taxon(bare(header))):
                 found.setdefault(name, index)
     return dict(sorted((index, name) for name, index in found.items()))
 
 
+def _without_heading(header: str) -> str:
+    """Less its brackets, and what a row above it added."""
+    return BRACKETS.sub("", header).rpartition(" / ")[2]
+
+
 def _without_best(header: str) -> str:
-    words = loosely(re.sub(r"[.()\[\]]", " ", header))
+    words = loosely(re.sub(r"[./()\[\]]", " ", header))
     return re.sub(rf"^(?:(?:{_BEST}) )+|(?: (?:{_BEST}))+$", "", words)
 
 

@@ -371,3 +371,16 @@ def test_one_survey_may_find_it_in_every_patch():
 def test_a_species_table_in_another_language(name):
     tables = {"species": None, name: TOAD.replace("species", "Art")}
     assert_reads_as(checked(occupancy=SURVEYS, **tables), CLEAN)
+
+
+def test_other_dates_do_not_displace_the_year():
+    seasons = dict(zip((1, 2), HISTORY.values(), strict=True))
+    table = by_record("site,entered,season,present", "{patch},2021-03-0{year},{year},{found}", seasons)
+    assert surveys(occupancy=table) == ([1, 2], list(HISTORY.values()))
+    table = by_record("site,Gebaut,Jahr,present", "{patch},1985,{year},{found}")
+    assert_reads_as(checked(occupancy=table), CLEAN)
+
+
+def test_remarks_in_every_row_are_no_species_column():
+    remarks = ["Dune toad", "steep", "shaded", "steep", "dry"]
+    assert_reads_as(checked(occupancy=by_patch("site,2019,2020,Remarks", *HISTORY.values(), remarks)), CLEAN)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection, Iterable
 
 from triage.schema import TABLES, Table
@@ -19,6 +20,7 @@ from triage.sheets.layout.outline import Layout
 _SAMPLE = 5_000  # rows of another sheet in which to look for names
 _GLANCE = 50  # rows that show a column to be of figures or shapes
 _LONGEST_NAME = 100
+_REMARKS = re.compile(r"remar[kq]|\bnotes?\b|[ck]omment|merk[ui]ng|\b(other|also)\b", re.IGNORECASE)
 
 
 def names_in(cells: Iterable[Cell]) -> set[str]:
@@ -90,24 +92,29 @@ def identify_names(layout: Layout, table: Table, mapping: ColumnMap, species: Na
         return lambda cells: any(names.find(name) for name in names_in(cells[:_SAMPLE]))
 
     if not any(heading.species for heading in headings.values()):
-        _identify(layout, table, mapping, "species", n_species, apart=headings)
+        remarks = [index for index, header in enumerate(layout.headers) if _REMARKS.search(header)]
+        _identify(layout, table, mapping, "species", n_species, apart=[*headings, *remarks])
     if patches.listed:
         _identify(layout, table, mapping, "patch", n_patches, will_do=has_any(patches), apart=headings)
     if is_survey and not any(heading.year > 0 for heading in headings.values()):
-        options = candidates(layout, table, mapping)
-        keys = [options[name][0][0] for name in ("patch", "species") if name in options]
-
-        def are_survey_years(cells: list[Cell]) -> bool:
-            """Where no patch is surveyed twice, a column of years is more likely a fact about the patch."""
-            return years.are_years(cells) and (
-                "year" in options
-                or "patch" not in options
-                or len(set(zip(*map(layout.column, keys), strict=True))) < len(cells)
-            )
-
-        _identify(layout, table, mapping, "year", are_survey_years, apart=headings)
+        _identify_years(layout, table, mapping, headings)
     if is_survey and not patches.listed:
         take_row_names(layout, table, mapping)
+
+
+def _identify_years(layout: Layout, table: Table, mapping: ColumnMap, apart: Collection[int]) -> None:
+    """Years that do not tell a patch's rows apart are more likely a fact about the patch."""
+    options = candidates(layout, table, mapping)
+    keys = [options[name][0][0] for name in ("patch", "species") if name in options]
+
+    def score(cells: list[Cell]) -> bool:
+        if not years.are_years(cells):
+            return False
+        columns = [layout.column(index) for index in keys]
+        return len(set(zip(cells, *columns, strict=True))) > len(set(zip(*columns, strict=True)))
+
+    if "year" not in options:
+        _identify(layout, table, mapping, "year", score, apart=apart)
 
 
 def take_row_names(layout: Layout, table: Table, mapping: ColumnMap) -> None:

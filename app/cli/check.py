@@ -34,12 +34,13 @@ def check(
     from triage import sheets
 
     result = sheets.check(*files, mapping=maps, skip_incomplete=skip_incomplete)
+    warnings = [*result.warnings, *_foreseen(result.study)]
     if as_json:
-        output.print_json(result.to_dict())
+        output.print_json(result.to_dict() | {"warnings": warnings})
     else:
         for reading in result.readings:
             _show_reading(reading)
-    output.warn(result.warnings)
+    output.warn(warnings)
     if result.study is None:
         raise StudyError(result.errors)
     if not as_json:
@@ -48,14 +49,20 @@ def check(
         output.tell(f"Wrote {sheets.write_study(result.study, out)}")
 
 
-def _show_reading(reading: Reading) -> None:
-    from triage.sheets.findings import count_of
+def _foreseen(study: Study | None) -> list[str]:
+    if study is None or not any(species.to_fit for species in study.species):
+        return []
+    from triage.fitting import foreseen_failures
 
+    return foreseen_failures(study)
+
+
+def _show_reading(reading: Reading) -> None:
     if reading.table is None:
         output.say(f"{reading.name}: left alone. {' '.join(reading.notes)}\n")
         return
     form = [
-        f"{count_of(reading.n_rows, 'row')} under the header in row {reading.header_row}",
+        _extent(reading),
         reading.separator and f"{reading.separator}-separated",
         reading.encoding,
         reading.decimal and f"decimal {reading.decimal}",
@@ -69,7 +76,18 @@ def _show_reading(reading: Reading) -> None:
             output.say(textwrap.fill(text, 110, initial_indent="  ", subsequent_indent="    "))
     for note in reading.notes[:_MOST_LISTED]:
         output.say(f"  {note}")
+    if len(reading.notes) > _MOST_LISTED:
+        output.say(f"  And {len(reading.notes) - _MOST_LISTED:,} more notes, which --json gives.")
     output.say()
+
+
+def _extent(reading: Reading) -> str:
+    from triage.sheets.findings import count_of
+
+    if reading.header_row == 0:
+        return count_of(reading.n_rows, "feature")
+    header = f"under the header in row {reading.header_row}" if reading.header_row else "with no header"
+    return f"{count_of(reading.n_rows, 'row')} {header}"
 
 
 def _column(reading: Reading, name: str) -> str:

@@ -12,18 +12,18 @@ import pandas as pd
 
 from triage.errors import Problem, StudyError
 from triage.schema import TABLES
-from triage.sheets import sense
-from triage.sheets.actions import ActionBuilder
-from triage.sheets.costs import build_costs, build_groups
+from triage.sheets.build.actions import ActionBuilder
+from triage.sheets.build.costs import build_costs, build_groups
+from triage.sheets.build.landscapes import build_landscapes, check_vacant
+from triage.sheets.build.species import SpeciesBuilder, listed_species
+from triage.sheets.files.sources import Loaded, Source
 from triage.sheets.findings import Findings, Reading, condense, count_of
-from triage.sheets.landscapes import build_landscapes
-from triage.sheets.layout import Layout
-from triage.sheets.mapping import ColumnMap, MappingLike
-from triage.sheets.names import Names
-from triage.sheets.settings import settings_frame
-from triage.sheets.sources import Loaded, Source
-from triage.sheets.species import SpeciesBuilder, listed_species
-from triage.sheets.tables import Tables
+from triage.sheets.layout.mapping import ColumnMap, MappingLike
+from triage.sheets.layout.names import Names
+from triage.sheets.layout.outline import Layout
+from triage.sheets.layout.settings import settings_frame
+from triage.sheets.layout.sheets import Sheets
+from triage.sheets.layout.tables import Tables
 from triage.study import Study
 
 
@@ -93,7 +93,7 @@ def check(*sources: Source, mapping: MappingLike = None, skip_incomplete: bool =
     loaded = Loaded(column_map.entries.get("encoding", ""))
     loaded.add(sources)
     loaded.name_grids()
-    tables = Tables(loaded.grids, column_map, findings)
+    tables = Tables(sheets := Sheets(loaded.grids, column_map, findings))
     study = None if loaded.problems or tables.is_broken else _assemble(tables)
     order = {grid.name: position for position, grid in enumerate(loaded.grids)}
     problems = sorted(
@@ -106,15 +106,15 @@ def check(*sources: Source, mapping: MappingLike = None, skip_incomplete: bool =
         study = replace(study, warnings=warnings, sources=tuple(loaded.paths), skipped=skipped)
     else:
         study = None
-    layouts = tuple(sheet.layout for sheet in tables.sheets if sheet.table or not sheet.layout.grid.hidden)
+    layouts = tuple(sheet.layout for sheet in sheets.all if sheet.table or not sheet.layout.grid.hidden)
     return Check(
         study,
         tuple(problems),
-        tuple(tables.readings),
+        tuple(sheets.readings),
         column_map.entries,
         tuple(loaded.paths),
         layouts,
-        _advice(findings),
+        _advice(findings, sheets.readings),
     )
 
 
@@ -132,11 +132,11 @@ def _assemble(tables: Tables) -> Study | None:
         if not findings.has_errors:
             findings.error(Problem("Every species was skipped.", "Mend their rows."))
         return None
-    sense.check_vacant(rows["patches"], landscapes.values(), species)
+    check_vacant(rows["patches"], landscapes.values(), species)
     names = listed_species(rows["species"])
     costs = build_costs(rows["costs"], rows["cost_curves"], names)
     groups = build_groups(rows["groups"], rows["species"])
-    actions = ActionBuilder(rows["actions"], species, names, settings).build()
+    actions = ActionBuilder(rows["actions"], rows["patches"], species, names, settings).build()
     rows["occupancy"]["landscape"][:] = ""
     frames = {name: rows[name].frame() for name in TABLES if name in rows and rows[name].keep.any()}
     return Study(
@@ -162,9 +162,11 @@ def _skipped_counts(skipped: Sequence[Problem]) -> list[str]:
     ]
 
 
-def _advice(findings: Findings) -> tuple[Problem, ...]:
+def _advice(findings: Findings, readings: Sequence[Reading]) -> tuple[Problem, ...]:
+    """Skipping is no remedy for a sheet that would have no rows left."""
+    sizes = {reading.name: reading.n_rows for reading in readings}
     return tuple(
         Problem(f"{n:,} rows cannot be used.", "Mend them, or leave them out with --skip-incomplete.", sheet)
         for sheet, n in _rows_by_sheet(findings.unusable).items()
-        if n > 1
+        if 1 < n < sizes.get(sheet or "", 0)
     )

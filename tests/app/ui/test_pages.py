@@ -23,6 +23,8 @@ from benchmarks.patchy import Patchy, write_study
 from optimise import planner as planner_module
 from tests import meeting_study
 from tests.meeting_study import BUDGET, ODD_NAMES
+from tests.pond_layer import UTM, write_layer
+from tests.pond_study import TOAD
 from triage.runner import Runner
 
 PAGES = ("data", "ranking", "species", "plan", "compare", "reports")
@@ -367,3 +369,14 @@ def test_a_plan_appears_as_a_draft_and_settles_in_the_background(tmp_path, monke
     assert "Being checked" not in visitor.text and "Since the last plan" not in visitor.text
     assert visitor.workspace.plan.value_after == pytest.approx(checked.value_after)
     assert visitor.workspace.meeting.scenarios["Scenario 1"].kept_value == pytest.approx(checked.value_after)
+
+
+def test_a_shapefile_is_uploaded_in_its_parts_and_given_its_coordinate_system(tmp_path):
+    write_layer(tmp_path / "ponds.shp")
+    parts = [(path.name, path.read_bytes()) for path in tmp_path.iterdir() if path.suffix != ".prj"]
+    actions = b"action,cost,effect,amount\nFence,9,extinction,30%"
+    visitor = Visitor().open("data").upload(("species.csv", TOAD.encode()), ("actions.csv", actions), *parts)
+    assert "are not longitude and latitude" in visitor.text
+    visitor.open("data", data_tab="Match columns").set("text_input", "Coordinate system", UTM)
+    assert "patches: 3" in visitor.text
+    assert "cuts local extinction by 70%" in visitor.open("data", data_tab="Problems and warnings").text

@@ -10,10 +10,12 @@ from calibration.arrays import Floats
 from calibration.solvers.estimate import Method
 from optimise.explain.checking import Settled, doubtful_landings
 from optimise.phrases import percent
+from optimise.response.afresh import score_as_read
 from optimise.results import Plan
 from optimise.solvers.budget_problem import BudgetProblem
 from triage.results import some_of
 
+_SLOPE_ERROR = 0.5  # of a curve, over the short way from a check to where the plan came to rest
 _HAS_ERROR = 5e-4  # a chance with less is as good as exact
 
 
@@ -25,7 +27,8 @@ def errors_after(found: Settled, on_time: bool) -> Floats:
         errors[row] = problem.expected.error_before(row, on_time)
     for landing in doubtful_landings(problem, found.solution):
         if check := found.checks.get((landing.row, landing.own, on_time)):
-            errors[landing.row] = check.error
+            moved = score_as_read(problem.expected, landing, on_time) - check.expected.read
+            errors[landing.row] = math.hypot(check.error, _SLOPE_ERROR * moved)
         elif found.state != "checked":
             errors[landing.row] = math.nan
     return errors
@@ -71,9 +74,10 @@ def _cost_error(found: Settled, row: int, error: float) -> float:
     active, target = problem.catalogue.active(allocation.bought), problem.limits.target[row]
     if not target or not problem.limits.terms[row].is_open:
         return 0.0
-    less, more = (problem.need(row, active, target + step) for step in (-error, error))
-    most = problem.limits.high[row]
-    return (min(more, most) - min(less, most)) / 2
+    less, now, more = (problem.need(row, active, target + step) for step in (-error, 0.0, error))
+    if not math.isfinite(now):
+        return 0.0
+    return (more - less) / 2 if error < (1 - target) / 2 and math.isfinite(more) else now - less
 
 
 def _search_text(found: Settled, plan: Plan) -> str:

@@ -19,8 +19,8 @@ from triage.runner import Failure
 Solver = Callable[[BudgetProblem], Solution | None]
 
 _MOST_ROUNDS = 8
-_NEAR, _FARTHEST = 0.03, 0.12  # in ln c and ln e: how far a check holds, at first and after noisy rounds
-_NEAR_CHANCE = 0.05
+_NEAR, _NEAR_CHANCE, _NEAR_TIME = 0.03, 0.05, 0.05  # how far a check holds: in ln rates, chance and ln tau
+_MOST_WIDENED = 4  # after rounds in which noise keeps the plan moving
 _WORTH_MOVING = 0.25  # of the sampling error: a new plan that gains less is not worth another check
 
 
@@ -84,18 +84,28 @@ def doubtful_landings(problem: BudgetProblem, solution: Solution) -> list[Landin
 
 
 def _uncovered(found: Settled, done: int) -> list[Landing]:
-    expected, reach = found.problem.expected, min(_NEAR * 2**done, _FARTHEST)
+    problem, widen = found.problem, min(1 + done, _MOST_WIDENED)
+    expected = problem.expected
 
     def is_covered(landing: Landing) -> bool:
-        check = found.checks.get((landing.row, landing.own, False))
-        if check is None:
-            return (landing.row, landing.own) in found.failures
+        row = landing.row
+        chance, time = (found.checks.get((row, landing.own, on_time)) for on_time in (False, True))
+        if chance is None:
+            return (row, landing.own) in found.failures
+        target = problem.request.threshold or problem.limits.target[row]
+        near = _NEAR * widen * np.clip(math.sqrt(10 * (1 - target)), 0.25, 1)  # a small risk changes fast
         return (
-            landing.distance(check.landing, expected.terms[landing.row]) <= reach
-            and abs(score_as_read(expected, landing, False) - check.expected.read) <= _NEAR_CHANCE
+            landing.distance(chance.landing, expected.terms[row]) <= near
+            and abs(score_as_read(expected, landing, False) - chance.expected.read) <= _NEAR_CHANCE
+            and not (
+                time
+                and problem.objective.on_time
+                and abs(score_as_read(expected, landing, True) - time.expected.read)
+                > max(_NEAR_TIME * widen, time.error)
+            )
         )
 
-    return [one for one in doubtful_landings(found.problem, found.solution) if not is_covered(one)]
+    return [one for one in doubtful_landings(problem, found.solution) if not is_covered(one)]
 
 
 def _checked(found: Settled, landings: list[Landing]) -> Settled:

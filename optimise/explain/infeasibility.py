@@ -14,6 +14,7 @@ from optimise.solvers.optimum import least
 from triage.results import some_of
 
 _MOST_NAMED = 8
+TOO_SURE = "a risk that small cannot be simulated, though over 99.9% is within reach"
 
 
 def explain(problem: BudgetProblem) -> Infeasible:
@@ -33,8 +34,9 @@ def _cause(problem: BudgetProblem) -> Infeasible:
         remedy = (
             remedy if any(demand.kind == "target" for demand, _ in beyond) else "Lower it, or give a cost."
         )
+        can = "can be shown to" if all(why == TOO_SURE for _, why in beyond) else "can"
         return Infeasible(
-            f"No budget can meet this: {_listed(lines)}. {remedy}", _words([d for d, _ in beyond])
+            f"No budget {can} meet this: {_listed(lines)}. {remedy}", _words([d for d, _ in beyond])
         )
     allocation = _at_any_price(problem, [])
     if allocation is None:
@@ -69,7 +71,8 @@ def _beyond_reach(problem: BudgetProblem) -> list[tuple[Demand, str]]:
             demand.kind == "target"
             and (best := problem.expected.chance_before[row] + problem.reach(row)) < demand.amount - 1e-12
         ):
-            found.append((demand, f"the most within its limits and the locks is {odds(best)}"))
+            why = f"the most within its limits and the locks is {odds(best)}"
+            found.append((demand, TOO_SURE if problem.is_too_sure_to_show(row) else why))
         if demand.kind == "least" and (most := problem.limits.terms[row].most) < demand.amount:
             found.append((demand, f"its c and e can take only {problem.limits.money(most)}"))
     return found

@@ -11,6 +11,7 @@ import numpy as np
 
 from calibration.solvers.estimate import LOW_RISK
 from optimise.explain.caveats import chance_moves
+from optimise.explain.infeasibility import TOO_SURE
 from optimise.explain.recall import allocation_of, without
 from optimise.findings import Reason
 from optimise.phrases import figure, odds, rounded_up
@@ -18,7 +19,7 @@ from optimise.problem.allocation import Allocation
 from optimise.results import Plan
 from optimise.solvers.budget_problem import BudgetProblem, Solution
 from optimise.solvers.sweep import BudgetSweep, SweepPoint, funded, useful_budget
-from optimise.tolerances import SECURE_RISK
+from optimise.tolerances import CHANCE_ROUNDING, SECURE_RISK
 
 _HOPELESS = 0.01  # a rise in the chance of surviving that is too small to be called help
 _CRUMB = 0.01  # of the mean spend on a species
@@ -125,8 +126,14 @@ def _why_not(problem: BudgetProblem, plan: Plan, row: int) -> tuple[str, str]:
     if not planned.weight:
         return "no-benefit", "Its weight is 0."
     best = min(chance + problem.reach(row), 1.0)
+    if threshold and best < threshold - CHANCE_ROUNDING and problem.is_too_sure_to_show(row):
+        return "beyond-help", f"It cannot be shown to reach the threshold: {TOO_SURE}."
     in_time = problem.objective.on_time and planned.tau_before != 0
-    if best < threshold - 1e-12 if threshold else best < chance + _HOPELESS * (1 - chance) and not in_time:
+    if (
+        best < threshold - CHANCE_ROUNDING
+        if threshold
+        else best < chance + _HOPELESS * (1 - chance) and not in_time
+    ):
         return (
             "beyond-help",
             f"It is beyond help within its limits: at best its chance of surviving is {odds(best)}.",

@@ -108,7 +108,11 @@ def _note(found: Settled, landing: Landing, today: Reading, after: Reading) -> s
     """Why the gain is not known, if it is not."""
     check = found.checks.get((landing.row, landing.own, found.problem.objective.on_time))
     if today.method == Method.LOWER_BOUND and found.problem.store.today(landing.row).is_beyond_measure:
-        return caveats.LOSS_AT_LEAST if after.log_tau < today.log_tau else caveats.BOUNDED
+        return (
+            caveats.LOSS_AT_LEAST
+            if after.log_tau < today.log_tau and after.method != today.method
+            else caveats.BOUNDED
+        )
     if after.method == Method.LOWER_BOUND:
         return caveats.AT_LEAST
     if today.method == Method.LOWER_BOUND:

@@ -149,6 +149,10 @@ class WorstCase(Objective):
     def value_at(self, merit: float) -> float:
         return years_from_log(merit)
 
+    def error(self, gains: Floats, errors: Floats) -> float:
+        value, least = self.value(gains, 0.0), self.value(gains - errors, 0.0)
+        return value - least if math.isfinite(value) and value else 0.0
+
     def loss_in_words(self, loss: float, currency: str) -> str:
         return f"would lose {figure(float(f'{max(loss, 0.0):.2g}'))} years from the shortest time"
 

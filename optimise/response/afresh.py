@@ -31,7 +31,7 @@ _LABEL = "Checking the plan where it lands"
 _CENTRAL = Prices(None, 1.0, 1.0)
 _STANDARD_ERROR = 0.007  # of a checked chance, at the usual precision
 _FEWEST_RUNS, _FEWEST_PER_DRAW = 1000, 64
-_DEATHS_AT_TARGET = 40  # so that a target near 100% is checked to a sixth of the risk that it allows
+_DEATHS_AT_TARGET = 100  # so that a target near 100% is checked to a fifth of the risk that it allows
 _FEWEST_DEATHS = 3  # for runs to improve on a curve's small risk
 
 
@@ -216,6 +216,9 @@ def _from_solver(
     pairs = [_scores(expected, landing, *one, on_time) for one in zip(cases, solved, strict=True)]
     errors = [log_error(one) * on_time for one in solved]
     drawn, drawn_errors = pairs[1:] or pairs, errors[1:] or errors
+    horizon = store.ranking.study.settings.horizon
+    if on_time and may_harm and is_beyond_measure(solved[0], horizon):  # only its own bound can be shown
+        pairs = [pairs[0]._replace(checked=counted(solved[0].log_tau, horizon))]
     error = math.hypot(*drawn_errors) / len(drawn)
     gain_error = math.hypot(error, expected.error_before(row, on_time))
     mean = _adopted(Pair(*np.mean(drawn, axis=0).tolist()), gain_error, may_harm)
@@ -241,7 +244,7 @@ def _scores(
         return Pair(-today.risk, -reading.risk, -fresh.curve.at(horizon))
     before, read, checked = (counted(one.log_tau, horizon) for one in (today, reading, fresh))
     if is_beyond_measure(fresh, horizon) and expected.timed:  # a bound contradicts no longer time
-        checked = max(checked, read)
+        checked = max(checked, read, before if today.is_beyond_measure else read)
     if today.is_beyond_measure:  # today's may be longer still, so a fall is sure but a rise is not
         read, checked = min(read, before), min(checked, before)
     return Pair(before, read, checked)

@@ -12,6 +12,7 @@ from optimise.problem.actions import Actions
 
 _FAR = 1e7  # beyond any ln tau
 _LEAST_SLOPE = 1e-3
+_MOST_NOISE = (0.08, 0.3)  # in a chance, and in ln tau
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Correction:
 
     read: tuple[float, ...]
     checked: tuple[float, ...]
-    keeps_today: bool
+    is_shared: bool  # whether it is the noise of the runs, and so holds for other sets of actions
 
     @classmethod
     def through(cls, before: float, read: float, checked: float, on_time: bool, may_harm: bool) -> Correction:
@@ -39,7 +40,7 @@ class Correction:
         else:
             points = {-1.0: -1.0, 0.0: 0.0} | points
         reads, checks = zip(*sorted(points.items()), strict=True)
-        return cls(reads, checks, keeps_today)
+        return cls(reads, checks, keeps_today and abs(checked - read) <= _MOST_NOISE[on_time])
 
     def __call__(self, score: Any) -> Any:
         return np.interp(score, self.read, self.checked)
@@ -59,7 +60,7 @@ class Corrections:
     by_set: Mapping[tuple[Actions, bool], Correction] = field(default_factory=dict)
 
     def of(self, actions: Actions, on_time: bool) -> Correction | None:
-        first = (one for (_, timed), one in self.by_set.items() if timed == on_time and one.keeps_today)
+        first = (one for (_, timed), one in self.by_set.items() if timed == on_time and one.is_shared)
         return self.by_set.get((actions, on_time)) or next(first, None)
 
     def plus(self, actions: Actions, on_time: bool, correction: Correction) -> Corrections:

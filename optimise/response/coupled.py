@@ -61,7 +61,7 @@ def _surface(
     if scale:
         log_tau, bounded = solved_times(experiment, effects, sample, scale)
     else:
-        log_tau, bounded = seen_times(experiment, sample, today, known)
+        log_tau, bounded = seen_times(sample, today, known)
     log_tau = np.maximum.accumulate(log_tau, axis=0) + y * experiment.scales
     risk_today = known.curve.at(horizon) if known else float(today.risk[0, 0])
     risk = anchored(sample.risk, float(today.risk[0, 0]), risk_today)
@@ -72,7 +72,7 @@ def _surface(
             log_tau - np.maximum(math.log(horizon) - hazard, scale.solved.min()), 0.0
         )
         hazard = np.where((sample.risk == 0) & ((x > 0)[:, None] | bool(effects)), fallen, hazard)
-    unseen = np.isnan(sample.log_life).any(axis=1)
+    unseen = sample.unseen.any(axis=1)
     methods = np.where(
         bounded.any(axis=1), Method.LOWER_BOUND, np.where(unseen, Method.RARE_EVENT, Method.SIMULATE)
     ).tolist()

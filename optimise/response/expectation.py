@@ -23,6 +23,7 @@ from optimise.tolerances import SMALLEST_GAIN
 
 _FEWEST_OUTCOMES = 32
 _MOST_OUTCOMES = 256
+_PLAIN_CHANGE = 0.005  # in a simulated chance: the sign of a smaller one may be noise
 
 
 class Prices(NamedTuple):
@@ -134,8 +135,11 @@ class Expectations:
         if len(ways) < 2:
             return sum(ways)
         curve, before = self.spend_curve(row, own), self.scores_before[row]
-        gains = (curve.score(spend, on_time) - before[on_time] for on_time in (False, True))
-        return next((int(np.sign(gain)) for gain in gains if abs(gain) > SMALLEST_GAIN), 1)
+        gains = [curve.score(spend, on_time) - before[on_time] for on_time in (False, True)]
+        if self.store.simulated[row] and abs(gains[False]) < _PLAIN_CHANGE:
+            (on_c, on_e), terms = curve.split(spend, False), self.terms[row]
+            gains = [self.store.guided_gain(row, own, terms.c.change(on_c), terms.e.change(on_e))]
+        return next((int(np.sign(gain)) for gain in gains if abs(gain) > SMALLEST_GAIN), 0)
 
     def report(self, label: str, done: int, total: int) -> None:
         """Tell the caller's progress function, which may cancel the work by raising."""

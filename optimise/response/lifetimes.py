@@ -1,7 +1,7 @@
 """Mean times for a simulated species, which mostly lie beyond what runs to the horizon can see.
 
-Each node first gets a rough ln tau that puts the nodes in order without noise: the years lived for each
-extinction in the coupled runs, or where those saw too few, the effective-size calibration. A few nodes are
+Each node first gets a rough ln tau that puts the nodes in order without noise: the one that the coupled
+runs suggest, or where those saw too few extinctions, the effective-size calibration. A few nodes are
 then solved in full, and the rough figures are mapped onto those.
 """
 
@@ -15,7 +15,7 @@ from scipy.interpolate import PchipInterpolator
 
 from calibration.arrays import Flags, Floats
 from calibration.solvers.estimate import Extinction, Method
-from optimise.response.simulated import FEWEST_DEATHS, Effects, Experiment, Sample
+from optimise.response.simulated import Effects, Experiment, Sample
 from optimise.response.surface import counted, is_beyond_measure
 from triage.populations.base import Change, Effort
 
@@ -39,19 +39,14 @@ class TimeScale:
         return np.interp(rough, self.rough, self.solved) + below, rough > self.sure_to + 1e-9
 
 
-def seen_times(
-    experiment: Experiment, sample: Sample, today: Sample, known: Extinction | None
-) -> tuple[Floats, Flags]:
+def seen_times(sample: Sample, today: Sample, known: Extinction | None) -> tuple[Floats, Flags]:
     """ln tau from the runs alone, and where it is a lower bound. Enough for a plan that does not weigh it."""
-    edge = _edge(experiment)
-    own, base = (np.nan_to_num(one.log_life, nan=edge) for one in (sample, today))
-    unseen = np.isnan(sample.log_life)
     if known is None or today.is_gone:
-        return own, unseen
-    shift = known.log_tau - base[0, 0]
-    # Runs that see few extinctions say nothing of how far a harmed species has fallen from today's time.
-    moved = np.where(unseen | ~np.isnan(today.log_life[0, 0]), own + shift, np.minimum(own, known.log_tau))
-    return moved, unseen
+        return sample.log_life, sample.unseen
+    moved = sample.log_life + known.log_tau - today.log_life[0, 0]
+    # Runs that see few extinctions today say nothing of how far a harmed species has fallen.
+    has_fallen = today.unseen[0, 0] & ~sample.unseen
+    return np.where(has_fallen, np.minimum(sample.log_life, known.log_tau), moved), sample.unseen
 
 
 def solved_times(
@@ -83,7 +78,7 @@ def time_scale(
             apart = np.abs(central.rough - start) > _APART
             times = dict(zip(central.rough[apart], central.solved[apart], strict=True))
             return _through(times | {start: level}, start, central.sure_to, central.offset)
-    offset = _offset(experiment, base, samples[base], level)
+    offset = _offset(experiment, base, samples[base], first)
     rough = {effects: _rough(experiment, effects, one, offset)[:, 0] for effects, one in samples.items()}
     wanted = [(effects, 0) for effects in samples if effects != base]
     if experiment.end:
@@ -99,7 +94,13 @@ def time_scale(
         ):
             points[at] = model.extinction(effort, Change(math.exp(experiment.x[node]), 1.0, effects))
     sure_to = max((at for at, one in points.items() if one.method != Method.LOWER_BOUND), default=-math.inf)
-    return _through({at: counted(one.log_tau, horizon) for at, one in points.items()}, start, sure_to, offset)
+    times = {at: counted(one.log_tau, horizon) for at, one in points.items()}
+    if is_beyond_measure(first, horizon):
+        # A fall to another bound is no sure loss. Known times rise to the bound at the calibration's pace.
+        times = {at: level if at > sure_to else time for at, time in times.items()}
+        if sure_to > -math.inf and sure_to < (knee := sure_to + level - times[sure_to]) < start:
+            times[knee] = level
+    return _through(times, start, sure_to, offset)
 
 
 def _through(times: dict[float, float], start: float, sure_to: float, offset: Floats) -> TimeScale:
@@ -111,25 +112,24 @@ def _through(times: dict[float, float], start: float, sure_to: float, offset: Fl
     return TimeScale(order, solved, sure_to, offset)
 
 
-def _edge(experiment: Experiment) -> float:
-    """The longest rough ln tau that the runs can show."""
-    return math.log(experiment.horizon * max(experiment.runs / FEWEST_DEATHS, 1.0))
-
-
 def _rough(experiment: Experiment, effects: Effects, sample: Sample, offset: Floats) -> Floats:
-    unseen = np.isnan(sample.log_life)
-    if not unseen.any():
-        return sample.log_life
-    guided = np.maximum(_guide(experiment, effects)[:, None] + offset, _edge(experiment))
-    return np.maximum.accumulate(np.where(unseen, guided, sample.log_life), axis=0)
+    rough = sample.log_life
+    if sample.unseen.any():
+        rough = np.where(
+            sample.unseen, np.maximum(_guide(experiment, effects)[:, None] + offset, rough), rough
+        )
+    return np.maximum.accumulate(rough, axis=0)
 
 
-def _offset(experiment: Experiment, effects: Effects, sample: Sample, log_tau: float) -> Floats:
+def _offset(experiment: Experiment, effects: Effects, sample: Sample, first: Extinction) -> Floats:
     """The calibration is joined to the runs where they end, or else to the solved time."""
-    guide, seen = _guide(experiment, effects), (~np.isnan(sample.log_life)).all(axis=1).sum()
+    guide, seen = _guide(experiment, effects), np.logical_and.accumulate(~sample.unseen.any(axis=1)).sum()
     if seen:
         return sample.log_life[seen - 1] - guide[seen - 1]
-    return max(log_tau, _edge(experiment) + 1) - guide[0] + experiment.y[: sample.log_life.shape[1]]
+    offset = max(counted(first.log_tau, experiment.horizon), sample.log_life[0, 0] + 1) - guide[0]
+    if is_beyond_measure(first, experiment.horizon):
+        offset = max(offset, 0.0)
+    return offset + experiment.y[: sample.log_life.shape[1]]
 
 
 def _guide(experiment: Experiment, effects: Effects) -> Floats:

@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from calibration.arrays import Floats
+from calibration.arrays import Flags, Floats, Ints
 from calibration.errors import NotApplicable
 from calibration.solvers.coupled import Ceiling, Scenarios, Variant
 from calibration.solvers.simulation.chance import Streams
@@ -24,7 +24,8 @@ from triage.study import Effect
 Effects = tuple[Effect, ...]
 
 CURVE_STREAM, CHECK_STREAM = 101, 102  # apart from those of the ranking's solvers
-FEWEST_DEATHS = 30  # for runs to say something of the mean time
+_FEWEST_DEATHS = 30  # for runs to say something of the mean time
+_LATE = 0.3  # of the horizon: from then on, the start is taken to be forgotten
 _FEWEST_RUNS = 100
 _MOST_WORK = 1.5e8  # attempts for one word of scenarios: about a second
 _PILOT_RUNS, _PILOT_NODES, _PILOT_SPAN = 96, 17, 0.8
@@ -51,7 +52,8 @@ class Sample:
     """One set of actions, by x and y."""
 
     risk: Floats
-    log_life: Floats  # ln of the years lived for each extinction; NaN where too few were seen
+    log_life: Floats  # ln tau, supposing that the survivors go on dying as they did in the later years
+    unseen: Flags  # where too few died then, so that `log_life` is only the least that the runs allow
     is_gone: bool
 
 
@@ -88,21 +90,22 @@ class Experiment:
         ended = Scenarios(variants, self._factors, self._ceiling).endings(
             times, self.runs, self._streams.branch(0)
         )
-        lasted = np.append((times + np.append(0, times[:-1])) / 2, self.horizon)
-        cells, samples = np.arange(ended.shape[2]) * lasted.size, []
+        cells, bins, samples = np.arange(ended.shape[2]), times.size + 1, []
+        grid, far = (self._near.size, -1), ((0, self.x.size - self._near.size), (0, 0))
         for variant, endings in zip(variants, np.moveaxis(ended, 1, 0), strict=True):
-            counts = np.bincount((endings + cells).ravel(), minlength=cells.size * lasted.size).reshape(
-                -1, lasted.size
+            counts = np.bincount((endings + cells * bins).ravel(), minlength=cells.size * bins).reshape(
+                -1, bins
             )
-            gone = np.cumsum(counts, axis=1)[:, :-1]
-            life = np.log(counts @ lasted / np.where(gone[:, -1] >= FEWEST_DEATHS, gone[:, -1], np.nan))
-            risk = (gone[:, np.searchsorted(times, ahead)] / self.runs).reshape(self._near.size, -1)
-            life = np.pad(
-                life.reshape(self._near.size, -1),
-                ((0, self.x.size - self._near.size), (0, 0)),
-                constant_values=np.nan,
+            risk = np.cumsum(counts, axis=1)[:, np.searchsorted(times, ahead)] / self.runs
+            life, unseen = _lives(counts, times)
+            samples.append(
+                Sample(
+                    self._extended(risk.reshape(grid)),
+                    np.pad(life.reshape(grid), far, "edge"),
+                    np.pad(unseen.reshape(grid), far, constant_values=True),
+                    not variant.start.any(),
+                )
             )
-            samples.append(Sample(self._extended(risk), life, not variant.start.any()))
         return samples
 
     @cached_property
@@ -144,6 +147,17 @@ class Experiment:
         fall = np.divide(risk[last], risk[back], out=np.zeros(risk.shape[1]), where=risk[back] > 0)
         steps = (self.x[last + 1 :] - self.x[last]) / (self.x[last] - self.x[back])
         return np.vstack([risk, risk[last] * fall ** steps[:, None]])
+
+
+def _lives(counts: Ints, times: Floats) -> tuple[Floats, Flags]:
+    """From the count of runs that ended by each time. Early deaths say nothing of how long the rest last."""
+    lasted = np.append((times + np.append(0, times[:-1])) / 2, times[-1])
+    first = int(np.searchsorted(times, _LATE * times[-1])) + 1
+    runs, left = counts[0].sum(), counts[:, -1]
+    died, exposed = counts[:, first:-1].sum(axis=1), counts[:, first:] @ (lasted[first:] - times[first - 1])
+    enough = np.minimum(_FEWEST_DEATHS, left / 4)
+    beyond = left * exposed / np.maximum(np.maximum(died, enough), 1.0)
+    return np.log((counts @ lasted + beyond) / runs), died < enough
 
 
 def affordable(runs: int, scenarios: Scenarios, horizon: float) -> int:

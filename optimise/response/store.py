@@ -24,7 +24,7 @@ from optimise.tolerances import SECURE_RISK
 from triage.assessment import biology
 from triage.errors import Problem, StudyError, TriageError
 from triage.populations import population
-from triage.populations.base import Effort
+from triage.populations.base import Change, Effort
 from triage.ranking import Ranking
 from triage.runner import Failure
 from triage.study import Costs, Effect, Species
@@ -165,6 +165,13 @@ class SurfaceStore:
                 min(risk, self.outcome(row, NONE, draw, timed).surface.risk),
             )
         return Reading(log_tau, risk, surface.method(log_a, log_b))
+
+    def guided_gain(self, row: int, own: Actions, rise: float, fall: float) -> float:
+        """A rough rise in ln tau, by the calibration, for a change that the runs cannot see."""
+        model = population(self.species[row], self.ranking.study.settings)
+        changes = Change(), Change(1 + rise, 1 - fall, self.effects(row, own))
+        before, after = (model.log_tau_guide(change) for change in changes)
+        return 0.0 if before is None or after is None else after - before
 
     def today(self, row: int) -> Surface:
         """The ranking's figures."""

@@ -16,7 +16,7 @@ from optimise.problem.objectives import Baseline
 from optimise.request import Request
 from optimise.response.expectation import Expectations
 from optimise.response.spend_curve import SpendCurve
-from optimise.tolerances import CHANCE_ROUNDING, OPTIMAL_GAP, SMALLEST_GAIN
+from optimise.tolerances import CHANCE_ROUNDING, OPTIMAL_GAP, SECURE_RISK, SMALLEST_GAIN
 
 
 @dataclass(frozen=True)
@@ -140,6 +140,10 @@ class BudgetProblem:
             if (curve := self.spend_curve(row, active)).works(allocation.spend[row])
         }
         return replace(allocation, splits=splits)
+
+    def is_too_sure_to_show(self, row: int) -> bool:
+        """Whether all that could be done takes a species' risk below what can be simulated."""
+        return self.store.simulated[row] and self.before.chance[row] + self.reach(row) > 1 - SECURE_RISK
 
     def reach(self, row: int) -> float:
         """The greatest rise in a species' chance of surviving, whatever the budget."""

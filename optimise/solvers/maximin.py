@@ -41,25 +41,30 @@ def raise_worst(
     held = np.where(counted, np.nan, -math.inf)  # the level at which each species is fixed
     allocation = _fill(problem, start, np.full(problem.size, -math.inf), polish)
     choosing, timed_out, proven = bool(len(problem.catalogue) or problem.limits.floor.any()), False, False
+    catalogue = problem.catalogue
+    exposed = np.array([problem.store.may_harm(row, catalogue.relevant[row]) for row in range(problem.size)])
+    at_once = True  # whether those who have got nothing may be settled together, if none can be lifted
     while choosing and np.isnan(held).any():
         gains = problem.gains(allocation, True)
         levels, free = problem.before.level + gains, np.isnan(held)
-        untouched = not (gains[free].any() or allocation.spend[free].any())
-        floors = np.where(free, levels if untouched else levels[free].min(), held)
-        trial = _lift(problem, options, loose, floors, free, deadline)
+        untouched = at_once and not (gains[free].any() or allocation.spend[free].any())
+        marks = np.where(free, levels if untouched else levels[free].min(), held)
+        floors = np.where(free & exposed, levels[free].min(), marks)  # harm to the better off may be worth it
+        trial = _lift(problem, options, loose, floors, np.where(free, marks, math.inf), deadline)
         if trial.timed_out or time.monotonic() > deadline:
             timed_out = True
             break
         after = problem.before.level + problem.gains(trial.allocation, True) if trial.is_found else levels
-        stuck = free & (after < floors + LEVEL_STEP / 2 + _slack(problem, floors))
+        stuck = free & (after < marks + LEVEL_STEP / 2 + _slack(problem, marks))
         if untouched and stuck[free].all():
             proven = True
             break
+        at_once = True
         if trial.is_found:
             lifted = _fill(
                 problem,
                 trial.allocation,
-                np.minimum(after, np.where(stuck | ~free, floors, floors + LEVEL_STEP)),
+                np.minimum(after, np.where(stuck | ~free, floors, marks + LEVEL_STEP)),
                 polish,
             )
             if _is_better(
@@ -67,6 +72,9 @@ def raise_worst(
             ):
                 allocation = lifted
                 continue
+        if untouched and exposed[free].any():  # those lifts did more harm than good, but others may not
+            at_once = False
+            continue
         lowest = free & (levels < levels[free].min() + LEVEL_STEP)
         held[lowest], proven = levels[lowest], True
     gains = problem.gains(allocation, True)
@@ -96,17 +104,17 @@ def _lift(
     options: list[Option],
     loose: Sequence[bool],
     floors: Floats,
-    free: np.ndarray,
+    marks: Floats,
     deadline: float,
 ) -> Solution:
-    """Hold every species at its floor, and lift as many of the free ones as can be."""
+    """Hold every species at its floor, and lift as many as can be above their marks."""
     steps = []
-    wanted = floors - problem.before.level - _slack(problem, floors)
+    kept, lifted = (
+        level - problem.before.level - _slack(problem, level) for level in (floors, marks + LEVEL_STEP)
+    )
     for option in options:
         padded = problem.limits.floor[problem.limits.group[option.row]] > 0
-        for worth, gain in enumerate(
-            [wanted[option.row], wanted[option.row] + LEVEL_STEP][: 1 + free[option.row]]
-        ):
+        for worth, gain in enumerate([kept[option.row], lifted[option.row]]):
             if gain <= option.worth[-1]:
                 need = _needs(option.spend, option.worth, np.array([0, option.spend.size]), np.array([gain]))[
                     0
@@ -181,9 +189,8 @@ def _level(problem: BudgetProblem, start: Allocation, rows: list[list[Option]], 
         low += LEVEL_STEP / 100
     spends = needs(low if high > low else high)
     spends = needs(high) if can_pay(needs(high)) else spends
-    for row in np.flatnonzero(
-        problem.limits.floor[problem.limits.group] > 0
-    ):  # money that a floor demands though it buys nothing
+    # Money that a floor demands though it buys nothing.
+    for row in np.flatnonzero(problem.limits.floor[problem.limits.group] > 0):
         short = problem.limits.floor - base - np.bincount(problem.limits.group, spends, base.size)
         if (
             short[problem.limits.group[row]] > 0

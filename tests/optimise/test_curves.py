@@ -126,7 +126,7 @@ def test_a_noisy_curve_is_made_monotone_and_keeps_its_labels(rough):
         False,
         True,
     )
-    assert (rows[12].method_after, rows[12].gain_known) == ("simulate", True)
+    assert (rows[14].method_after, rows[14].gain_known) == ("simulate", True)
     assert (rows[-1].method_after, rows[-1].gain_known) == ("lower-bound", False)
 
 

@@ -161,7 +161,9 @@ def test_a_fresh_solution_that_disagrees_gives_a_warning(mixed):
     wrong = tuple(replace(one, log10_tau_after=one.log10_tau_after + 0.02) for one in plan.species)
     checked = mixed.explain(replace(plan, species=wrong), search=False, alternatives=False, where=False)
     assert sum("Trust neither closely" in warning for warning in checked.warnings) == len(checked.fresh) > 0
-    assert "unchecked" in disagreements([FreshCheck("A", 1, None, 0.5, None, "not-assessed", None)])[0]
+    assert (
+        "no second opinion" in disagreements([FreshCheck("A", 1, None, 0.5, None, "not-assessed", None)])[0]
+    )
 
 
 def test_where_to_spend_shares_out_each_spatial_species_money(mixed):

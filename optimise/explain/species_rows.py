@@ -41,6 +41,9 @@ def species_rows(found: Settled, allocation: Allocation) -> list[SpeciesPlan]:
         spend, note, direction = float(allocation.spend[row]), "", 0
         if landing.own or rise or fall:
             after = _after(found, landing)
+            if store.today(row).is_beyond_measure and today.log_tau <= after.log_tau < math.inf:
+                # One bound above another would look like a gain.
+                after = today._replace(risk=after.risk)
             note, direction = _note(found, landing, today, after), expected.direction(row, active, spend)
         before = expected.chance_before[row]
         rows.append(

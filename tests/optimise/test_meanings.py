@@ -81,3 +81,11 @@ def test_a_factor_means_the_same_in_a_comparison_and_in_a_plan(kind, factor):
         planned = row(plan, name)
         close = 0.25 if planned.chance_error else 0.01
         assert planned.tau_after == pytest.approx(compared.tau_after[name], rel=close), name
+
+
+def test_worst_case_accepts_harm_to_a_species_that_stays_better_off():
+    species = [levins("Poor", 0.11, n=20), levins("Safe", 0.3, n=20)]
+    burn = Action("Burn", 20, (Effect("Poor", "extinction", 0.8), Effect("Safe", "extinction", 1.05)))
+    plan = planner_of(species, actions=[burn]).plan(budget=20, objective="worst-case")
+    assert plan.actions == ("Burn",) and row(plan, "Safe").harmed
+    assert plan.value_before < plan.value_after == pytest.approx(row(plan, "Poor").tau_after)

@@ -243,3 +243,56 @@ def test_a_plan_depends_neither_on_the_cores_nor_on_earlier_plans(tmp_path):
     one, two = (planner_of(tmp_path, *parts, jobs=jobs) for jobs in (1, 2))
     two.plan(budget=900, objective="worst-case")
     assert one.plan(budget=3000).to_dict() == two.plan(budget=3000).to_dict()
+
+
+def test_the_time_of_a_released_species_does_not_rest_on_its_early_deaths(tmp_path):
+    moth = replace(MOTH.at_ratio(2.2), start=1.0 * (np.arange(40) == np.argmin(MOTH.area)))
+    release = [act("Release", 10, "Moth", "reintroduce", patch=at) for at in np.argsort(-moth.area)[:3]]
+    planner = planner_of(tmp_path, moth.tables(), prices("Moth"), {"actions": release})
+    truth = moth.times(600, effects=release, until=math.inf).mean()
+    for check in (False, True):
+        planned = planner.plan(budget=10, objective="log-time", check=check).species[0]
+        assert planned.actions == ("Release",) and planned.tau_after == pytest.approx(truth, rel=0.2)
+
+
+@pytest.mark.parametrize("objective", ["survivors", "log-time"])
+def test_slight_harm_to_a_secure_species_is_named_but_is_no_sure_loss(tmp_path, objective):
+    scrub = [
+        act("Scrub", 10, "Beetle", "extinction", 1.1),
+        act("Scrub", None, "Beetle", "colonisation", 1.05, 3),
+        act("Scrub", None, "Frog", "persistence", 0.6),
+    ]
+    beetle = Patchy.invent("Beetle", 80, 5.0, 3)
+    planner = planner_of(tmp_path, beetle.tables(), frog(0.3, 10, 0.55), {"actions": scrub})
+    plan = planner.plan(budget=10, objective=objective)
+    harmed = row(plan, "Beetle")
+    assert plan.actions == ("Scrub",) and (harmed.harmed, harmed.funded) == (True, False)
+    assert harmed.method_after == "lower-bound" and harmed.tau_after <= harmed.tau_before
+    assert harmed.gain == pytest.approx(0)
+
+
+def test_a_high_target_holds_within_its_error(tmp_path):
+    plan = planner_of(tmp_path, MOTH.tables(), prices("Moth")).plan(objective="min-cost", threshold=0.99)
+    planned = plan.species[0]
+    assert 0.001 < planned.chance_error < 0.003 and 0 < plan.value_error < 0.1 * plan.spent
+    assert MOTH.chance(5 * RUNS, *factors(planned)) == pytest.approx(0.99, abs=0.003)
+
+
+def test_a_target_too_high_to_simulate_is_not_called_impossible(tmp_path):
+    planner = planner_of(tmp_path, Patchy.invent("Moth", 120, 1.15, 1).tables(), prices("Moth"))
+    with pytest.raises(optimise.Infeasible, match=r"can be shown to meet.*cannot be simulated"):
+        planner.plan(objective="min-cost", threshold=0.999999)
+
+
+def test_a_simulated_yearly_model_gives_what_the_exact_chain_does(tmp_path):
+    tables = Patchy.invent("Moth", 9, 1.0, 2).tables()
+    tables["species"] = [
+        {"species": "Moth", "model": "discrete", "landscape": "Moth", "a": 1, "b": 0.12, "c": 0.4}
+    ]
+    planner = planner_of(tmp_path, tables, prices("Moth"), method="simulate")
+    planned, study = planner.plan(budget=6000).species[0], planner.ranking.study
+    exact = population(study.species[0], study.settings).extinction(
+        replace(planner.ranking.effort, method="exact"), Change(*factors(planned))
+    )
+    assert planned.chance_error and planned.chance_after > planned.chance_before + 0.1
+    assert planned.risk_after == pytest.approx(exact.curve.at(100), abs=0.025)

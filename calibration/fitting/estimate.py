@@ -60,7 +60,7 @@ def fit_surveys(
     """Fit the `free` parameters of NAMES. With `e_at_median_area`, a fixed e is that patch's own rate."""
     indices = np.array([index for index, name in enumerate(NAMES) if name in free])
     scales = Scales(landscape, typical_c="c" in free, typical_e="e" in free or e_at_median_area)
-    working, penalty = _start(scales, data, vector_of(fixed), free)
+    working, penalty = starting_point(scales, data, vector_of(fixed), free)
     links = landscape.links(0.0 if "alpha" in free else landscape.reach(working[ALPHA]))
     problem = Problem(links, data, scales, indices, penalty)
     problem, summit = _climb(problem, Point(working, offset_law(working, data.durations)[0]))
@@ -107,7 +107,7 @@ def _constant_log_likelihood(data: Transitions) -> float:
     return float(xlogy(counts, counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)).sum())
 
 
-def _start(
+def starting_point(
     scales: Scales, data: Transitions, vector: Floats, free: Collection[str]
 ) -> tuple[Floats, Penalty]:
     centre = np.array(_CENTRES)

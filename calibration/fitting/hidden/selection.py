@@ -1,0 +1,104 @@
+"""The fit of every effect that the surveys support."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calibration.arrays import Floats
+from calibration.fitting.estimate import starting_point
+from calibration.fitting.hidden.likelihood import N_FIRST, Likelihood
+from calibration.fitting.hidden.parameters import Layout, penalty_on_more
+from calibration.fitting.hidden.records import Records
+from calibration.fitting.hidden.search import Search, State, Top
+from calibration.fitting.hidden.years import Averaged, averaged
+from calibration.fitting.landscape import ALPHA, NAMES, Landscape
+from calibration.fitting.scales import Scales
+from calibration.fitting.years import Penalty
+
+YEARS = ("year_sd_c", "year_sd_e", "year_correlation", "year_autocorrelation")
+PATCHES = ("patch_sd_c", "patch_sd_e", "patch_correlation")
+# The gain in log likelihood that earns an effect its place. Without the effect, about one study in ten has it.
+_WORTH = {("far_dispersal",): 1.0, PATCHES: 2.0}
+_PLAINLY_THERE = 0.2  # a standard error in its logarithm
+_LEAST_LOG_ODDS = math.log(0.5)  # real years nearly always differ, so the evidence against must be the stronger
+_MOST_PASSES = 6
+_STILL = 0.004  # the mean change in a source's chance
+_MANY_PATCHES = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    search: Search
+    top: Top
+    covariance: Floats  # of the free parameters, on the working scales
+
+
+def fit_records(
+    landscape: Landscape,
+    records: Records,
+    fixed: Mapping[str, float],
+    free: Collection[str],
+    optional: Collection[str] = (),
+    *,
+    e_at_median_area: bool = False,
+) -> Found:
+    """Fit the `free` parameters, and those of the `optional` that the surveys support."""
+    scales = Scales(landscape, typical_c="c" in free, typical_e="e" in free or e_at_median_area)
+    layout, data = Layout(scales, records.covariates, {*free, *optional}), records.transitions
+    vector = layout.vector(fixed)
+    head, penalty = starting_point(scales, data, vector[: len(NAMES)], layout.fitted)
+    centres, widths = penalty_on_more(records.covariates)
+    penalty = Penalty(np.append(penalty.centre, centres), np.append(penalty.precision, widths**-2))
+    working = np.append(head, vector[len(NAMES) :])
+    working = np.where([name in layout.fitted for name in layout.names], penalty.centre, working)
+    links = landscape.links(0.0 if "alpha" in free else landscape.reach(working[ALPHA]))
+    search = Search(Likelihood(links, records, data.sources, np.zeros(landscape.n_patches)), layout, penalty)
+    state = State(working, np.zeros(N_FIRST), np.zeros(2 * data.durations.size))
+    search, top = _settled(search, state)
+
+    years, state = _years(search, top.state, rough=landscape.n_patches > _MANY_PATCHES)
+    if set(YEARS[:2]) <= set(optional) and years.log_odds < _LEAST_LOG_ODDS:
+        search, state = _without(search, state, [name for name in YEARS if name in optional])
+    top = search.climb(state)
+    errors = dict(zip(np.array(layout.names)[search.climbed], np.diag(years.covariance) ** 0.5, strict=False))
+    for effect, worth in _WORTH.items():
+        names = [name for name in effect if name in optional]
+        spreads = [name for name in names if name in effect[:2]]
+        if spreads and min(errors[name] for name in spreads) > _PLAINLY_THERE:
+            simpler, state = _without(search, top.state, names)
+            if (lower := simpler.climb(state)).height > top.height - worth:
+                search, top = simpler, lower
+    search, top = _settled(search, top.state)
+    years, state = _years(search, top.state)
+    order = np.argsort(np.concatenate([search.climbed, np.full(N_FIRST, 2**30), search.yearly]))[:-N_FIRST]
+    top = replace(top, state=state, evaluation=search.evaluate(state)[0])
+    return Found(search, top, years.covariance[np.ix_(order, order)])
+
+
+def _settled(search: Search, state: State) -> tuple[Search, Top]:
+    """Climb, and take new sources from the top, until they stay."""
+    top = search.climb(state)
+    for _ in range(_MOST_PASSES):
+        before, search = search.likelihood, search.passed(top)
+        top = search.climb(top.state)
+        if np.abs(search.likelihood.sources - before.sources).mean() < _STILL:
+            break
+    return search, top
+
+
+def _years(search: Search, state: State, *, rough: bool = False) -> tuple[Averaged, State]:
+    quadric = search.quadric(state, rough=rough)
+    found = averaged(quadric, state.working, search.yearly, search.penalty, search.years)
+    state = search.at(state, found.point) if search.yearly.size else replace(state, working=state.working.copy())
+    state.working[search.yearly] = found.yearly
+    return found, state
+
+
+def _without(search: Search, state: State, names: Collection[str]) -> tuple[Search, State]:
+    layout = replace(search.layout, fitted=set(search.layout.fitted) - set(names))
+    working = np.where([name in names for name in layout.names], layout.vector({}), state.working)
+    return replace(search, layout=layout), replace(state, working=working)

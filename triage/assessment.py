@@ -61,7 +61,12 @@ def assess(species: Species, settings: Settings, effort: Effort) -> Assessment:
         log_tau_effective=model.log_tau_effective(),
         debt=debt,
         habitat_margin=habitat_margin(model),
-        warnings=(*model.warnings, *_time_warnings(species, effort, extinction), *debt_warnings),
+        warnings=(
+            *model.warnings,
+            *_area_warnings(species),
+            *_time_warnings(species, effort, extinction),
+            *debt_warnings,
+        ),
     )
 
 
@@ -83,6 +88,16 @@ def _solved(model: Population, effort: Effort) -> Extinction:
     return replace(
         extinction, curve=sharpened(extinction.curve, model.variant(), settings.horizon, half_width, streams)
     )
+
+
+def _area_warnings(species: Species) -> list[str]:
+    area = species.local_extinction_area
+    if area is None or species.reference_area is not None:
+        return []
+    return [
+        f"Its local_extinction was taken to refer to the median patch, of {area:.6g} {species.area_unit}. "
+        "Type that as reference_area before you edit the patches, or every patch's rate will move."
+    ]
 
 
 def _time_warnings(species: Species, effort: Effort, extinction: Extinction) -> list[str]:

@@ -25,7 +25,8 @@ def effect_in_words(effect: Effect, species: Species) -> str:
         change = (
             f"{verb} persistence from {_percent(before)} to" if amount != before else "leaves persistence at"
         )
-        return f"{change} {_percent(amount)}"
+        span = f" over {species.persistence_years:g} years" if species.persistence_years else ""
+        return f"{change} {_percent(amount)}{span}"
     if effect.kind == "area":
         assert habitat is not None
         unit = species.area_unit

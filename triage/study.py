@@ -86,6 +86,20 @@ class Species:
     area_unit: str = "km2"
     distance_unit: str = "km"
     note: str = ""
+    reference_area: float | None = None  # as typed; read it through `local_extinction_area`
+    persistence_years: float | None = None  # the span of an expert's chances, whatever the horizon
+
+    @property
+    def local_extinction_area(self) -> float | None:
+        """The area that `local_extinction` refers to, if the species has one: typed, or the median patch."""
+        if "local_extinction" not in self.parameters:
+            return None
+        if self.reference_area is not None or self.habitat is None:
+            return self.reference_area
+        import numpy as np
+
+        living = self.habitat.area[self.habitat.area > 0]
+        return float(np.median(living)) if living.size else None
 
 
 @dataclass(frozen=True)

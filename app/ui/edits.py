@@ -7,7 +7,10 @@ from typing import Any
 
 import pandas as pd
 
+from triage.schema.units import AREA_UNITS
+from triage.sheets import Check
 from triage.sheets.files.grid import text_of
+from triage.sheets.layout.names import loosely
 
 
 def column_key(position: int) -> str:
@@ -41,3 +44,28 @@ def edited(sheet: pd.DataFrame, shown: Sequence[int], changes: Mapping[str, Any]
     result = pd.DataFrame(cells, pd.Index(numbers, name="row"), sheet.columns, dtype=object)
     result.attrs = sheet.attrs
     return result
+
+
+def with_reference_areas(check: Check, editing: str) -> dict[str, pd.DataFrame]:
+    """The sheets, with each blank reference_area filled in if an edit to `editing` could move the median."""
+    sheets = dict(check.sheets)
+    tables = {reading.table for reading in check.readings if reading.name == editing}
+    if check.study is None or not tables & {"patches", "habitat", "occupancy"}:
+        return sheets
+    blank = [one for one in check.study.species if one.reference_area is None]
+    areas = {loosely(one.name): area for one in blank if (area := one.local_extinction_area)}
+    units = {loosely(one.name): one.area_unit for one in blank}
+    for reading in check.readings:
+        sheet = sheets.get(reading.name)
+        if reading.table != "species" or sheet is None or reading.columns.get("species") not in sheet:
+            continue
+        header = reading.columns.get("reference_area", "reference_area")
+        names = [loosely(text_of(cell)) for cell in sheet[reading.columns["species"]]]
+        cells = list(sheet[header]) if header in sheet else [""] * len(sheet)
+        for at, name in enumerate(names):
+            if name in areas:  # a header may state another unit than the species' own
+                unit = reading.units.get("reference_area", units[name])
+                cells[at] = areas[name] * (AREA_UNITS[units[name]] / AREA_UNITS[unit])
+        if areas.keys() & set(names):
+            sheets[reading.name] = sheet.assign(**{header: pd.Series(cells, sheet.index, dtype=object)})
+    return sheets

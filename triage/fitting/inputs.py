@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,17 @@ _TO_TYPE = {
     "alpha": "dispersal_distance (or alpha)",
     "e": "local_extinction (or e)",
 }
+
+
+@dataclass(frozen=True, eq=False)
+class _Referred(Landscape):
+    """A landscape whose typical patch is the one that `local_extinction` refers to."""
+
+    reference_area: float = 1.0
+
+    @property
+    def log_median_area(self) -> float:
+        return math.log(self.reference_area)
 
 
 def general_name(species: Species, name: str) -> str:
@@ -96,10 +107,13 @@ def estimate(species: Species, corrected: bool, seed: int) -> Estimates:
     free = [general_name(species, name) for name in species.to_fit]
     fixed = general_values(species)
     follows_zeta = "zeta_ex" in free and "local_extinction" in species.parameters
+    landscape, data = question(species, corrected)
     if follows_zeta:
         fixed["e"] = -math.log1p(-species.parameters["local_extinction"])
+        landscape = _Referred(**vars(replace(landscape)), reference_area=species.local_extinction_area or 1.0)
     return fit_surveys(
-        *question(species, corrected),
+        landscape,
+        data,
         fixed,
         free,
         corrected=corrected,

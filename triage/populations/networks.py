@@ -35,9 +35,8 @@ def model_parameters(species: Species) -> dict[str, float]:
     if "dispersal_distance" in values:
         values.setdefault("alpha", 1 / values.pop("dispersal_distance"))
     if "local_extinction" in values:
-        area = habitat_of(species).area
         rate = -math.log1p(-values.pop("local_extinction"))
-        values.setdefault("e", rate * float(np.median(area[area > 0])) ** values["zeta_ex"])
+        values.setdefault("e", rate * (species.local_extinction_area or 1.0) ** values["zeta_ex"])
     return values
 
 

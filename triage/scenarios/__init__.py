@@ -10,7 +10,7 @@ from typing import Any
 from triage.errors import TriageError
 from triage.ranking import rank, with_settings
 from triage.results import some_of
-from triage.scenarios.changes import Alteration, Changes, carried_over
+from triage.scenarios.changes import Alteration, Changes, carried_over, with_reference_area
 from triage.scenarios.result import Comparison
 from triage.study import Species, Study
 from triage.uncertainty import spread_of
@@ -61,11 +61,16 @@ def compare(
     else:
         scenario = ", ".join(path.name for path in other.sources) or "a second study"
         typed = {one.name: one for one in study.species}
-        for species in other.species:
-            if species.name in typed and (alteration := carried_over(typed[species.name], species)):
-                alterations[species.name] = alteration
-            if species.name in typed and species.to_fit:
-                notes[species.name] = _KEPT_FIT if species.name in alterations else _NEW_FIT
+        second = {one.name: one for one in other.species}
+        for name in [name for name in second if name in typed]:
+            second[name], note = with_reference_area(typed[name], second[name])
+            if alteration := carried_over(typed[name], second[name]):
+                alterations[name] = alteration
+            if second[name].to_fit:
+                note = f"{note} {_KEPT_FIT if alteration else _NEW_FIT}".strip()
+            if note:
+                notes[name] = note
+        other = replace(other, species=tuple(second.values()))
 
     def changed(species: Species) -> Species:
         return alterations[species.name](fitted[species.name]) if species.name in alterations else species

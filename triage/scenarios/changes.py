@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -11,7 +12,10 @@ from scipy import sparse
 from triage.populations.base import SCENARIO_FACTORS
 from triage.populations.networks import model_parameters
 from triage.populations.start import starting_state
+from triage.schema.units import AREA_UNITS
 from triage.study import Habitat, Settings, Species, Surveys
+
+_MEANING = ("model", "area_unit", "distance_unit", "local_extinction_area", "persistence_years")
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +97,20 @@ class Changes:
         return Alteration(habitat, species.surveys, rates, scaled, factors), note
 
 
+def with_reference_area(before: Species, after: Species) -> tuple[Species, str]:
+    """`after`, with a blank reference_area taken from `before`, and a note if it has another of its own."""
+    first, own = before.local_extinction_area, after.local_extinction_area
+    if first is None or own is None:
+        return after, ""
+    first *= AREA_UNITS[before.area_unit] / AREA_UNITS[after.area_unit]
+    if after.reference_area is None or math.isclose(own, first, rel_tol=1e-5):  # as a warning rounds it
+        return replace(after, reference_area=first), ""
+    return after, (
+        f"Its reference_area is {first:.6g} {after.area_unit} in the first study and {own:.6g} in the "
+        "second, which changes the local extinction of every patch."
+    )
+
+
 def carried_over(before: Species, after: Species) -> Alteration | None:
     """The alteration from one study's species, as typed, to the other's. None if it must stand alone."""
     differing = {
@@ -104,7 +122,7 @@ def carried_over(before: Species, after: Species) -> Alteration | None:
     ]
     spreads = [one.spread and (one.spread.names, one.spread.covariance.tolist()) for one in (before, after)]
     alike = (
-        all(getattr(before, name) == getattr(after, name) for name in ("model", "area_unit", "distance_unit"))
+        all(getattr(before, name) == getattr(after, name) for name in _MEANING)
         and (set(before.parameters), set(before.to_fit)) == (set(after.parameters), set(after.to_fit))
         and dict(before.ranges) == dict(after.ranges)
         and spreads[0] == spreads[1]

@@ -59,7 +59,7 @@ MODELS = {
         ),
         ("n_patches", "n_occupied"),
     ),
-    "expert": Model("A judged chance of surviving the horizon, with no spatial data.", ("persistence",)),
+    "expert": Model("A judged chance of surviving a span of years, with no spatial data.", ("persistence",)),
 }
 
 _parameter = partial(Column, ranged=True)
@@ -125,7 +125,7 @@ PARAMETERS = (
     ),
     _fraction(
         "local_extinction",
-        "Yearly chance of dying out in a patch of median area, in place of e.",
+        "Yearly chance of dying out in a patch of reference_area, in place of e.",
         above=0,
         below=1,
         fittable=True,
@@ -151,7 +151,7 @@ PARAMETERS = (
     _fraction("habitat_fraction", "Share of patches that are suitable.", above=0, at_most=1, default=1),
     _fraction(
         "persistence",
-        "Chance of surviving the horizon with no action.",
+        "Chance of surviving persistence_years with no action.",
         at_least=0,
         at_most=1,
         aliases=("probability of persistence", "persistence probability"),
@@ -198,6 +198,19 @@ SPECIES = Table(
         aliases=("generation length", "generation"),
     ),
     *PARAMETERS,
+    Column(
+        "reference_area",
+        "The patch area that local_extinction refers to, in this row's area unit. Blank: the median patch, "
+        "which moves when patches are edited.",
+        quantity=Quantity.AREA,
+        above=0,
+    ),
+    Column(
+        "persistence_years",
+        "The span that persistence, and its actions' amounts, were judged over. Blank: the setting horizon.",
+        quantity=Quantity.YEARS,
+        above=0,
+    ),
     Column(
         "area_unit",
         "The area unit of this row's parameters. Blank: the study's.",

@@ -17,7 +17,13 @@ from triage.study import Spread, Study
 
 def tables_of(study: Study) -> dict[str, pd.DataFrame]:
     """Its tables, with any settings that were overridden since it was read."""
-    return {**study.tables, "settings": settings_frame(study.settings)}
+    tables = {**study.tables, "settings": settings_frame(study.settings)}
+    spans = {one.name: one.persistence_years for one in study.species if one.persistence_years}
+    if "species" in tables and set(spans.values()) - {study.settings.horizon}:  # a blank would now mislead
+        tables["species"] = tables["species"].assign(
+            persistence_years=tables["species"]["species"].map(spans)
+        )
+    return tables
 
 
 def with_tables(study: Study, tables: Mapping[str, pd.DataFrame | None]) -> Study:
@@ -43,7 +49,7 @@ def with_species_cells(
     """Set cells of the species table (None blanks one), and replace species' rows of the covariance table."""
     changes = {study.find(name).name: own for name, own in cells.items()}
     records = [
-        row | dict(changes.get(row["species"], {})) for row in study.tables["species"].to_dict("records")
+        row | dict(changes.get(row["species"], {})) for row in tables_of(study)["species"].to_dict("records")
     ]
     tables = {"species": pd.DataFrame(records)}
     if spreads:

@@ -75,7 +75,8 @@ def editor(workspace: Workspace, check: Check) -> None:
         draft and draft.key in st.session_state and (draft.view, draft.sources) == (view, workspace.sources)
     ):
         window = positions[first : first + _ROWS_AT_ONCE]
-        draft = st.session_state["draft"] = _Draft(view, check.sheets, window, workspace.sources)
+        sheets = edits.with_reference_areas(check, name)
+        draft = st.session_state["draft"] = _Draft(view, sheets, window, workspace.sources)
     with place:
         show.text(
             f"Showing {len(draft.positions):,} of {len(sheet):,} rows. Double-click a cell to change it. "

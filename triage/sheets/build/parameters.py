@@ -12,13 +12,14 @@ from triage.schema import MODELS, TABLES
 from triage.schema.species import FIELD_TERMS, PARAMETERS
 from triage.sheets.layout.cells import FIT
 from triage.sheets.layout.rows import Rows
-from triage.study import Spread
+from triage.study import Species, Spread
 
 if TYPE_CHECKING:
     from calibration.arrays import Ints
 
 _NAMES = tuple(column.name for column in PARAMETERS)
 _COUNTS = {"n_patches", "n_occupied"}
+_BEYOND_THE_PATCHES = 3  # times the largest, or a like part of the smallest
 
 
 @dataclass
@@ -95,6 +96,24 @@ def parameters_of(
                 "Type your best estimate, or clear the range.",
             )
     return Parameters(values, ranges_of(rows, index, cells, values), to_fit)
+
+
+def settle_reference_area(rows: Rows, index: int, species: Species) -> None:
+    """A blank is filled in, so that no edit to a study written from these tables can move it."""
+    area, unit = species.local_extinction_area, species.area_unit
+    if area is None or species.habitat is None:
+        if species.reference_area is not None and not species.to_fit:
+            rows.warn(index, "reference_area", "It is used only with local_extinction.", "Clear the cell.")
+        return
+    living = species.habitat.area[species.habitat.area > 0]
+    if species.reference_area is None:
+        rows["reference_area"][index] = area
+        rows.readings[index].notes.append(
+            f"{species.name}: local_extinction refers to the median patch, of {area:.6g} {unit}."
+        )
+    elif living.size and not living.min() / _BEYOND_THE_PATCHES <= area <= living.max() * _BEYOND_THE_PATCHES:
+        message = f"It is {area:.3g} {unit}, but the patches have {living.min():.3g} to {living.max():.3g}."
+        rows.warn(index, "reference_area", message, "Check its unit, or clear it to use the median patch.")
 
 
 def ranges_of(

@@ -11,7 +11,7 @@ from triage.schema import MODELS
 from triage.sheets.build import plausibility
 from triage.sheets.build.landscapes import Landscape, part_of, suited_part
 from triage.sheets.build.pairs import rate_matrix
-from triage.sheets.build.parameters import model_of, parameters_of, spread_of
+from triage.sheets.build.parameters import model_of, parameters_of, settle_reference_area, spread_of
 from triage.sheets.build.surveys import occupied_now, question_sightings, surveys_of
 from triage.sheets.files import limits
 from triage.sheets.findings import some_of
@@ -112,11 +112,16 @@ class SpeciesBuilder:
             },
             area_unit=cells.get("area_unit", self.settings.area_unit),
             distance_unit=cells.get("distance_unit", self.settings.distance_unit),
+            reference_area=cells.get("reference_area"),
+            persistence_years=cells.get("persistence_years", self.settings.horizon)
+            if model == "expert"
+            else None,
         )
         species = self._placed(index, species)
         if self.rows.keep[index]:
             species = self._counted(index, species)
             self._check_blanks(index, species, cells)
+            settle_reference_area(self.rows, index, species)
         if name in self.shares["covariance"]:
             spread = spread_of(
                 self.tables["covariance"], self.shares["covariance"][name], dict(species.parameters)

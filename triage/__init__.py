@@ -10,6 +10,7 @@ from triage.errors import Problem, StudyError, TriageError
 
 if TYPE_CHECKING:
     from triage.fitting import fit
+    from triage.forecasting import backtest, forecast
     from triage.inspection import inspect
     from triage.ranking import Ranking, rank
     from triage.scenarios import compare
@@ -22,9 +23,11 @@ __all__ = [
     "Study",
     "StudyError",
     "TriageError",
+    "backtest",
     "check",
     "compare",
     "fit",
+    "forecast",
     "inspect",
     "rank",
     "read",
@@ -36,6 +39,8 @@ _MODULES = {
     "check": "sheets",
     "compare": "scenarios",
     "fit": "fitting",
+    "forecast": "forecasting",
+    "backtest": "forecasting",
     "inspect": "inspection",
     "rank": "ranking",
     "read": "sheets",

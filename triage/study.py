@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from calibration.arrays import Flags, Floats, Ints
     from calibration.models.geometry import Geometry
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 NOT_SURVEYED = -1
 
 EffectKind = Literal["extinction", "colonisation", "corridor", "area", "reintroduce", "persistence"]
@@ -39,6 +39,32 @@ class Settings:
 
 
 @dataclass(frozen=True, eq=False)
+class PatchFactors:
+    """Each patch's own factors, on being colonised (column 0) and on local extinction. NaN is a blank."""
+
+    values: Floats
+    low: Floats  # with `high`, a 90% range
+    high: Floats
+    correlation: Floats  # between the errors of their logarithms. A fit writes it
+
+    def of(self, patches: Ints) -> PatchFactors:
+        return PatchFactors(*(part[patches] for part in vars(self).values()))
+
+
+@dataclass(frozen=True)
+class Covariate:
+    """A column of the patches table that multiplies a rate by exp(coefficient times its value)."""
+
+    column: str
+    acts_on: Literal["c", "e"]
+
+    @property
+    def name(self) -> str:
+        """Of its coefficient, among the species' parameters."""
+        return f"{self.column} on {self.acts_on}"
+
+
+@dataclass(frozen=True, eq=False)
 class Habitat:
     """The patches that suit one species, in the units of that species' parameters."""
 
@@ -48,6 +74,9 @@ class Habitat:
     geometry: Geometry | None = None
     area_before: Floats | None = None
     relative_cost: Floats | None = None  # of work in each patch; NaN where the default holds
+    factors: PatchFactors | None = None
+    regions: tuple[str, ...] | None = None  # "" for a patch in none
+    columns: Mapping[str, Floats] = field(default_factory=dict)  # those that covariates name
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +85,19 @@ class Surveys:
 
     years: Floats  # a single NaN for a survey with no year
     states: Ints
+    visits: Ints | None = None  # with `finds`, the count of each; None if no patch had two in a year
+    finds: Ints | None = None
+
+    @property
+    def counts(self) -> tuple[Ints, Ints]:
+        """Visits, and those that found it."""
+        if self.visits is None or self.finds is None:
+            return 1 * (self.states != NOT_SURVEYED), 1 * (self.states == 1)
+        return self.visits, self.finds
+
+    def until(self, year: float) -> Surveys:
+        kept = self.years <= year
+        return Surveys(*(None if part is None else part[kept] for part in vars(self).values()))  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +129,8 @@ class Species:
     distance_unit: str = "km"
     note: str = ""
     reference_area: float | None = None  # as typed; read it through `local_extinction_area`
+    covariates: tuple[Covariate, ...] = ()
+    start: Mapping[str, float] | None = None  # each patch's chance, where a scenario must keep the baseline's
     persistence_years: float | None = None  # the span of an expert's chances, whatever the horizon
 
     @property

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 
 class Likelihood(StrEnum):
+    AUTO = "auto"
     CORRECTED = "corrected"
     PLAIN = "plain"
 
@@ -23,12 +24,15 @@ class Likelihood(StrEnum):
 def fit(
     files: options.StudyFiles,
     year_effects: Annotated[
-        bool, typer.Option("--year-effects", help="Also fit good and bad years. Needs four surveys or more.")
+        bool, typer.Option("--year-effects", help="Insist on good and bad years. Needs four surveys or more.")
     ] = False,
     likelihood: Annotated[
         Likelihood,
-        typer.Option(help="plain is quicker, but biased when turnover is fast or surveys have gaps."),
-    ] = Likelihood.CORRECTED,
+        typer.Option(
+            help="auto fits every effect that the surveys support. corrected adds none unasked. plain is quicker still, "
+            "but biased when turnover is fast or surveys have gaps."
+        ),
+    ] = Likelihood.AUTO,
     as_json: options.Json = False,
     out: Annotated[
         Path | None,

@@ -29,6 +29,15 @@ _CLEARLY = 6.0  # in log likelihood
 
 
 @dataclass(frozen=True, eq=False)
+class FittedFactors:
+    """ln of each patch's own factors on colonisation and loss, as far as the surveys show them."""
+
+    mean: Floats
+    error: Floats
+    correlation: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Estimates:
     parameters: Mapping[str, Interval]  # the free ones, in the order of NAMES
     covariance: Floats  # on the working scales
@@ -40,6 +49,9 @@ class Estimates:
     corrected: bool
     converged: bool
     cut_at: float | None  # the distance beyond which links that matter had to be left out
+    hidden: bool = False  # whether each patch was taken as a hidden chain
+    patches: FittedFactors | None = None
+    unsupported: tuple[str, ...] = ()  # parameters that were tried, and for which the surveys gave no ground
 
 
 def vector_of(values: Mapping[str, float]) -> Floats:

@@ -21,6 +21,7 @@ WIDEST_FACTOR = 10.0  # from low to high, for a settled rate, alpha or sd
 WIDEST_EXPONENT = 1.5
 WIDEST_CORRELATION = 1.2
 WIDEST_SD = 1.0
+_WIDEST_CHANCE = 0.3
 _Z = float(ndtri(0.975))
 _PROBE_FROM = 0.2  # a smaller standard error leaves no room for a flat likelihood
 
@@ -61,6 +62,19 @@ def intervals(problem: Problem, summit: Summit, point: Point, covariance: Floats
             Interval(estimate, low, high, float(uncorrected[index]), sides, not wide, wide and not unsure)
         )
     return found
+
+
+def is_settled(name: str, low: float, high: float) -> bool:
+    """By the width of its 95% interval alone. A coefficient is settled if its sign is."""
+    if name.endswith("correlation"):
+        return high - low <= WIDEST_CORRELATION
+    if "_sd_" in name:
+        return high - low <= max(WIDEST_SD, low)
+    if name.startswith("zeta_"):
+        return high - low <= WIDEST_EXPONENT
+    if name == "detection":
+        return high - low <= _WIDEST_CHANCE
+    return high <= WIDEST_FACTOR * low if name in ("c", "e", "alpha", "far_dispersal") else low * high > 0
 
 
 def too_wide(index: int, error: float) -> bool:

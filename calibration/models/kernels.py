@@ -15,6 +15,7 @@ from calibration.models.network import Network
 
 Corridors = Mapping[tuple[int, int], float]  # a factor on the distance from one patch to another
 
+NO_FACTORS = np.ones((1, 2))  # each patch may have its own, on being colonised and on being lost
 MOST_PAIRS = 250_000_000
 _ALL_LINKS_UP_TO = 64
 _LARGE_FROM = 1000
@@ -22,14 +23,20 @@ _DROPPED, _DROPPED_IF_LARGE = 1e-7, 1e-3
 
 
 def ross_pollett(
-    geometry: Geometry, area: Floats, g: float, beta: float, kappa: float, corridors: Corridors | None = None
+    geometry: Geometry,
+    area: Floats,
+    g: float,
+    beta: float,
+    kappa: float,
+    corridors: Corridors | None = None,
+    factors: Floats = NO_FACTORS,
 ) -> Network:
     """Ross and Pollett, Table 2: links g exp(-beta sqrt(d)), extinction kappa / A."""
     return _network(
         geometry,
         source=np.ones(area.size),
-        target=np.full(area.size, g),
-        extinction=kappa / area,
+        target=np.full(area.size, g) * factors[:, 0],
+        extinction=kappa / area * factors[:, 1],
         decay=lambda distance: np.exp(-beta * np.sqrt(distance)),
         reach=lambda folds: (folds / beta) ** 2 if beta > 0 else math.inf,
         corridors=corridors,
@@ -46,13 +53,14 @@ def ovaskainen_hanski(
     zeta_em: float = 1.0,
     zeta_im: float = 0.0,
     corridors: Corridors | None = None,
+    factors: Floats = NO_FACTORS,
 ) -> Network:
     """Ovaskainen and Hanski, eq. 5 and 6: links c A_j^em A_i^im exp(-alpha d), extinction e / A^ex."""
     return _network(
         geometry,
         source=area**zeta_em,
-        target=c * area**zeta_im,
-        extinction=e / area**zeta_ex,
+        target=c * area**zeta_im * factors[:, 0],
+        extinction=e / area**zeta_ex * factors[:, 1],
         decay=lambda distance: np.exp(-alpha * distance),
         reach=lambda folds: folds / alpha if alpha > 0 else math.inf,
         corridors=corridors,

@@ -13,8 +13,10 @@ from calibration.fitting.estimate import Estimates
 from triage.assessment import biology
 from triage.errors import Problem, StudyError, TriageError
 from triage.fitting import caveats, inputs
+from triage.fitting.estimation import estimate
 from triage.fitting.joint import spread_in_use
 from triage.fitting.result import Fit, FittedStudy
+from triage.fitting.storing import tables_with, with_estimates
 from triage.ranking import with_settings
 from triage.results import grouped_warnings
 from triage.runner import Failure, Progress, Runner
@@ -23,13 +25,13 @@ from triage.study import Species, Spread, Study
 
 __all__ = ["LIKELIHOODS", "Fit", "fit", "fit_missing", "fit_of", "foreseen_failures", "unfitted"]
 
-LIKELIHOODS = ("corrected", "plain")
+LIKELIHOODS = ("auto", "corrected", "plain")
 
 
 def fit(
     study: Study | Any,
     *,
-    likelihood: str = "corrected",
+    likelihood: str = "auto",
     year_effects: bool = False,
     seed: int | None = None,
     jobs: int | None = None,
@@ -39,9 +41,10 @@ def fit(
 ) -> Fit:
     """Estimate each parameter that is blank with no default, or that says "fit". The others stay fixed.
 
-    The `plain` likelihood holds colonisation at its starting value between surveys, and counts unsurveyed
-    patches as empty. `corrected` removes the bias of both. `year_effects` also fits good and bad years,
-    for every species with enough surveys. A species that cannot be fitted is named in `failures`; it is an
+    The `auto` likelihood also fits each blank effect that the surveys support: detection, lasting differences
+    between patches, far dispersal, and good and bad years. `corrected` adds none of them unasked. Nor does
+    `plain`, which holds colonisation at its starting value between surveys, and counts unsurveyed patches as
+    empty. `year_effects` insists on good and bad years, for every species with enough surveys. A species that cannot be fitted is named in `failures`; it is an
     error only if none can be.
     """
     if likelihood not in LIKELIHOODS:
@@ -60,9 +63,9 @@ def fit(
 def fit_missing(study: Study, runner: Runner) -> Study:
     """The study with all fitted that can be, and with the caveats of every fit among its warnings."""
     if any(species.to_fit for species in study.species):
-        return _fitted(study, "corrected", runner, out_of=len(study.species))
+        return _fitted(study, "auto", runner, out_of=len(study.species))
     earlier = grouped_warnings((species.name, caveats.of_earlier_fit(species)) for species in study.species)
-    if not earlier or any(caveats.PERFECT_DETECTION in warning for warning in study.warnings):
+    if not earlier or isinstance(study, FittedStudy) or any(warning in study.warnings for warning in earlier):
         return study
     return replace(study, warnings=(*study.warnings, *earlier))
 
@@ -88,13 +91,13 @@ def foreseen_failures(study: Study) -> list[str]:
 
 def _fitted(study: Study, likelihood: str, runner: Runner, *, out_of: int) -> FittedStudy:
     """It is an error only if as many as `out_of` species fail."""
-    corrected = likelihood == "corrected"
+    corrected = likelihood != "plain"
     wanted = [species for species in study.species if species.to_fit]
     reasons = {one.name: why for one in wanted if (why := inputs.shortfall(one, corrected))}
     wanted = [species for species in wanted if species.name not in reasons]
-    tasks = [(biology(species, study.settings)[0], corrected, study.settings.seed) for species in wanted]
+    tasks = [(biology(species, study.settings)[0], likelihood, study.settings.seed) for species in wanted]
     found = {}
-    for species, result in zip(wanted, runner.map(inputs.estimate, tasks, "Fitting surveys"), strict=True):
+    for species, result in zip(wanted, runner.map(estimate, tasks, "Fitting surveys"), strict=True):
         if isinstance(result, Failure):
             reasons[species.name] = (f"the fit failed. {result.cause}", "Type more of its parameters.")
         else:
@@ -111,10 +114,10 @@ def _fitted(study: Study, likelihood: str, runner: Runner, *, out_of: int) -> Fi
 
     new = grouped_warnings((species.name, warnings_of(species)) for species in study.species)
     fitted = tuple(
-        _with_estimates(one, found[one.name]) if one.name in found else one for one in study.species
+        with_estimates(one, found[one.name]) if one.name in found else one for one in study.species
     )
     earlier = study if isinstance(study, FittedStudy) and not found else None
-    tables = _tables(study, fitted) if study.tables and found else study.tables
+    tables = tables_with(study, fitted) if study.tables and found else study.tables
     study = replace(
         study, species=fitted, tables=tables, warnings=tuple(dict.fromkeys([*study.warnings, *new]))
     )
@@ -139,29 +142,3 @@ def _with_year_effects(study: Study) -> Study:
     warnings = grouped_warnings((name, too_few) for name, count in counts.items() if 0 < count < fewest)
     species = tuple(inputs.with_year_effects(one) for one in study.species)
     return replace(study, species=species, warnings=(*study.warnings, *warnings))
-
-
-def _with_estimates(species: Species, estimates: Estimates) -> Species:
-    values = {inputs.own_name(species, name): found.estimate for name, found in estimates.parameters.items()}
-    earlier = spread_in_use(species) or Spread((), np.zeros((0, 0)))
-    return replace(
-        species,
-        parameters={**species.parameters, **values},
-        ranges={name: ends for name, ends in species.ranges.items() if name not in species.to_fit},
-        to_fit=(),
-        spread=Spread((*earlier.names, *values), block_diag(earlier.covariance, estimates.covariance)),
-    )
-
-
-def _tables(study: Study, fitted: tuple[Species, ...]) -> Mapping[str, Any]:
-    from triage.sheets import with_species_cells
-
-    cells: dict[str, dict[str, float | None]] = {}
-    spreads = {}
-    for before, after in zip(study.species, fitted, strict=True):
-        if before.to_fit and not after.to_fit:
-            names = [*before.to_fit, *(FIELD_TERMS[name] for name in before.to_fit if name in FIELD_TERMS)]
-            blanked = [name + end for name in names for end in ("", "_low", "_high")]
-            new = {name: value for name, value in after.parameters.items() if name not in before.parameters}
-            cells[after.name], spreads[after.name] = {**dict.fromkeys(blanked), **new}, after.spread
-    return with_species_cells(study, cells, spreads=spreads).tables

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from calibration.fitting.estimate import Estimates
 from calibration.fitting.intervals import WIDEST_FACTOR, Interval, too_wide
 from calibration.fitting.landscape import NAMES
+from triage.fitting.effects import FEWEST_REPEATS, repeats
 from triage.fitting.inputs import FEWEST_SURVEYS_FOR_YEARS, general_name, listed, own_name, survey_count
 from triage.fitting.joint import spread_in_use
 from triage.populations.networks import year_effects_of
@@ -16,8 +19,21 @@ from triage.study import Species
 
 PERFECT_DETECTION = (
     "The fit assumes perfect detection. An occupied patch that a survey missed counts as a loss and then "
-    "a colonisation, which overstates turnover."
+    "a colonisation, which overstates turnover and usually the risk. Type detection, or add repeat visits."
 )
+_FAR_OR_NEAR = (
+    "The surveys cannot tell far dispersal from the tail of near dispersal. Their sum is better known than "
+    "either, so do not quote its dispersal distance, and be wary of advice on corridors."
+)
+_EFFECTS = {
+    "detection": "missed detections",
+    "patch_sd_c": "lasting differences between patches",
+    "patch_sd_e": "lasting differences between patches",
+    "far_dispersal": "far dispersal",
+    "year_sd_c": "good and bad years",
+    "year_sd_e": "good and bad years",
+    "year_autocorrelation": "runs of such years",
+}
 _HIDDEN_DEBT = (
     "One survey can only be fitted by assuming that the species is at equilibrium with today's habitat. "
     "That hides any debt: its debt will come out near 0 whatever the truth, and its time to extinction may "
@@ -32,8 +48,15 @@ _EQUILIBRIUM_BEFORE = (
 def method_of(species: Species, estimates: Estimates) -> str:
     if survey_count(species) == 1:
         return "one survey, taken as an equilibrium"
+    if estimates.hidden:
+        return f"a hidden chain for each patch, on {survey_count(species)} surveys"
     how = "corrected by simulation" if estimates.corrected else "uncorrected"
     return f"maximum likelihood on {survey_count(species)} surveys, {how}"
+
+
+def effects_in_words(names: Iterable[str]) -> str:
+    words = list(dict.fromkeys(_EFFECTS[name] for name in names if name in _EFFECTS))
+    return listed(words) if words else ""
 
 
 def note_on(species: Species, general: str, interval: Interval) -> str:
@@ -62,14 +85,27 @@ def of_new_fit(species: Species, estimates: Estimates, asked_corrected: bool) ->
     count = survey_count(species)
     unsettled = [own_name(species, name) for name, found in estimates.parameters.items() if not found.settled]
     names = listed(own_name(species, name) for name in estimates.parameters)
-    warnings = [f"Fitted {names} ({method_of(species, estimates)}).", *_standing(species, unsettled)]
+    account = f"Fitted {names} ({method_of(species, estimates)})."
+    if used := effects_in_words(estimates.parameters):
+        account += f" It allows for {used}."
+    if unused := effects_in_words(name for name in estimates.unsupported if name != "year_autocorrelation"):
+        account += f" The surveys gave no ground for {unused}."
+    values = {name: found.estimate for name, found in estimates.parameters.items()}
+    warnings = [
+        account,
+        *_standing(replace(species, parameters=values | dict(species.parameters)), unsettled),
+    ]
+    if "far_dispersal" in estimates.parameters and {"far_dispersal", own_name(species, "alpha")} & set(
+        unsettled
+    ):
+        warnings.append(_FAR_OR_NEAR)
     if any(found.open_sides for found in estimates.parameters.values()):
         warnings.append(
             f"The surveys fit about as well with a parameter changed {WIDEST_FACTOR:g}-fold. Its interval, "
             "and ranges drawn from the fit, then end where plausible values do, not where the data "
             "rule them out."
         )
-    if count > 1 and not estimates.corrected:
+    if count > 1 and not (estimates.corrected or estimates.hidden):
         why = "Turnover is too fast to simulate, so the fit is uncorrected. " if asked_corrected else ""
         warnings.append(
             f"{why}The plain likelihood is biased when turnover between surveys is fast or surveys have "
@@ -119,7 +155,7 @@ def of_earlier_fit(species: Species) -> list[str]:
     unsettled = [
         name
         for name, error in zip(spread.names, errors, strict=True)
-        if too_wide(NAMES.index(general_name(species, name)), error)
+        if (general := general_name(species, name)) in NAMES and too_wide(NAMES.index(general), error)
     ]
     return _standing(species, unsettled)
 
@@ -131,7 +167,11 @@ def _standing(species: Species, unsettled: list[str]) -> list[str]:
         and habitat.area_before is not None
         and (habitat.area_before != habitat.area).any()
     )
-    warnings = [PERFECT_DETECTION]
+    warnings = (
+        []
+        if "detection" in species.parameters or repeats(species)[0] >= FEWEST_REPEATS
+        else [PERFECT_DETECTION]
+    )
     if unsettled:
         surveys = {1: "One survey", 2: "Two surveys"}.get(count, "The surveys")
         warnings.append(

@@ -2,40 +2,27 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from calibration.arrays import Flags, Ints
-from calibration.fitting.estimate import Estimates, fit_surveys
+from calibration.fitting.hidden.parameters import MORE
 from calibration.fitting.landscape import NAMES, Landscape
 from calibration.fitting.transitions import Transitions, between_surveys, snapshot
 from triage.populations.networks import habitat_of, model_parameters
-from triage.schema.species import FIELD_TERMS, MODELS, YEAR_EFFECTS
-from triage.seeds import seed_for
+from triage.schema.species import FIELD_TERMS, MODELS, PATCH_SPREAD, YEAR_EFFECTS
 from triage.study import NOT_SURVEYED, Species
 
 FEWEST_SURVEYS_FOR_YEARS = 4
 
 _ROSS_POLLETT = {"g": "c", "kappa": "e", "beta": "alpha"}
-_MOST_UNSEEN_PATCHES = 2000  # of a levins species: beyond this, more make no difference
+MOST_UNSEEN_PATCHES = 2000  # of a levins species: beyond this, more make no difference
 _TO_TYPE = {
     "alpha": "dispersal_distance (or alpha)",
     "e": "local_extinction (or e)",
 }
-
-
-@dataclass(frozen=True, eq=False)
-class _Referred(Landscape):
-    """A landscape whose typical patch is the one that `local_extinction` refers to."""
-
-    reference_area: float = 1.0
-
-    @property
-    def log_median_area(self) -> float:
-        return math.log(self.reference_area)
 
 
 def general_name(species: Species, name: str) -> str:
@@ -54,7 +41,12 @@ def general_values(species: Species) -> dict[str, float]:
     values = {general_name(species, name): value for name, value in model_parameters(species).items()}
     if species.model == "ross-pollett":
         values["zeta_ex"] = 1.0
-    return {name: value for name, value in values.items() if name in NAMES}
+    return {name: value for name, value in values.items() if name in fittable_names(species)}
+
+
+def fittable_names(species: Species) -> tuple[str, ...]:
+    """Their general names."""
+    return (*NAMES, *MORE, *(one.name for one in species.covariates))
 
 
 def survey_count(species: Species) -> int:
@@ -93,33 +85,13 @@ def question(species: Species, corrected: bool) -> tuple[Landscape, Transitions]
     states, mainland = states[:, kept], habitat.mainland[kept]
     if species.model == "levins" and corrected:
         listed = landscape.n_patches
-        unseen = int(np.clip(species.parameters.get("n_patches", 0) - listed, 0, _MOST_UNSEEN_PATCHES))
+        unseen = int(np.clip(species.parameters.get("n_patches", 0) - listed, 0, MOST_UNSEEN_PATCHES))
         landscape, mainland = Landscape(np.ones(listed + unseen)), np.pad(mainland, (0, unseen))
         states = np.pad(states, ((0, 0), (0, unseen)), constant_values=NOT_SURVEYED)
     if survey_count(species) == 1:
         return landscape, snapshot(states.max(axis=0), mainland)
     held = (states[:, ~mainland] != NOT_SURVEYED).any(axis=1)
     return landscape, between_surveys(surveys.years[held], states[held], mainland, bridge_gaps=corrected)
-
-
-def estimate(species: Species, corrected: bool, seed: int) -> Estimates:
-    """A pure function, for `Runner.map`. The species must have no `shortfall`."""
-    free = [general_name(species, name) for name in species.to_fit]
-    fixed = general_values(species)
-    follows_zeta = "zeta_ex" in free and "local_extinction" in species.parameters
-    landscape, data = question(species, corrected)
-    if follows_zeta:
-        fixed["e"] = -math.log1p(-species.parameters["local_extinction"])
-        landscape = _Referred(**vars(replace(landscape)), reference_area=species.local_extinction_area or 1.0)
-    return fit_surveys(
-        landscape,
-        data,
-        fixed,
-        free,
-        corrected=corrected,
-        e_at_median_area=follows_zeta,
-        seed=seed_for(seed, species.name, "fit"),
-    )
 
 
 def with_year_effects(species: Species) -> Species:
@@ -148,9 +120,14 @@ def shortfall(species: Species, corrected: bool) -> tuple[str, str] | None:
     landscape, data = question(species, corrected)
     if landscape.n_patches < 2:
         return "one patch shows nothing of colonisation.", f"Type {wanted}."
+    if "detection" in free and (species.surveys is None or species.surveys.visits is None):
+        return (
+            "detection can be fitted only from repeat visits.",
+            "Type it, or add visits to the occupancy table.",
+        )
     if count == 1:
         return _snapshot_shortfall(species, free, data)
-    years = [name for name in free if name in YEAR_EFFECTS]
+    years = [name for name in free if name.startswith("year_")]
     if years and count < FEWEST_SURVEYS_FOR_YEARS:
         return (
             f"fitting {listed(years)} needs {FEWEST_SURVEYS_FOR_YEARS} surveys or more, not {count}.",
@@ -162,6 +139,12 @@ def shortfall(species: Species, corrected: bool) -> tuple[str, str] | None:
             f"year_correlation means nothing without {listed(flat)}.",
             f'Write "fit" in {listed(flat)} too.',
         )
+    for name, spreads, needs in (
+        ("patch_correlation", PATCH_SPREAD[:2], all),
+        ("year_autocorrelation", YEAR_EFFECTS[:2], any),
+    ):
+        if name in free and not needs(one in free or species.parameters.get(one) for one in spreads):
+            return f"{name} means nothing without {listed(spreads)}.", 'Write "fit" in them too.'
     if data.patch.size == 0:
         return (
             "no patch was seen in two surveys running.",
@@ -178,6 +161,7 @@ def shortfall(species: Species, corrected: bool) -> tuple[str, str] | None:
 
 
 def _snapshot_shortfall(species: Species, free: list[str], data: Transitions) -> tuple[str, str] | None:
+    free = [name for name in free if name != "detection"]
     needed = [name for name in free if name != "c"] if "c" in free else [name for name in free if name != "e"]
     if needed:
         ratio = f"{own_name(species, 'e')} / {own_name(species, 'c')}"

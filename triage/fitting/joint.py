@@ -8,10 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from calibration.arrays import Floats
-from calibration.fitting.estimate import vector_of
-from calibration.fitting.landscape import NAMES, C, E
-from calibration.fitting.scales import Scales, natural
-from triage.fitting.inputs import general_name, general_values, landscape_of, survey_count
+from calibration.fitting.hidden.parameters import Layout
+from calibration.fitting.landscape import C, E
+from calibration.fitting.scales import Scales
+from triage.fitting.effects import covariates_of, is_hidden
+from triage.fitting.inputs import fittable_names, general_name, general_values, landscape_of, survey_count
 from triage.study import Species, Spread
 
 
@@ -23,7 +24,9 @@ def spread_in_use(species: Species) -> Spread | None:
     kept = [
         place
         for place, name in enumerate(names)
-        if name in species.parameters and name not in species.ranges and general_name(species, name) in NAMES
+        if name in species.parameters
+        and name not in species.ranges
+        and general_name(species, name) in fittable_names(species)
     ]
     covariance = species.spread.covariance[np.ix_(kept, kept)]
     return Spread(tuple(names[place] for place in kept), covariance) if kept else None
@@ -34,18 +37,25 @@ class Joint:
 
     def __init__(self, species: Species, spread: Spread) -> None:
         self.species, self.names = species, spread.names
-        self.places = [NAMES.index(general_name(species, name)) for name in spread.names]
-        self.ratio_only = survey_count(species) == 1 and self.places in ([C], [E])
-        typical = (self.ratio_only or place in self.places for place in (C, E))
-        self.scales = Scales(landscape_of(species)[0], *typical)
-        self.centre = self.scales.working(vector_of(general_values(species)))
+        fitted = [general_name(species, name) for name in spread.names]
+        self.places = [fittable_names(species).index(name) for name in fitted]
+        rates = [place for place in self.places if place in (C, E)]
+        self.lone_rate = rates[0] if survey_count(species) == 1 and len(rates) == 1 else None
+        landscape, kept = landscape_of(species)
+        scales = Scales(landscape, *(self.lone_rate is not None or place in rates for place in (C, E)))
+        self.layout = Layout(scales, covariates_of(species, kept), fitted, is_hidden(species))
+        self.centre = self._working(species.parameters)
 
     def moved(self, typed: Mapping[str, float], shift: Floats) -> dict[str, float]:
         """The fitted parameters, `shift` away on the working scales, given the `typed` ones."""
-        working = self.scales.working(vector_of(general_values(replace(self.species, parameters=typed))))
-        if self.ratio_only:  # one survey fixes c over e, so the fitted rate follows the typed one
-            other = C + E - self.places[0]
-            shift = shift + working[other] - self.centre[other]
+        working = self._working(typed)
         working[self.places] = self.centre[self.places] + shift
-        values = natural(self.scales.model(working)[0])[self.places]
-        return dict(zip(self.names, values.tolist(), strict=True))
+        if self.lone_rate is not None:  # one survey fixes c over e, so the fitted rate follows the typed one
+            other = C + E - self.lone_rate
+            working[self.lone_rate] += working[other] - self.centre[other]
+        return dict(zip(self.names, self.layout.values(working)[self.places].tolist(), strict=True))
+
+    def _working(self, parameters: Mapping[str, float]) -> Floats:
+        return self.layout.working(
+            self.layout.vector(general_values(replace(self.species, parameters=parameters)))
+        )

@@ -23,7 +23,7 @@ class FittedStudy(Study):
     """A study that remembers how it was fitted, so that a report on it can say so."""
 
     estimates: Mapping[str, Estimates] = field(default_factory=dict)
-    likelihood: str = "corrected"
+    likelihood: str = "auto"
     failures: Mapping[str, str] = field(default_factory=dict)  # species that could not be fitted, and why
 
 
@@ -93,6 +93,7 @@ def _account(species: Species, estimates: Estimates) -> dict[str, Any]:
         "parameters": parameters,
         "fixed": {name: value for name, value in species.parameters.items() if name not in parameters},
         "unsettled": [name for name, fields in parameters.items() if not fields["settled"]],
+        "unsupported": list(estimates.unsupported),
         "turnover": _turnover(species, estimates),
     }
 

@@ -16,8 +16,14 @@ _CLASSES = {
 }
 
 
+def is_uneven_levins(species: Species) -> bool:
+    """Whether its patches, though all equally connected, differ in their rates, and so make a network."""
+    habitat = species.habitat
+    return species.model == "levins" and habitat is not None and bool(habitat.factors or species.covariates)
+
+
 def population(species: Species, settings: Settings) -> Population:
     """The species under its model, whose solvers are imported only now."""
-    module, name = _CLASSES[species.model]
+    module, name = _CLASSES["rates" if is_uneven_levins(species) else species.model]
     found: Population = getattr(import_module(f"{__name__}.{module}"), name)(species, settings)
     return found

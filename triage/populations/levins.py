@@ -12,7 +12,7 @@ from calibration.solvers.estimate import Extinction
 from triage.errors import TriageError
 from triage.populations.base import NO_CHANGE, Change, Effort, Population
 from triage.populations.networks import habitat_of, year_effects_of
-from triage.populations.start import FULLY_OCCUPIED, starting_state
+from triage.populations.start import FULLY_OCCUPIED, counts_by_chance, starting_state
 from triage.study import Effect
 
 if TYPE_CHECKING:
@@ -96,7 +96,7 @@ class LevinsPopulation(Population):
 
     @cached_property
     def _start(self) -> tuple[float, str, tuple[str, ...]]:
-        if "n_occupied" in self.species.parameters:
+        if "n_occupied" in self.species.parameters and not counts_by_chance(self.species):
             return self.species.parameters["n_occupied"], "n_occupied in the species table", ()
         state, words, warnings = starting_state(self.species, self.settings)
         if state is None:

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from calibration.arrays import Floats, Ints
 from calibration.models import kernels
+from calibration.models.far import even_links
 from calibration.models.geometry import Geometry
 from calibration.models.network import Network
 from calibration.models.years import YearEffects
@@ -41,7 +42,7 @@ def model_parameters(species: Species) -> dict[str, float]:
 
 
 def year_effects_of(species: Species) -> YearEffects:
-    names = ("year_sd_c", "year_sd_e", "year_correlation")
+    names = ("year_sd_c", "year_sd_e", "year_correlation", "year_autocorrelation")
     return YearEffects(*(species.parameters.get(name, 0.0) for name in names))
 
 
@@ -66,19 +67,60 @@ def geometry_of(species: Species, patches: Ints) -> Geometry:
 def network_of(species: Species, area: Floats | None = None, effects: Sequence[Effect] = ()) -> Network:
     """The network of the `living_patches`."""
     area, kept = living_patches(species, area, effects)
+    values, own = model_parameters(species), lasting_factors(species)[kept]
+    inflow = patch_factors(effects, "colonisation", area.size)[kept]
+    # A patch that is gone still counts among the others, so that its loss cannot help them.
+    far = values.get("far_dispersal", 0.0) / max(area.size - 1, 1)
     if species.rates is not None:
         network = Network.from_rates(species.rates, species.rates.diagonal()).restricted_to(kept)
+        network = Network(_into(network.links, own[:, 0]), network.extinction * own[:, 1])
+    elif species.model == "levins":
+        network, far = (
+            Network(sparse.csr_array((kept.size,) * 2), values["e"] * own[:, 1]),
+            values["c"] / area.size,
+        )
     else:
-        values = model_parameters(species)
         geometry, corridors = geometry_of(species, kept), corridor_factors(effects, area)
         if species.model == "ross-pollett":
             chosen = {name: values[name] for name in ("g", "beta", "kappa")}
-            network = kernels.ross_pollett(geometry, area[kept], corridors=corridors, **chosen)
+            network = kernels.ross_pollett(geometry, area[kept], corridors=corridors, factors=own, **chosen)
         else:
             chosen = {name: values[name] for name in ("c", "e", "alpha", *_AREA_EXPONENTS)}
-            network = kernels.ovaskainen_hanski(geometry, area[kept], corridors=corridors, **chosen)
-    links, inflow = network.links, patch_factors(effects, "colonisation", area.size)[kept]
-    if np.any(inflow != 1):
-        links = sparse.csr_array(links @ sparse.diags_array(inflow))
+            network = kernels.ovaskainen_hanski(
+                geometry, area[kept], corridors=corridors, factors=own, **chosen
+            )
+    links = network.links + _into(even_links(kept.size, far), own[:, 0]) if far else network.links
     extinction = network.extinction * patch_factors(effects, "extinction", area.size)[kept]
-    return Network(links, np.where(habitat_of(species).mainland[kept], 0.0, extinction), network.dropped)
+    extinction = np.where(habitat_of(species).mainland[kept], 0.0, extinction)
+    return Network(_into(links, inflow), extinction, network.dropped)
+
+
+def lasting_factors(species: Species) -> Floats:
+    """On each patch's being colonised and lost: its own factors, and those of the covariates."""
+    habitat = habitat_of(species)
+    own = 1.0 if habitat.factors is None else np.nan_to_num(habitat.factors.values, nan=1.0)
+    return own * _covariate_factors(species)
+
+
+def plain_extinction(species: Species) -> Floats:
+    """Each patch's rate of local extinction without its own factor."""
+    values, area = model_parameters(species), habitat_of(species).area
+    if species.rates is not None:
+        rates = species.rates.diagonal()
+    else:
+        power = values.get("zeta_ex", float(species.model == "ross-pollett"))
+        rates = values.get("kappa", values.get("e", 0.0)) / np.where(area > 0, area, 1.0) ** power
+    return rates * _covariate_factors(species)[:, 1]
+
+
+def _covariate_factors(species: Species) -> Floats:
+    habitat = habitat_of(species)
+    logs = np.zeros((habitat.area.size, 2))
+    for one in species.covariates:
+        logs[:, "ce".index(one.acts_on)] += species.parameters[one.name] * habitat.columns[one.column]
+    with np.errstate(over="ignore"):  # the network refuses what is too extreme
+        return np.exp(logs)
+
+
+def _into(links: sparse.csr_array, factors: Floats) -> sparse.csr_array:
+    return links if np.all(factors == 1) else sparse.csr_array(links @ sparse.diags_array(factors))

@@ -7,6 +7,9 @@ import math
 import numpy as np
 
 from calibration.arrays import Floats
+from calibration.models.network import Network
+from calibration.solvers.presence import History, history
+from triage.populations.networks import habitat_of, network_of, year_effects_of
 from triage.study import NOT_SURVEYED, Settings, Species
 
 FULLY_OCCUPIED = "every patch occupied (assumed)"
@@ -34,6 +37,13 @@ def starting_state(species: Species, settings: Settings) -> tuple[Floats | None,
     missed = present & ~seen[latest] & seen.any(axis=0)
     never = present & ~seen.any(axis=0)
     gone = (habitat.area == 0) & (state > 0)
+    if is_inferred(species):
+        state = np.where(seen[latest] | keep, chances_now(species), 0.0)
+        words, missed, never = (
+            f"each patch's chance after {words}",
+            missed & ~np.array(keep),
+            never & ~np.array(keep),
+        )
     warnings = []
     if missed.any():
         fate = f"Each keeps its last known state ({int(state[missed].sum()):,} occupied)."
@@ -47,6 +57,45 @@ def starting_state(species: Species, settings: Settings) -> tuple[Floats | None,
     state[gone] = 0.0
     state[habitat.mainland] = 1.0
     return state, words, tuple(warnings)
+
+
+def is_inferred(species: Species) -> bool:
+    """Whether the model, and not the last record alone, says which patches are occupied."""
+    if species.surveys is None or species.habitat is None or species.to_fit or species.model == "discrete":
+        return False
+    values = species.parameters
+    return values.get("detection", 1.0) < 1 or any(values.get(name) for name in ("patch_sd_c", "patch_sd_e"))
+
+
+def counts_by_chance(species: Species) -> bool:
+    """Whether its n_occupied only counts the patches where it was found, which the chances improve on."""
+    if not is_inferred(species) or species.surveys is None:
+        return False
+    states = species.surveys.states
+    last_known = states[
+        len(states) - 1 - np.argmax(states[::-1] != NOT_SURVEYED, axis=0), range(states.shape[1])
+    ]
+    is_whole = species.parameters.get("n_patches") == (habitat_of(species).area > 0).sum()
+    return is_whole and species.parameters["n_occupied"] in ((states[-1] == 1).sum(), (last_known == 1).sum())
+
+
+def history_of(species: Species, network: Network) -> History:
+    """Of the patches that have any area, which are those of the network."""
+    surveys, kept = species.surveys, habitat_of(species).area > 0
+    assert surveys is not None
+    visits, finds = (part[:, kept] for part in surveys.counts)
+    years, detection = year_effects_of(species), species.parameters.get("detection", 1.0)
+    return history(network, years, surveys.years, visits, finds, detection)
+
+
+def chances_now(species: Species) -> Floats:
+    """Each patch's chance of being occupied at the last survey."""
+    habitat = habitat_of(species)
+    if species.start is not None:
+        return np.array([species.start.get(patch, 0.0) for patch in habitat.patches])
+    chances = np.zeros(habitat.area.size)
+    chances[habitat.area > 0] = history_of(species, network_of(species)).chance[-1]
+    return chances
 
 
 def _patches(count: int) -> str:

@@ -9,9 +9,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import sparse
 
+from calibration.arrays import Ints
+from triage.populations import is_uneven_levins
 from triage.populations.base import SCENARIO_FACTORS
-from triage.populations.networks import model_parameters
-from triage.populations.start import starting_state
+from triage.populations.factors import exactly
+from triage.populations.networks import habitat_of, lasting_factors, model_parameters
+from triage.populations.start import chances_now, counts_by_chance, is_inferred, starting_state
 from triage.schema.units import AREA_UNITS
 from triage.study import Habitat, Settings, Species, Surveys
 
@@ -35,8 +38,41 @@ class Alteration:
     def __call__(self, species: Species) -> Species:
         values = model_parameters(replace(species, parameters={**species.parameters, **self.values}))
         values = {name: value * self.factors.get(name, 1.0) for name, value in values.items()}
-        places = {"habitat": self.habitat, "surveys": self.surveys, "rates": self.rates}
-        return replace(species, parameters=values, ranges={}, spread=None, **places)  # type: ignore[arg-type]
+        start = None
+        if is_inferred(species) and self._has_same_surveys(species):  # a change to come cannot alter the past
+            chances = chances_now(species)
+            start = dict(zip(habitat_of(species).patches, chances.tolist(), strict=True))
+            if "n_occupied" in values and counts_by_chance(species):
+                values["n_occupied"] = float(chances.sum()) * self.factors.get("n_occupied", 1.0)
+        places = {"habitat": self._habitat_for(species), "surveys": self.surveys, "rates": self.rates}
+        return replace(species, parameters=values, ranges={}, spread=None, start=start, **places)  # type: ignore[arg-type]
+
+    def _shared_patches(self, species: Species) -> tuple[Ints, Ints]:
+        """Their places in the changed habitat, and in the species' own."""
+        theirs = self.habitat.patches if self.habitat else ()
+        return np.intersect1d(theirs, habitat_of(species).patches, return_indices=True)[1:]
+
+    def _has_same_surveys(self, species: Species) -> bool:
+        new, old = self._shared_patches(species)
+        if (
+            self.surveys is None
+            or species.surveys is None
+            or (self.surveys.states == 1).sum() > (self.surveys.states[:, new] == 1).sum()
+        ):
+            return False
+        pairs = zip(self.surveys.counts, species.surveys.counts, strict=True)
+        return all(np.array_equal(after[:, new], before[:, old]) for after, before in pairs)
+
+    def _habitat_for(self, species: Species) -> Habitat | None:
+        """A patch keeps its fitted or drawn factors, unless the changed habitat gives it exact ones."""
+        habitat, known = self.habitat, species.habitat and species.habitat.factors
+        if habitat is None or not known:
+            return habitat
+        own = habitat.factors or exactly(np.full((habitat.area.size, 2), np.nan))
+        (new, old), values = self._shared_patches(species), own.values.copy()
+        is_open = np.isnan(own.values) | (own.low < own.high) | ~np.isnan(own.correlation)[:, None]
+        values[new] = np.where(is_open[new] & ~np.isnan(known.values[old]), known.values[old], values[new])
+        return replace(habitat, factors=exactly(values))
 
 
 @dataclass(frozen=True)
@@ -72,7 +108,12 @@ class Changes:
 
         left = 1 - self.habitat_lost
         removed = np.isin(habitat.patches if habitat else (), self.remove_patches)
-        if model in ("levins", "structured"):
+        if habitat and is_uneven_levins(species):
+            # Its patches have no sizes to shrink, so a loss takes patches, evenly from the best to the worst.
+            order = np.argsort(np.log(lasting_factors(species)) @ [1, -1], kind="stable")
+            removed[order] |= np.diff(np.rint(np.arange(order.size + 1) * self.habitat_lost)) > 0
+            habitat = replace(habitat, area=np.where(removed, 0.0, habitat.area))
+        elif model in ("levins", "structured"):
             # Patches are all alike, so a loss takes some of them, and migrants that land there die.
             occupied = left
             if habitat and removed.any():
@@ -126,6 +167,7 @@ def carried_over(before: Species, after: Species) -> Alteration | None:
         and (set(before.parameters), set(before.to_fit)) == (set(after.parameters), set(after.to_fit))
         and dict(before.ranges) == dict(after.ranges)
         and spreads[0] == spreads[1]
+        and before.covariates == after.covariates
         and not uncertain & set(differing)
         # New surveys, or a new typed value beside a fitted one, call for a new fit.
         and (not before.to_fit or (years[0] == years[1] and set(differing) <= {"n_patches", "n_occupied"}))

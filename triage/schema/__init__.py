@@ -4,7 +4,7 @@ from triage.schema.column import Column, Kind, Table
 from triage.schema.money import ACTIONS, COST_CURVES, COSTS, GROUPS
 from triage.schema.places import DISTANCES, HABITAT, OCCUPANCY, PATCHES, RATES
 from triage.schema.settings import MAPPING, SETTING_ROWS, SETTINGS
-from triage.schema.species import COVARIANCE, MODELS, SPECIES, Model
+from triage.schema.species import COVARIANCE, COVARIATES, MODELS, SPECIES, Model
 from triage.schema.units import Quantity
 
 TABLES = {
@@ -21,6 +21,7 @@ TABLES = {
         COST_CURVES,
         DISTANCES,
         RATES,
+        COVARIATES,
         COVARIANCE,
         MAPPING,
     )

@@ -125,6 +125,10 @@ class Table:
     def column(self, name: str) -> Column:
         return self._by_name[name]
 
+    def column_or_own(self, name: str) -> Column:
+        """A study may keep columns of numbers of its own, as covariates."""
+        return self._by_name.get(name) or Column(name, "A covariate.")
+
     def __contains__(self, name: str) -> bool:
         return name in self._by_name
 

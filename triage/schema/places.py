@@ -28,6 +28,18 @@ AREA_BEFORE = Column(
 RELATIVE_COST = Column(
     "relative_cost", "The cost of work in this patch against others, for advice on where to spend.", above=0
 )
+FACTORS = (
+    Column(
+        "factor_c", "The patch's own factor on being colonised. Blank: 1, or fitted.", above=0, ranged=True
+    ),
+    Column("factor_e", "Its own factor on local extinction. Blank: 1, or fitted.", above=0, ranged=True),
+    Column(
+        "factor_correlation",
+        "Correlation between the errors of those two. A fit writes it, and a new fit replaces rows that have it.",
+        at_least=-1,
+        at_most=1,
+    ),
+)
 _FROM = Column(
     "from",
     "The source patch.",
@@ -101,6 +113,10 @@ PATCHES = Table(
     Column("mainland", "Yes if the patch never goes extinct.", Kind.FLAG, aliases=("is mainland",)),
     RELATIVE_COST,
     Column(
+        "region", "A part of the landscape, such as an island or a catchment, to forecast for.", Kind.NAME
+    ),
+    *FACTORS,
+    Column(
         "zone",
         "The UTM zone of x and y, such as 33N or 56S.",
         Kind.NAME,
@@ -137,6 +153,7 @@ HABITAT = Table(
     replace(AREA, help="The area that suits this species. Blank: the whole patch."),
     replace(AREA_BEFORE, help="That area before habitat was lost. Blank: in proportion to the patch's."),
     replace(RELATIVE_COST, help="The patch's relative_cost, for this species alone."),
+    *FACTORS,
     Column("suitable", "No leaves the row out. Needless if every row is suitable.", Kind.FLAG),
     aliases=("habitats", "suitable habitat", "suitability"),
     signatures=(("species", "patch", "area"), ("species", "patch", "suitable"), ("species", "patch")),
@@ -156,7 +173,7 @@ OCCUPANCY = Table(
     ),
     Column(
         "visit",
-        "Tells repeat visits within a year apart. A patch is occupied in a year if any visit found it.",
+        "Tells repeat visits within a year apart. They show how often a visit misses the species.",
         Kind.NAME,
         aliases=("visit no", "visit number", "replicate", "rep", "round", "occasion", "event id"),
     ),

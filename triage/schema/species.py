@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 from functools import partial
 
+from calibration.models.years import MOST_AUTOCORRELATION
 from triage.schema.column import Column, Kind, Table, landscape_column, species_column
 from triage.schema.units import AREA_UNITS, DISTANCE_UNITS, Quantity
 
 YEAR_EFFECTS = ("year_sd_c", "year_sd_e", "year_correlation")
+PATCH_SPREAD = ("patch_sd_c", "patch_sd_e", "patch_correlation")
+FIELD_EFFECTS = (*YEAR_EFFECTS, "year_autocorrelation", *PATCH_SPREAD, "detection", "far_dispersal")
 FIELD_TERMS = {"alpha": "dispersal_distance", "e": "local_extinction"}
 MOST_LEVINS_PATCHES = 10_000_000
 
@@ -24,24 +27,24 @@ MODELS = {
     "levins": Model(
         "Identical patches, all equally connected.",
         ("n_patches", "c", "e"),
-        ("n_occupied", *YEAR_EFFECTS),
+        ("n_occupied", *FIELD_EFFECTS[:-1]),
         fittable=True,
     ),
     "ross-pollett": Model(
         "Colonisation g exp(-beta sqrt(distance)); local extinction kappa / area.",
         ("g", "beta", "kappa"),
-        YEAR_EFFECTS,
+        FIELD_EFFECTS,
         needs_landscape=True,
         fittable=True,
     ),
     "ovaskainen-hanski": Model(
         "Colonisation falls with distance, and both rates depend on area.",
         ("c", "e", "alpha", "zeta_ex", "zeta_em", "zeta_im"),
-        (*FIELD_TERMS.values(), *YEAR_EFFECTS),
+        (*FIELD_TERMS.values(), *FIELD_EFFECTS),
         needs_landscape=True,
         fittable=True,
     ),
-    "rates": Model("Every rate is given in the rates table.", (), YEAR_EFFECTS),
+    "rates": Model("Every rate is given in the rates table.", (), FIELD_EFFECTS),
     "discrete": Model(
         "Yearly steps with a rescue effect, from a, b and c or from chances in the rates table.",
         ("a", "b", "c"),
@@ -159,6 +162,39 @@ PARAMETERS = (
     _fittable("year_sd_c", "Good and bad years: standard deviation of log colonisation.", at_least=0),
     _fittable("year_sd_e", "Good and bad years: standard deviation of log local extinction.", at_least=0),
     _fittable("year_correlation", "Correlation between those two yearly effects.", at_least=-1, at_most=1),
+    _fittable(
+        "year_autocorrelation",
+        "How far good and bad years come in runs: the correlation of one year with the next.",
+        at_least=-MOST_AUTOCORRELATION,
+        at_most=MOST_AUTOCORRELATION,
+    ),
+    _fittable(
+        "patch_sd_c",
+        "Lasting differences between patches: standard deviation of log factor_c.",
+        at_least=0,
+        at_most=10,
+    ),
+    _fittable(
+        "patch_sd_e",
+        "Lasting differences between patches: standard deviation of log factor_e.",
+        at_least=0,
+        at_most=10,
+    ),
+    _fittable("patch_correlation", "Correlation between those two logarithms.", at_least=-1, at_most=1),
+    _rate(
+        "far_dispersal",
+        "Rate of colonisation from anywhere in the landscape, when all the other patches are occupied.",
+        at_least=0,
+        fittable=True,
+    ),
+    _fraction(
+        "detection",
+        "Chance that one visit finds it where it is present. Blank: fitted from repeat visits, or else 1.",
+        above=0,
+        at_most=1,
+        fittable=True,
+        aliases=("detection probability", "probability of detection", "detectability", "p detect"),
+    ),
 )
 
 SPECIES = Table(
@@ -239,6 +275,22 @@ SPECIES = Table(
         *(("species", name) for name in ("c", "e", "g", "kappa", "alpha", "n_patches", "growth_rate")),
         *(("species", name) for name in ("persistence", *FIELD_TERMS.values())),
     ),
+)
+
+COVARIATES = Table(
+    "covariates",
+    "Columns of the patches table, such as food plant, that multiply a rate by exp(coefficient times value).",
+    species_column("The species. Needless if only one lives in patches."),
+    Column("column", "The header of a column of numbers in the patches table.", Kind.TEXT, required=True),
+    Column(
+        "acts_on",
+        "c for being colonised, e for local extinction.",
+        Kind.CHOICE,
+        required=True,
+        choices=("c", "e"),
+        synonyms={"colonisation": "c", "colonization": "c", "extinction": "e", "local extinction": "e"},
+    ),
+    Column("coefficient", "The rise in the rate's logarithm for each unit. Blank: fitted.", fittable=True),
 )
 
 COVARIANCE = Table(

@@ -124,7 +124,7 @@ def _assemble(tables: Tables) -> Study | None:
         remedy = 'Add a sheet or file called "species", or start from: triage template study.xlsx'
         findings.error(Problem("The study has no species table, or no rows in it.", remedy))
     wanted = Names(dict.fromkeys(filter(None, rows["species"]["landscape"])))
-    landscapes = build_landscapes(rows["patches"], rows["distances"], wanted, settings)
+    landscapes = build_landscapes(rows["patches"], rows["distances"], rows["covariates"], wanted, settings)
     if not len(rows["species"]):
         return None
     species = SpeciesBuilder(rows, landscapes, settings).build()

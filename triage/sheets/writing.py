@@ -117,7 +117,7 @@ def add_table(workbook: Workbook, table: Table, frame: pd.DataFrame, settings: S
         )
     is_taken = table.name in (title.casefold() for title in workbook.sheetnames)
     sheet = workbook.create_sheet(f"input {table.name}" if is_taken else table.name)
-    columns = [table.column(name) for name in frame.columns]
+    columns = [table.column_or_own(name) for name in frame.columns]
     fill_sheet(
         sheet,
         [header_of(column, table, settings) for column in columns],
@@ -190,7 +190,8 @@ def write_study(study: Study, path: str | os.PathLike[str]) -> Path:
     files = {name: check_output(target / f"{name}.csv", inputs=study.sources) for name in tables}
     for name, frame in tables.items():
         headers = {
-            each: header_of(TABLES[name].column(each), TABLES[name], study.settings) for each in frame.columns
+            each: header_of(TABLES[name].column_or_own(each), TABLES[name], study.settings)
+            for each in frame.columns
         }
         write_bytes(files[name], csv_bytes(frame.rename(columns=headers)))
     return target

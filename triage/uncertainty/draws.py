@@ -6,15 +6,18 @@ study holds. Streams are stratified: every slice of equal chance gets one draw.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 from scipy.special import expit, ndtri
+from scipy.stats import rankdata
 
 from calibration.arrays import Floats
 from triage.fitting.joint import Joint, spread_in_use
+from triage.populations.factors import drawn_factors, exactly, uncertain_factors
+from triage.populations.networks import habitat_of
 from triage.schema.column import Column, Kind, Table
 from triage.schema.money import ACTIONS, COSTS
 from triage.schema.species import SPECIES
@@ -23,15 +26,27 @@ from triage.study import Action, Costs, Species
 
 Priced = TypeVar("Priced", Costs, Action)
 
+PATCH_FACTORS = "patch factors"
 _Z = float(ndtri(0.95))
 
 
 def is_uncertain(species: Species) -> bool:
-    return bool(_ranges(species) or spread_in_use(species))
+    return bool(_ranges(species) or spread_in_use(species) or uncertain_factors(species).any())
 
 
 def draw_species(species: Species, draws: int, seed: int) -> list[Species]:
-    """Copies with every uncertain parameter drawn. They have no ranges of their own."""
+    """Copies with every uncertain parameter and patch factor drawn. They have no ranges of their own."""
+    copies = draw_parameters(species, draws, seed)
+    if not uncertain_factors(species).any():
+        return copies
+    return [
+        replace(copy, habitat=replace(habitat_of(copy), factors=exactly(drawn_factors(copy, scores))))
+        for copy, scores in zip(copies, _factor_scores(species, draws, seed), strict=True)
+    ]
+
+
+def draw_parameters(species: Species, draws: int, seed: int) -> list[Species]:
+    """As `draw_species`, but leaving the patches' factors as they are."""
     if not is_uncertain(species):
         return [species] * draws
     scores, spread = normal_scores(species, draws, seed), spread_in_use(species)
@@ -65,7 +80,16 @@ def normal_scores(species: Species, draws: int, seed: int) -> dict[str, Floats]:
         root = axes * np.sqrt(np.maximum(values, 0)) @ axes.T
         apart = np.array([_stream(draws, seed, "species", species.name, name) for name in spread.names])
         scores |= dict(zip(spread.names, root @ apart, strict=True))
+    if (uncertain := uncertain_factors(species)).any():
+        # How far each draw favours the patches as a whole.
+        logs = np.log([drawn_factors(species, one) for one in _factor_scores(species, draws, seed)])
+        scores[PATCH_FACTORS] = ndtri(rankdata((logs * uncertain).sum(axis=1) @ [1, -1]) / (draws + 1))
     return scores
+
+
+def _factor_scores(species: Species, draws: int, seed: int) -> Iterator[Floats]:
+    generator = np.random.default_rng(seed_for(seed, "species", species.name, PATCH_FACTORS))
+    return (generator.standard_normal((habitat_of(species).area.size, 2)) for _ in range(draws))
 
 
 def from_range(column: Column, value: float, ends: tuple[float, float], scores: Floats) -> Floats:

@@ -14,7 +14,7 @@ from calibration.solvers.debt import Balance, network_balance
 from calibration.solvers.estimate import Method
 from triage.assessment import Assessment
 from triage.errors import TriageError
-from triage.populations import population
+from triage.populations import is_uneven_levins, population
 from triage.populations.base import Effort, Population
 from triage.populations.spatial import SpatialPopulation
 from triage.schema.species import YEAR_EFFECTS
@@ -94,9 +94,11 @@ def outcomes(
     scores = normal_scores(species, draws, settings.seed)
     effort = replace(effort, precision=max(effort.precision, _PRECISION))
     size = (
-        0 if species.habitat is None or species.model == "levins" else int((species.habitat.area > 0).sum())
+        0
+        if species.habitat is None or (species.model == "levins" and not is_uneven_levins(copies[-1]))
+        else int((species.habitat.area > 0).sum())
     )
-    quick = best.method in (Method.LEVINS, Method.EXPERT) or (
+    quick = (best.method in (Method.LEVINS, Method.EXPERT) and (not size or effort.method == "levins")) or (
         best.method == Method.EXACT and size <= _SOLVE_ALL_UP_TO
     )
     if (quick and not set(scores) & set(YEAR_EFFECTS)) or draws <= _n_solved(scores):

@@ -10,8 +10,10 @@ import numpy as np
 from calibration.arrays import Floats
 from calibration.compiled import kernel
 
-REACH = 2.8  # standard deviations. No factor lies beyond, so that none rests on a tail that surveys cannot see
-_SPACING = 0.68
+REACH = (
+    2.8  # standard deviations. No factor lies beyond, so that none rests on a tail that surveys cannot see
+)
+SPACING = 0.68
 _HALVINGS = 8
 
 
@@ -30,7 +32,7 @@ class Chains(NamedTuple):
 
 def nodes_for(dimensions: int) -> tuple[Floats, Floats]:
     """An even grid of standard normal scores, and its weights. Gauss-Hermite is too coarse in the middle."""
-    axis = _SPACING * np.arange(-int(REACH / _SPACING), int(REACH / _SPACING) + 1)
+    axis = SPACING * np.arange(-int(REACH / SPACING), int(REACH / SPACING) + 1)
     grids = np.meshgrid(*[axis] * dimensions, *[np.zeros(1)] * (2 - dimensions))
     scores = np.column_stack([grid.ravel() for grid in grids])
     scores = scores[np.hypot(*scores.T) <= REACH]
@@ -59,7 +61,9 @@ def run_chains(
 def _mean_decay(x: float) -> float:
     """(1 - exp(-x)) / x, in arithmetic that the processor can do for several nodes at once."""
     y = -min(x, 40.0) / 2**_HALVINGS
-    less = y * (1 + y / 2 * (1 + y * (1 / 3) * (1 + y / 4 * (1 + y * 0.2 * (1 + y * (1 / 6) * (1 + y * (1 / 7)))))))
+    less = y * (
+        1 + y / 2 * (1 + y * (1 / 3) * (1 + y / 4 * (1 + y * 0.2 * (1 + y * (1 / 6) * (1 + y * (1 / 7))))))
+    )
     for _ in range(_HALVINGS):
         less *= 2 + less
     return -less / x

@@ -85,7 +85,9 @@ class Likelihood:
         by_rate = chains.by_node[:, :2] * varies[:, :, None]
         slopes[:, [PATCH_C, PATCH_E]] = np.einsum("ijk,kj->ij", by_rate, log_factors)
         if used.all():
-            slopes[:, PATCH_CORRELATION] = by_rate[:, 1] @ scores @ [rest**2, -correlation * rest] * spreads[1]
+            slopes[:, PATCH_CORRELATION] = (
+                by_rate[:, 1] @ scores @ [rest**2, -correlation * rest] * spreads[1]
+            )
         of_rate = np.where(records.covariates.on_loss, of_loss[:, None], slopes[:, [C]] + slopes[:, [FAR]])
         slopes[:, COEFFICIENTS : vector.size] = of_rate * records.covariates.values
         of_first = chains.by_node[:, 2].sum(axis=1)

@@ -17,13 +17,15 @@ from calibration.arrays import Floats
 from calibration.fitting import scales
 from calibration.fitting.estimate import vector_of
 from calibration.fitting.hidden.records import Covariates
-from calibration.fitting.landscape import NAMES, C, E
+from calibration.fitting.landscape import NAMES, SD_C, SD_E, C, E
+from calibration.fitting.years import LARGEST_LOG_SD
+from calibration.models.years import MOST_AUTOCORRELATION
 
 MORE = ("year_autocorrelation", "patch_sd_c", "patch_sd_e", "patch_correlation", "far_dispersal", "detection")
 RUNS, PATCH_C, PATCH_E, PATCH_CORRELATION, FAR, DETECTION, COEFFICIENTS = range(
     len(NAMES), len(NAMES) + len(MORE) + 1
 )
-MOST_AUTOCORRELATION = 0.9
+_NEARLY_ONE = 1 - 1e-9
 _LOGGED = [PATCH_C, PATCH_E, FAR]
 
 
@@ -32,12 +34,14 @@ class Layout:
     """The model's vector holds logarithms of rates and spreads, and correlations and detection stretched.
 
     In the working vector, c stands for all the colonisation of a typical patch, near and far, and a `fitted`
-    far_dispersal for ln of far over near: surveys settle the sum much better than its parts.
+    far_dispersal for ln of far over near: surveys settle the sum much better than its parts. For the same reason,
+    with `median_year` the fitted rates are those of the median year, until `values` gives the mean year's.
     """
 
     scales: scales.Scales
     covariates: Covariates
     fitted: Collection[str]
+    median_year: bool = True
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -50,17 +54,31 @@ class Layout:
         with np.errstate(divide="ignore"):
             vector[_LOGGED] = np.log(vector[_LOGGED])
             vector[[RUNS, PATCH_CORRELATION]] = np.arctanh(
-                vector[[RUNS, PATCH_CORRELATION]] / [MOST_AUTOCORRELATION, 1]
+                np.clip(
+                    vector[[RUNS, PATCH_CORRELATION]] / [MOST_AUTOCORRELATION, 1], -_NEARLY_ONE, _NEARLY_ONE
+                )
             )
         vector[DETECTION] = logit(vector[DETECTION])
         return vector
 
-    def natural(self, vector: Floats) -> Floats:
+    def to_mean_year(self, vector: Floats) -> Floats:
+        """What must be added to ln c and ln e."""
+        has_typed_far = "far_dispersal" not in self.fitted and vector[FAR] > -math.inf
+        moved = np.array(["c" in self.fitted and not has_typed_far, "e" in self.fitted]) & self.median_year
+        return np.exp(2 * np.minimum(vector[[SD_C, SD_E]], LARGEST_LOG_SD)) / 2 * moved
+
+    def values(self, working: Floats) -> Floats:
+        """Every parameter as it would be typed."""
+        vector = self.model(working)[0]
+        vector[[C, E, FAR]] += self.to_mean_year(vector)[[0, 1, 0]]
         values = np.append(scales.natural(vector[: len(NAMES)]), vector[len(NAMES) :])
         values[_LOGGED] = np.exp(np.minimum(vector[_LOGGED], 700))
         values[[RUNS, PATCH_CORRELATION]] = np.tanh(vector[[RUNS, PATCH_CORRELATION]])
         values[RUNS] *= MOST_AUTOCORRELATION
         values[DETECTION] = expit(vector[DETECTION])
+        if self.median_year:  # the fit allowed no more
+            spreads = [index for index in (SD_C, SD_E) if self.names[index] in self.fitted]
+            values[spreads] = np.minimum(values[spreads], math.exp(LARGEST_LOG_SD))
         return values
 
     def working(self, vector: Floats) -> Floats:
@@ -68,7 +86,7 @@ class Layout:
         if "far_dispersal" in self.fitted:
             working[FAR] -= vector[C] + self._connectivity(vector)[0]
             working[C] += np.logaddexp(0, working[FAR]) * self.scales.typical_c
-        working[[C, E]] += self._means @ vector[COEFFICIENTS:]
+        working[[C, E]] += self._means @ vector[COEFFICIENTS:] - self.to_mean_year(vector)
         return working
 
     def model(self, working: Floats) -> tuple[Floats, Floats]:

@@ -70,12 +70,14 @@ class Search:
 
     def at(self, state: State, variables: Floats) -> State:
         working = state.working.copy()
-        working[self.climbed], first, offsets = np.split(variables, self.climbed.size + np.array([0, N_FIRST]))
+        working[self.climbed], first, offsets = np.split(
+            variables, self.climbed.size + np.array([0, N_FIRST])
+        )
         return State(working, first, offsets)
 
     def climb(self, state: State) -> Top:
         """In steps scaled by the spread of the patches' slopes, which is close to the curvature."""
-        mean, root = law_of(state.working, self.years)
+        mean, root = law_of(self.layout, state.working, self.years)
         deviates = np.linalg.lstsq(root, state.offsets - mean)[0]
         design = linalg.block_diag(np.diag(self._widths), root)
         origin = np.append(self._centres, mean)
@@ -113,7 +115,7 @@ class Search:
         scale = np.append(self._widths, np.ones(state.offsets.size))
         curvature = scores.T @ scores
         if not rough:
-            count = variables.size if law_of(state.working, self.years)[1].any() else others.size
+            count = variables.size if law_of(self.layout, state.working, self.years)[1].any() else others.size
             for index in range(count):
                 nudged = variables + _NUDGE * scale * (np.arange(variables.size) == index)
                 moved = self.evaluate(self.at(state, nudged))[1].sum(axis=0)

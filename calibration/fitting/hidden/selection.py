@@ -24,7 +24,9 @@ PATCHES = ("patch_sd_c", "patch_sd_e", "patch_correlation")
 # The gain in log likelihood that earns an effect its place. Without the effect, about one study in ten has it.
 _WORTH = {("far_dispersal",): 1.0, PATCHES: 2.0}
 _PLAINLY_THERE = 0.2  # a standard error in its logarithm
-_LEAST_LOG_ODDS = math.log(0.5)  # real years nearly always differ, so the evidence against must be the stronger
+_LEAST_LOG_ODDS = math.log(
+    0.5
+)  # real years nearly always differ, so the evidence against must be the stronger
 _MOST_PASSES = 6
 _STILL = 0.004  # the mean change in a source's chance
 _MANY_PATCHES = 1000
@@ -92,8 +94,10 @@ def _settled(search: Search, state: State) -> tuple[Search, Top]:
 
 def _years(search: Search, state: State, *, rough: bool = False) -> tuple[Averaged, State]:
     quadric = search.quadric(state, rough=rough)
-    found = averaged(quadric, state.working, search.yearly, search.penalty, search.years)
-    state = search.at(state, found.point) if search.yearly.size else replace(state, working=state.working.copy())
+    found = averaged(quadric, search.layout, state.working, search.yearly, search.penalty, search.years)
+    state = (
+        search.at(state, found.point) if search.yearly.size else replace(state, working=state.working.copy())
+    )
     state.working[search.yearly] = found.yearly
     return found, state
 

@@ -14,9 +14,10 @@ from scipy.special import logsumexp, ndtri
 from scipy.stats import qmc
 
 from calibration.arrays import Floats, Ints
-from calibration.fitting.hidden.parameters import MOST_AUTOCORRELATION, RUNS
+from calibration.fitting.hidden.parameters import RUNS, Layout
 from calibration.fitting.landscape import CORRELATION, SD_C, SD_E
 from calibration.fitting.years import LARGEST_LOG_SD, Penalty, offset_law
+from calibration.models.years import MOST_AUTOCORRELATION
 
 YEARLY = (SD_C, SD_E, CORRELATION, RUNS)
 _SAMPLES = 256
@@ -24,14 +25,15 @@ _ROUNDS = 3
 _WIDER = 1.3  # than the last round's spread
 
 
-def law_of(working: Floats, years: Floats) -> tuple[Floats, Floats]:
+def law_of(layout: Layout, working: Floats, years: Floats) -> tuple[Floats, Floats]:
     """The offsets are `mean + root @ deviates`, two for each interval, with independent standard deviates."""
     mean, roots = offset_law(working, np.diff(years))
     memory = MOST_AUTOCORRELATION * math.tanh(working[RUNS])
     middles = (years[1:] + years[:-1]) / 2
     steps = np.append(0, np.cumsum(np.maximum(np.rint(np.diff(middles)), 1)))
     runs = np.linalg.cholesky(memory ** np.abs(steps[:, None] - steps))
-    return mean.ravel(), np.einsum("st,sij->sitj", runs, roots).reshape(mean.size, mean.size)
+    root = np.einsum("st,sij->sitj", runs, roots).reshape(mean.size, mean.size)
+    return (mean + layout.to_mean_year(working)).ravel(), root
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,9 @@ class Quadric:
         information = design.T @ self.curvature @ design + np.diag(np.arange(moved.size) >= size)
         factor = linalg.cho_factor(information, check_finite=False)
         step = linalg.cho_solve(factor, design.T @ slope, check_finite=False)
-        evidence = ((self.slope + slope) @ moved + slope @ design @ step) / 2 - np.log(np.diag(factor[0])).sum()
+        evidence = ((self.slope + slope) @ moved + slope @ design @ step) / 2 - np.log(
+            np.diag(factor[0])
+        ).sum()
         covariance = linalg.cho_solve(factor, np.eye(moved.size, size), check_finite=False)[:size]
         return float(evidence), np.append(self.others, mean) + design @ step, covariance
 
@@ -65,19 +69,21 @@ class Averaged:
     log_odds: float  # the evidence for them, against years that are all alike
 
 
-def averaged(quadric: Quadric, working: Floats, free: Ints, penalty: Penalty, years: Floats) -> Averaged:
+def averaged(
+    quadric: Quadric, layout: Layout, working: Floats, free: Ints, penalty: Penalty, years: Floats
+) -> Averaged:
     """By importance sampling on a fixed set of points, whose spread is fitted in rounds."""
     size, count = quadric.others.size, _SAMPLES if free.size else 1
     scores = ndtri(qmc.Sobol(len(YEARLY), seed=0).random(_SAMPLES))[:count, : free.size]
     centre, root = penalty.centre[free], np.diag(penalty.precision[free] ** -0.5)
     for _ in range(_ROUNDS if free.size else 1):
-        points, results = np.tile(working, (count, 1)), []
+        points = np.tile(working, (count, 1))
         points[:, free] = centre + scores @ root.T
         logs = np.array([-penalty.of(point, free) for point in points]) + (scores**2).sum(axis=1) / 2
         logs += np.log(np.diag(root) * penalty.precision[free] ** 0.5).sum() - math.log(count)
         spreads = free[np.isin(free, (SD_C, SD_E))]
         points[:, spreads] = np.minimum(points[:, spreads], LARGEST_LOG_SD)
-        results = [quadric.given(*law_of(point, years)) for point in points]
+        results = [quadric.given(*law_of(layout, point, years)) for point in points]
         evidence, best, covariances = (np.array(part) for part in zip(*results, strict=True))
         total = float(logsumexp(logs + evidence))
         weights = np.exp(logs + evidence - total)

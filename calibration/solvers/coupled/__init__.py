@@ -126,9 +126,7 @@ class Scenarios:
         first, shape = self.variants[0], (runs, ends.size)
         if not first.years:
             return np.full(shape, self._gains), np.full(shape, 0.0 if first.yearly else self._losses)
-        sd_c, sd_e, correlation = first.years.sd_c, first.years.sd_e, first.years.correlation
         year = np.maximum(np.ceil(ends).astype(np.int64) - 1, 0)
-        severity, own = generator.standard_normal((2, runs, year[-1] + 1))
-        score = correlation * severity + math.sqrt(1 - correlation**2) * own
-        gain, loss = np.exp(sd_c * (score - sd_c / 2)), np.exp(sd_e * (severity - sd_e / 2))
+        fresh = np.moveaxis(generator.standard_normal((2, runs, year[-1] + 1)), 0, -1)
+        gain, loss = np.moveaxis(first.years.factors(first.years.in_runs(fresh)), -1, 0)
         return self._gains * gain.take(year, axis=1), self._losses * loss.take(year, axis=1)

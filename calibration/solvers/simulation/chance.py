@@ -18,6 +18,7 @@ from calibration.arrays import Ints
 from calibration.compiled import kernel
 
 STRIDE = np.uint64(0x9E3779B97F4A7C15)
+NO_YEAR = -1.0
 
 # For kernels that allocate nothing. Counting references to their many arrays would cost more than the work.
 lean_kernel = kernel(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)
@@ -78,8 +79,19 @@ def normal(stream: Ints) -> float:
 
 
 @inner_kernel
-def year_factors(years: tuple[float, float, float], severity: float, stream: Ints) -> tuple[float, float]:
-    """One year's factors on colonisation and extinction, given the normal score of the second."""
-    sd_c, sd_e, correlation = years
+def year_factors(
+    years: tuple[float, float, float, float], severity: float, stream: Ints, gain: float, loss: float
+) -> tuple[float, float]:
+    """One year's factors on colonisation and extinction, given the fresh normal score of the second.
+
+    `gain` and `loss` are the last year's, or NO_YEAR before the first.
+    """
+    sd_c, sd_e, correlation, keep = years
     score = correlation * severity + math.sqrt(1 - correlation**2) * normal(stream)
-    return math.exp(sd_c * (score - sd_c / 2)), math.exp(sd_e * (severity - sd_e / 2))
+    if keep == 0 or gain == NO_YEAR:
+        return math.exp(sd_c * (score - sd_c / 2)), math.exp(sd_e * (severity - sd_e / 2))
+    fresh = math.sqrt(1 - keep**2)
+    return (
+        gain**keep * math.exp(sd_c * (fresh * score - (1 - keep) * sd_c / 2)),
+        loss**keep * math.exp(sd_e * (fresh * severity - (1 - keep) * sd_e / 2)),
+    )

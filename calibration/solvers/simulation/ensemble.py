@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from calibration.arrays import Floats, Ints
 from calibration.compiled import kernel
 from calibration.solvers.simulation.chance import (
+    NO_YEAR,
     Streams,
     inner_kernel,
     lean_kernel,
@@ -259,12 +260,13 @@ def _move(
     take_stock(tables, walker)
     while own[CLOCK] < until and walker.tally[LOAD] > 0:
         room, share, severity = count < len(facts), 0.0, 0.0
+        gain, loss = own[GAIN] if own[NEW_YEAR] else NO_YEAR, own[LOSS]
         if own[CLOCK] == own[NEW_YEAR]:
             own[NEW_YEAR] += 1
             forcing, score, pending = room and design.forced_years > 0, normal(stream), NO_PATCH
             while forcing and score > design.bad_score:
                 score = normal(stream)
-            own[GAIN], own[LOSS] = year_factors(tables.years, score, stream)
+            own[GAIN], own[LOSS] = year_factors(tables.years, score, stream, gain, loss)
             if forcing and uniform(stream) < design.forced_years:
                 excess = -math.log(1 - uniform(stream))
                 severity = design.bad_score + _TAIL_SCALE * excess
@@ -284,7 +286,9 @@ def _move(
             _copy(walker.occupied, states[count], size)
             _copy(own, facts[count], own.size)
             if pending == NO_PATCH:
-                facts[count, GAIN], facts[count, LOSS] = year_factors(tables.years, severity, stream)
+                facts[count, GAIN], facts[count, LOSS] = year_factors(
+                    tables.years, severity, stream, gain, loss
+                )
             else:
                 states[count, pending] = 0
             facts[count, WEIGHT] *= share

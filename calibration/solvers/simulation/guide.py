@@ -59,7 +59,7 @@ def guide_to(process: Process) -> Guide:
     turnover = 1 / float(weight @ loss)
     recovery = min(1 / float(weight @ inflow), 10 * turnover)
     if process.years:
-        recovery = max(recovery, 1.0)
+        recovery = max(recovery, process.years.memory)
     crowding = np.zeros((0, 0), np.float32)
     size = process.n_patches
     if not process.mixing and size <= _CROWDING_PATCHES and occupancy.sum() * size <= _CROWDING_WORK:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -37,7 +37,7 @@ class Tables(NamedTuple):
     forcing: bool  # whether any is
     total_rate: float
     total_load: int
-    years: tuple[float, float, float]  # sd_c, sd_e and their correlation
+    years: tuple[float, ...]  # the fields of YearEffects
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +93,7 @@ class Process:
             forcing=bool(boost.max() > 1),
             total_rate=float(rate.sum()),
             total_load=int(load.sum()),
-            years=(float(self.years.sd_c), float(self.years.sd_e), float(self.years.correlation)),
+            years=tuple(map(float, astuple(self.years))),
         )
 
 

@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 
 from calibration.arrays import Flags, Floats, Ints
 from calibration.solvers.estimate import Extinction, Method, RiskCurve
-from calibration.solvers.simulation.chance import Streams, lean_kernel, normal, year_factors
+from calibration.solvers.simulation.chance import NO_YEAR, Streams, lean_kernel, normal, year_factors
 from calibration.solvers.simulation.effort import Effort
 from calibration.solvers.simulation.process import Process, Tables, given_present
 from calibration.solvers.simulation.walker import (
@@ -187,7 +187,8 @@ def _run(
         for stop in range(times.size):
             while now < times[stop] and walker.tally[WORK] < last and walker.tally[LOAD] > 0:
                 if now == new_year:
-                    gain, loss = year_factors(tables.years, normal(walker.stream), walker.stream)
+                    gain = gain if new_year else NO_YEAR
+                    gain, loss = year_factors(tables.years, normal(walker.stream), walker.stream, gain, loss)
                     new_year += 1
                 now, _ = advance(tables, walker, now, min(new_year, times[stop]), gain, loss, last)
             for patch in range(states.shape[2]):

@@ -11,6 +11,7 @@ import numpy as np
 from calibration.models.geometry import Geometry
 from triage.schema.units import AREA_UNITS, DISTANCE_UNITS
 from triage.sheets.build import plausibility
+from triage.sheets.build.differences import factors_of
 from triage.sheets.build.pairs import distances_by_landscape, given_distances, with_edge_distances
 from triage.sheets.files import limits
 from triage.sheets.findings import count_of, some_of
@@ -22,7 +23,7 @@ from triage.sheets.layout.names import (
     reject_unlisted,
     spell_alike,
 )
-from triage.sheets.layout.rows import Rows
+from triage.sheets.layout.rows import OWN, Rows
 from triage.study import Habitat, Settings, Species
 
 if TYPE_CHECKING:
@@ -78,11 +79,14 @@ def part_of(habitat: Habitat, positions: Ints) -> Habitat:
         habitat.geometry and habitat.geometry.restricted_to(positions),
         part(habitat.area_before),
         part(habitat.relative_cost),
+        habitat.factors and habitat.factors.of(positions),
+        habitat.regions and tuple(habitat.regions[position] for position in positions.tolist()),
+        {name: values[positions] for name, values in habitat.columns.items()},
     )
 
 
 def build_landscapes(
-    patches: Rows, distances: Rows, wanted: Names, settings: Settings
+    patches: Rows, distances: Rows, covariates: Rows, wanted: Names, settings: Settings
 ) -> dict[str, Landscape]:
     """`wanted` are the landscapes that species name."""
     if len(patches) > limits.PATCHES:
@@ -93,6 +97,10 @@ def build_landscapes(
         fill_from_titles(patches, "landscape", wanted)
     groups = _by_landscape(patches)
     links = distances_by_landscape(distances, Names(groups))
+    columns = {
+        name: name if name in patches.table else OWN + name for name in covariates["column"][covariates.keep]
+    }
+    spell_alike(patches, "region")
     landscapes = {}
     for name, everyone in groups.items():
         named = [
@@ -133,6 +141,9 @@ def build_landscapes(
             geometry,
             None if np.isnan(before).all() else np.where(np.isnan(before), area, before),
             None if np.isnan(cost).all() else cost,
+            factors_of(patches, rows),
+            tuple(patches["region"][rows]) if patches.filled("region", rows).any() else None,
+            {name: patches[key][rows] for name, key in columns.items()},
         )
         landscapes[name] = Landscape(name, names, whole, settings, rows)
         if geometry and geometry.points is not None and rows.size:
@@ -239,6 +250,7 @@ def suited_part(rows: Rows, indices: Ints, landscape: Landscape, species: Specie
     cost = rows["relative_cost"][indices]
     if part.relative_cost is not None:
         cost = np.where(np.isnan(cost), part.relative_cost, cost)
+    part = replace(part, factors=factors_of(rows, indices, part.factors))
     return replace(part, area=area, area_before=before, relative_cost=None if np.isnan(cost).all() else cost)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from triage.schema import MODELS
 from triage.sheets.build import plausibility
+from triage.sheets.build.differences import check_differences, with_covariates, with_own_factors
 from triage.sheets.build.landscapes import Landscape, part_of, suited_part
 from triage.sheets.build.pairs import rate_matrix
 from triage.sheets.build.parameters import model_of, parameters_of, settle_reference_area, spread_of
@@ -22,6 +23,7 @@ from triage.study import Habitat, Settings, Species
 if TYPE_CHECKING:
     from calibration.arrays import Ints
 
+_CONTINUOUS = ("levins", "ross-pollett", "ovaskainen-hanski", "rates")
 _SPATIAL = ("ross-pollett", "ovaskainen-hanski", "rates", "discrete")
 
 
@@ -68,6 +70,7 @@ class SpeciesBuilder:
             "occupancy", names, spatial or [name for name, model in models.items() if model == "levins"]
         )
         self._share("habitat", names)
+        self._share("covariates", names, spatial or list(names.listed))
         self._share("covariance", names)
         built = [(index, self._species(index, cells)) for index, cells in rows.records()]
         question_sightings(self.tables["occupancy"], (species for _, species in built))
@@ -120,6 +123,9 @@ class SpeciesBuilder:
         species = self._placed(index, species)
         if self.rows.keep[index]:
             species = self._counted(index, species)
+            if (named := self._take("covariates", species, _CONTINUOUS)) is not None:
+                species = with_covariates(self.tables["covariates"], named, species)
+            check_differences(self.rows, index, species)
             self._check_blanks(index, species, cells)
             settle_reference_area(self.rows, index, species)
         if name in self.shares["covariance"]:
@@ -150,7 +156,9 @@ class SpeciesBuilder:
             )
         elif species.model == "levins" and surveyed is not None:
             own = tuple(dict.fromkeys(self.tables["occupancy"]["patch"][surveyed]))
-        landscape = self._landscape(index, species, own, is_needed=is_needed or suited is not None)
+        # Rows that only give factors to the patches of its own surveys call for no map.
+        limits_map = suited is not None and set(self.tables["habitat"]["patch"][suited]) != set(own)
+        landscape = self._landscape(index, species, own, is_needed=is_needed or limits_map)
         if not self.rows.keep[index]:
             return species
         habitat = None
@@ -168,6 +176,8 @@ class SpeciesBuilder:
                 habitat = suited_part(self.tables["habitat"], suited, landscape, species)
         elif own:
             habitat = Habitat(own, np.ones(len(own)), np.zeros(len(own), dtype=bool))
+            if suited is not None:
+                habitat = with_own_factors(self.tables["habitat"], suited, habitat)
         if habitat is None:
             return species
         species = replace(species, habitat=self._complete(index, species, habitat, is_needed=is_needed))
@@ -242,12 +252,15 @@ class SpeciesBuilder:
                     index, "species", f'"{species.name}" has no patch that can be used.', "Give it one."
                 )
         elif np.isnan(habitat.area).any():
-            if not is_needed:
-                return replace(habitat, area=np.ones(len(habitat.patches)))
-            lacks(
-                "area", 'Add an area column to the patches table, or name yours: --map "patches.area=HEADER".'
-            )
-        elif is_needed and habitat.geometry is None:
+            habitat = replace(habitat, area=np.ones(len(habitat.patches)))
+            if is_needed:
+                message = (
+                    f'The patches of "{species.name}" have no area, so each counts as 1 {species.area_unit}.'
+                )
+                self.rows.warn(
+                    index, "model", message, 'If they have one, name it: --map "patches.area=HEADER".'
+                )
+        if habitat.patches and is_needed and habitat.geometry is None:
             lacks(
                 "positions",
                 'Add x and y, lat and lon, or a distances table; or name yours: --map "patches.x=HEADER".',

@@ -1,10 +1,11 @@
-"""Repeat visits. A patch is occupied in a year if any visit found the species there."""
+"""Repeat visits. A patch was found occupied in a year if any visit found the species there."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from triage.sheets.findings import count_of
 from triage.study import NOT_SURVEYED, Surveys
@@ -13,24 +14,24 @@ if TYPE_CHECKING:
     from calibration.arrays import Ints
     from triage.sheets.layout.rows import Rows
 
-_POOLED = "Repeat visits were pooled: a patch counts as occupied in a year if any visit found the species."
+_POOLED = "These are repeat visits: a patch was occupied in a year if any visit found the species."
 
 
 def pool_visits(rows: Rows, indices: Ints, positions: Ints, n_patches: int, name: str) -> Surveys:
-    """One species' surveys. Of its rows, one is kept for each patch and year."""
+    """One species' surveys. Repeat visits are numbered in its rows."""
     years, survey = np.unique(rows["year"][indices], return_inverse=True)
     states = np.full((len(years), n_patches), NOT_SURVEYED, dtype=np.int8)
     np.maximum.at(states, (survey, positions), rows["occupied"][indices].astype(np.int8))
-    if np.count_nonzero(states != NOT_SURVEYED) < len(indices):
-        patch_years, pooled = survey * n_patches + positions, states[survey, positions]
-        if (is_overruled := rows["occupied"][indices] != pooled).any():
-            _account_for_misses(rows, indices, patch_years, np.flatnonzero(is_overruled), name)
-        rows["occupied"][indices] = pooled
-        rows.keep[indices] = False
-        rows.keep[indices[np.unique(patch_years, return_index=True)[1]]] = True
-    if "visit" in rows.values:
-        rows["visit"][indices] = ""
-    return Surveys(years, states)
+    if np.count_nonzero(states != NOT_SURVEYED) == len(indices):
+        if "visit" in rows.values:
+            rows["visit"][indices] = ""
+        return Surveys(years, states)
+    patch_years, found = survey * n_patches + positions, rows["occupied"][indices]
+    if (is_overruled := found != states[survey, positions]).any():
+        _account_for_misses(rows, indices, patch_years, np.flatnonzero(is_overruled), name)
+    rows["visit"][indices] = (pd.Series(patch_years).groupby(patch_years).cumcount() + 1).astype(str)
+    visits, finds = (np.bincount(patch_years, weights, states.size) for weights in (None, found))
+    return Surveys(years, states, *(one.reshape(states.shape).astype(np.int32) for one in (visits, finds)))
 
 
 def _account_for_misses(rows: Rows, indices: Ints, patch_years: Ints, misses: Ints, name: str) -> None:
@@ -46,7 +47,7 @@ def _account_for_misses(rows: Rows, indices: Ints, patch_years: Ints, misses: In
             rows.error(first, "occupied", f"{message}, and no year tells the surveys apart.", remedy)
         else:
             cases = count_of(len(set(patch_years[clashes].tolist())), "case")
-            message = f"{message} in one year ({cases} in all). Each counts as occupied."
+            message = f"{message} in one year ({cases} in all). They were read as repeat visits."
             rows.warn(first, "occupied", message, "If they are repeat visits, number them in a visit column.")
         return
     for reading in dict.fromkeys(rows.readings[indices[misses]]):

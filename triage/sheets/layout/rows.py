@@ -16,6 +16,7 @@ from triage.sheets.findings import Findings, Reading
 from triage.sheets.layout.cells import FIT
 
 AMOUNT_UNIT = "amount unit"  # kept beside an action's amount: "%", "area", or blank if it had none
+OWN = "own column: "  # before the header of a column that is not the format's, but is kept
 
 
 class Rows:
@@ -60,7 +61,7 @@ class Rows:
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         if name not in self.values:
-            is_numeric = name in self.table and self.table.column(name).is_numeric
+            is_numeric = self.table.column(name).is_numeric if name in self.table else OWN in name
             self.values[name] = (
                 np.full(len(self), np.nan) if is_numeric else np.full(len(self), "", dtype=object)
             )
@@ -128,4 +129,7 @@ class Rows:
                 ):
                     values = values.astype(int)
                 columns[column.name] = values
-        return pd.DataFrame(columns)
+        own = {
+            name.removeprefix(OWN): values[self.keep] for name, values in self.values.items() if OWN in name
+        }
+        return pd.DataFrame(columns | own)

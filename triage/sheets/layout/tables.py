@@ -14,6 +14,7 @@ from triage.sheets.files.grid import text_of
 from triage.sheets.headers import YEAR, match_header
 from triage.sheets.layout import actions, contents, headerless, matrices
 from triage.sheets.layout.columns import SheetReader, candidates
+from triage.sheets.layout.covariates import read_covariates
 from triage.sheets.layout.currencies import check_currencies
 from triage.sheets.layout.headings import survey_columns
 from triage.sheets.layout.names import Names, patch_names
@@ -27,6 +28,7 @@ from triage.sheets.layout.unread import account_for_hidden, account_for_unread
 from triage.study import FORMAT_VERSION
 
 _SPECIES, _PATCHES, _OCCUPANCY = TABLES["species"], TABLES["patches"], TABLES["occupancy"]
+_COVARIATES = TABLES["covariates"]
 _STRONG_RANK = 4  # "occupied", "presence" and the like, as against "count" or "status"
 _SPATIAL_PARAMETERS = ("alpha", "dispersal_distance", "local_extinction", "g", "beta", "kappa")
 
@@ -121,6 +123,8 @@ class Tables:
             ]
         readers = [sheets.reader(sheet, _PATCHES) for sheet in found]
         parts = [read_patches(r, holds_surveys=s in logs) for r, s in zip(readers, found, strict=True)]
+        self._keep(_COVARIATES, [reader.read() for reader in sheets.readers_of(_COVARIATES)])
+        read_covariates(self.rows["covariates"], readers, parts)
         self._keep(_PATCHES, parts)
         refuse_twin_lists(readers, parts)
         self.patches = patch_names(tuple(dict.fromkeys(filter(None, self.rows["patches"]["patch"]))))
@@ -146,7 +150,7 @@ class Tables:
         actions.find_matrices(sheets, self.species)
         self._find_surveys()
         for table in TABLES.values():
-            if table.name in ("species", "patches", "settings", "mapping", "occupancy"):
+            if table.name in ("species", "patches", "settings", "mapping", "occupancy", "covariates"):
                 continue
             sheets.leave_rivals_alone(table)
             for sheet in sheets.of(table):

@@ -35,6 +35,7 @@ class FittedFactors:
     mean: Floats
     error: Floats
     correlation: Floats
+    trends: tuple[Interval | None, ...]  # the power of area with which each factor goes
 
 
 @dataclass(frozen=True, eq=False)

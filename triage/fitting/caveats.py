@@ -12,7 +12,7 @@ from calibration.fitting.estimate import Estimates
 from calibration.fitting.intervals import WIDEST_FACTOR, Interval, too_wide
 from calibration.fitting.landscape import NAMES
 from triage.fitting.effects import FEWEST_REPEATS, repeats
-from triage.fitting.inputs import FEWEST_SURVEYS_FOR_YEARS, general_name, listed, own_name, survey_count
+from triage.fitting.inputs import FEWEST_SURVEYS_FOR_YEARS, general_name, general_values, listed, own_name, survey_count
 from triage.fitting.joint import spread_in_use
 from triage.populations.networks import year_effects_of
 from triage.study import Species
@@ -21,6 +21,7 @@ PERFECT_DETECTION = (
     "The fit assumes perfect detection. An occupied patch that a survey missed counts as a loss and then "
     "a colonisation, which overstates turnover and usually the risk. Type detection, or add repeat visits."
 )
+_CLEAR_TREND = 0.25
 _FAR_OR_NEAR = (
     "The surveys cannot tell far dispersal from the tail of near dispersal. Their sum is better known than "
     "either, so do not quote its dispersal distance, and be wary of advice on corridors."
@@ -99,6 +100,7 @@ def of_new_fit(species: Species, estimates: Estimates, asked_corrected: bool) ->
         unsettled
     ):
         warnings.append(_FAR_OR_NEAR)
+    warnings += _about_area(species, estimates)
     if any(found.open_sides for found in estimates.parameters.values()):
         warnings.append(
             f"The surveys fit about as well with a parameter changed {WIDEST_FACTOR:g}-fold. Its interval, "
@@ -144,6 +146,19 @@ def of_new_fit(species: Species, estimates: Estimates, asked_corrected: bool) ->
             "so colonisation is overstated."
         )
     return warnings
+
+
+def _about_area(species: Species, estimates: Estimates) -> list[str]:
+    trends, values = estimates.patches.trends if estimates.patches else (None, None), general_values(species)
+    kinds = zip(trends, ("colonisation", "local extinction"), (values.get("zeta_im", 0), -values.get("zeta_ex", 0)), strict=True)
+    powers = [
+        f"{rate} goes as area to the power {power + trend.estimate:.2f}, not {power + 0:g}"
+        for trend, rate, power in kinds
+        if trend and trend.settled and abs(trend.estimate) > _CLEAR_TREND
+    ]
+    remedy = ' Write "fit" in zeta_ex and zeta_im before valuing one.' * (species.model == "ovaskainen-hanski")
+    said = f"In its surveys, {listed(powers or [''])}. The patches' factors make up for that today, but not for a change of area."
+    return [said + remedy] if powers else []
 
 
 def of_earlier_fit(species: Species) -> list[str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from calibration.fitting.estimate import Estimates, fit_surveys
 from calibration.fitting.hidden.parameters import MORE
-from calibration.fitting.hidden.selection import fit_records
+from calibration.fitting.hidden.selection import TRENDS, fit_records
 from calibration.fitting.hidden.summary import estimates_of
 from calibration.fitting.landscape import Landscape
 from triage.fitting.effects import candidates, is_hidden, records_of
@@ -48,7 +48,7 @@ def estimate(species: Species, likelihood: str, seed: int) -> Estimates:
         found = fit_records(
             referred(landscape), records, fixed, free, optional, e_at_median_area=follows_zeta
         )
-        free = list(found.search.layout.fitted)
+        free = [name for name in found.search.layout.fitted if name not in TRENDS]
         unsupported = tuple(name for name in optional if name not in free)
         if is_hidden(species) or set(free) & set(MORE):
             return replace(estimates_of(found, stream), unsupported=unsupported)

@@ -36,17 +36,17 @@ def with_estimates(species: Species, estimates: Estimates) -> Species:
 
 
 def _factors(species: Species, estimates: Estimates) -> PatchFactors | None:
-    """The typed ones, and for the other patches that were surveyed, the fitted."""
+    """The typed ones, and the fitted for the other patches."""
     is_typed, before = ~np.isnan(typed_factors(species)), factors_in(species)
     values, low, high = (
         np.where(is_typed, part, np.nan) for part in (before.values, before.low, before.high)
     )
     correlation = np.full(len(values), np.nan)
-    if estimates.patches and species.surveys:
+    if estimates.patches:
         mean, error = np.zeros((2, *values.shape))
         kept, found = landscape_of(species)[1], estimates.patches
         mean[kept], error[kept], correlation[kept] = found.mean, found.error, found.correlation
-        is_shown = kept & species.surveys.counts[0].any(axis=0) & ~habitat_of(species).mainland
+        is_shown = kept.copy()
         # A row is either the user's or the fit's, so that a later fit knows which to replace.
         is_shown &= ~is_typed.any(axis=1)
         mean, correlation = within_limits(species, mean), np.where(is_shown, correlation.round(3), np.nan)

@@ -12,17 +12,22 @@ from calibration.arrays import Floats
 from calibration.fitting.estimate import starting_point
 from calibration.fitting.hidden.likelihood import N_FIRST, Likelihood
 from calibration.fitting.hidden.parameters import Layout, penalty_on_more
-from calibration.fitting.hidden.records import Records
+from calibration.fitting.hidden.records import Covariates, Records
 from calibration.fitting.hidden.search import Search, State, Top
 from calibration.fitting.hidden.years import Averaged, averaged
-from calibration.fitting.landscape import ALPHA, NAMES, Landscape
+from calibration.fitting.landscape import ALPHA, NAMES, C, E, Landscape
 from calibration.fitting.scales import Scales
 from calibration.fitting.years import Penalty
 
 YEARS = ("year_sd_c", "year_sd_e", "year_correlation", "year_autocorrelation")
 PATCHES = ("patch_sd_c", "patch_sd_e", "patch_correlation")
+# How the patches' factors go with the logarithm of area. Without it, a wrong area exponent passes for spread.
+TRENDS = ("area trend in c", "area trend in e")
 # The gain in log likelihood that earns an effect its place. Without the effect, about one study in ten has it.
-_WORTH = {("far_dispersal",): 1.0, PATCHES: 2.0}
+_WORTH = {("far_dispersal",): 1.0, (*PATCHES, *TRENDS): 3.0}
+# Hidden states let very fast turnover mimic anything, so the rates get a firmer penalty than they otherwise need.
+_RATE_WIDTH, _USUAL_LOSS = 1.5, 0.4
+_TREND_WIDTH = 0.5
 _PLAINLY_THERE = 0.2  # a standard error in its logarithm
 _LEAST_LOG_ODDS = math.log(
     0.5
@@ -50,10 +55,16 @@ def fit_records(
 ) -> Found:
     """Fit the `free` parameters, and those of the `optional` that the surveys support."""
     scales = Scales(landscape, typical_c="c" in free, typical_e="e" in free or e_at_median_area)
+    records, trends = _with_trends(landscape, records, {*free, *optional})
+    optional = [*optional, *trends]
     layout, data = Layout(scales, records.covariates, {*free, *optional}), records.transitions
     vector = layout.vector(fixed)
     head, penalty = starting_point(scales, data, vector[: len(NAMES)], layout.fitted)
     centres, widths = penalty_on_more(records.covariates)
+    widths[widths.size - len(trends) :] = _TREND_WIDTH
+    if not records.is_snapshot:
+        penalty.centre[E] += math.log(_USUAL_LOSS)
+        penalty.precision[[C, E]] = _RATE_WIDTH**-2
     penalty = Penalty(np.append(penalty.centre, centres), np.append(penalty.precision, widths**-2))
     working = np.append(head, vector[len(NAMES) :])
     working = np.where([name in layout.fitted for name in layout.names], penalty.centre, working)
@@ -79,6 +90,20 @@ def fit_records(
     order = np.argsort(np.concatenate([search.climbed, np.full(N_FIRST, 2**30), search.yearly]))[:-N_FIRST]
     top = replace(top, state=state, evaluation=search.evaluate(state)[0])
     return Found(search, top, years.covariance[np.ix_(order, order)])
+
+
+def _with_trends(landscape: Landscape, records: Records, fitted: Collection[str]) -> tuple[Records, list[str]]:
+    """As further covariates, where patches may differ and the exponent is not fitted itself."""
+    size, known = landscape.log_area - landscape.log_area.mean(), records.covariates
+    is_open = size.std() > 1e-6 and np.isnan(records.typed_factors).all()
+    pairs = zip(TRENDS, PATCHES[:2], ("zeta_im", "zeta_ex"), strict=True)
+    names = [trend for trend, spread, zeta in pairs if is_open and spread in fitted and zeta not in fitted]
+    covariates = Covariates(
+        (*known.names, *names),
+        np.column_stack([known.values, *[size] * len(names)]),
+        np.append(known.on_loss, [name == TRENDS[1] for name in names]).astype(bool),
+    )
+    return replace(records, covariates=covariates), names
 
 
 def _settled(search: Search, state: State) -> tuple[Search, Top]:

@@ -12,7 +12,7 @@ from calibration.arrays import Floats
 from calibration.fitting.estimate import Estimates, FittedFactors
 from calibration.fitting.hidden.chain import SPACING
 from calibration.fitting.hidden.parameters import DETECTION, PATCH_C, PATCH_E
-from calibration.fitting.hidden.selection import Found
+from calibration.fitting.hidden.selection import TRENDS, Found
 from calibration.fitting.intervals import Interval, is_settled
 from calibration.fitting.landscape import ALPHA
 from calibration.fitting.turnover import turnover
@@ -33,9 +33,12 @@ def estimates_of(found: Found, seed: int | np.random.SeedSequence) -> Estimates:
         [(generator.random(chance.size) < chance) != data.was_occupied for _ in range(_BAND_RUNS)]
     )
     offsets = top.state.offsets.reshape(-1, 2) - search.layout.to_mean_year(top.state.working)
+    intervals = _intervals(found, values)
+    own = [name not in TRENDS for name in intervals]
+    trends = [intervals.pop(name, None) for name in TRENDS]
     return Estimates(
-        parameters=_intervals(found, values),
-        covariance=found.covariance,
+        parameters=intervals,
+        covariance=found.covariance[np.ix_(own, own)],
         factors=np.exp(offsets),
         turnover=turnover(data, changes),
         log_loss=-top.evaluation.log_likelihood / np.count_nonzero(visits),
@@ -45,7 +48,7 @@ def estimates_of(found: Found, seed: int | np.random.SeedSequence) -> Estimates:
         converged=top.converged,
         cut_at=links.reach if links.reach < links.landscape.reach(top.state.working[ALPHA]) / 2 else None,
         hidden=True,
-        patches=_factors(found, values[[PATCH_C, PATCH_E]]),
+        patches=_factors(found, values[[PATCH_C, PATCH_E]], trends),
     )
 
 
@@ -67,7 +70,7 @@ def _intervals(found: Found, values: Floats) -> dict[str, Interval]:
     return intervals
 
 
-def _factors(found: Found, spreads: Floats) -> FittedFactors | None:
+def _factors(found: Found, spreads: Floats, trends: list[Interval | None]) -> FittedFactors | None:
     """The mean and covariance of the logarithms. A node stands for a cell of the grid, and has its spread."""
     if not spreads.any():
         return None
@@ -75,4 +78,7 @@ def _factors(found: Found, spreads: Floats) -> FittedFactors | None:
     mean = posterior @ nodes
     variances = np.maximum(posterior @ nodes**2 - mean**2, (SPACING * spreads) ** 2 / 12)
     shared, errors = posterior @ nodes.prod(axis=1) - mean.prod(axis=1), np.sqrt(variances)
-    return FittedFactors(mean, errors, np.clip(shared / np.maximum(errors.prod(axis=1), 1e-12), -0.99, 0.99))
+    correlation = np.clip(shared / np.maximum(errors.prod(axis=1), 1e-12), -0.99, 0.99)
+    log_area = found.search.layout.scales.landscape.log_area
+    mean += np.outer(log_area - log_area.mean(), [trend.estimate if trend else 0.0 for trend in trends])
+    return FittedFactors(mean, errors, correlation, tuple(trends))

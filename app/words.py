@@ -18,6 +18,7 @@ METHODS = {
     "mainland": "Has a mainland",
     "not-assessed": "Not assessed",
 }
+NOT_KNOWN = "not known"
 IUCN = {"CR": "Critically Endangered", "EN": "Endangered", "VU": "Vulnerable", "none": "None met"}
 
 MODELS = {
@@ -162,6 +163,42 @@ def standing(row: Mapping[str, Any]) -> str:
     if row["hidden_debt"]:
         return HIDDEN_DEBT
     return LOW_RISK if row["risk"] < LOOKS_SAFE_BELOW else AT_RISK
+
+
+def standing_in_full(row: Mapping[str, Any]) -> str:
+    """With the assumption that a low risk rests on, if it has one."""
+    is_assumed = standing(row) == LOW_RISK and not shows(row, "debt")
+    return f"{LOW_RISK}, if in balance" if is_assumed else standing(row)
+
+
+def shows(row: Mapping[str, Any], what: str) -> bool:
+    """Whether a ranking row's evidence can show its "debt" or its "time"."""
+    return what not in row["cannot_show"]
+
+
+def has_debt_figure(row: Mapping[str, Any]) -> bool:
+    return row["debt_share"] is not None and shows(row, "debt")
+
+
+def debt(row: Mapping[str, Any]) -> str:
+    """A ranking row's share owed."""
+    return share(row["debt_share"]) if shows(row, "debt") else NOT_KNOWN
+
+
+def evidence(row: Mapping[str, Any]) -> str:
+    """What a ranking row rests on: "Typed values", "10 surveys: too few for so long a time"."""
+    if row["evidence"] == "fitted":
+        surveys = f"{row['n_surveys']:,} surveys" if row["n_surveys"] else "Surveys"
+        return surveys if shows(row, "time") else f"{surveys}: too few for so long a time"
+    return {"expert": "Expert opinion", "typed": "Typed values", "one-survey": "One survey, assumes balance"}[
+        row["evidence"]
+    ]
+
+
+def median(row: Mapping[str, Any]) -> str:
+    """A ranking row's median time, for a narrow column."""
+    known = row["median_time"] is not None and row["method"] != "mainland"
+    return short_time({"tau": row["median_time"], "method": ""}) if known else ""
 
 
 def with_unit(label: str, unit: str) -> str:

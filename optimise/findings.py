@@ -20,7 +20,7 @@ class Reason:
     kind: Kind
     funded: bool
     # funded, required, helped, harmed, included, secure, too-dear, beyond-help, no-options, no-benefit,
-    # excluded, locked-out or not-assessed
+    # meets-threshold, excluded, locked-out or not-assessed
     cause: str
     text: str
     loss: float | None = None  # without it, if its money is left unspent

@@ -9,6 +9,7 @@ from calibration.errors import NotConverged
 from calibration.models.levins import Levins
 from calibration.solvers.debt import Debt
 from calibration.solvers.estimate import Extinction, Method
+from triage.median import median_time
 from triage.populations import population
 from triage.populations.base import Effort, Population
 from triage.populations.networks import year_effects_of
@@ -75,6 +76,11 @@ def extinction_of(species: Species, settings: Settings, effort: Effort) -> Extin
 
 
 def _solved(model: Population, effort: Effort) -> Extinction:
+    extinction = _with_sharp_risk(model, effort)
+    return replace(extinction, median=median_time(model, extinction))
+
+
+def _with_sharp_risk(model: Population, effort: Effort) -> Extinction:
     """Plans start from the ranking's risk, so a simulated one gets more runs than the mean time needs."""
     extinction, settings = model.extinction(effort), model.settings
     low, high = extinction.curve.interval(settings.horizon)
@@ -127,9 +133,15 @@ def _debt_warnings(debt: Debt) -> list[str]:
     if not debt.n_occupied:
         return []
     owed = sum(cluster.debt_share * cluster.n_occupied for cluster in debt.clusters) / debt.n_occupied
-    if owed < debt.debt_share + _WORTH_A_WARNING:
-        return []
-    return [
-        "The landscape falls into nearly separate clusters, and the debt figure describes the strongest. "
-        "Others owe much more: inspect the species for the debt of each."
-    ]
+    warnings = []
+    if debt.n_out_of_reach:
+        warnings.append(
+            f"It is unlikely to reach {debt.n_out_of_reach:,} of its patches unaided, so its debt and its "
+            "habitat to spare leave them out."
+        )
+    if owed >= debt.debt_share + _WORTH_A_WARNING:
+        warnings.append(
+            "The landscape falls into nearly separate clusters, and the debt figure describes the strongest. "
+            "Others owe much more: inspect the species for the debt of each."
+        )
+    return warnings

@@ -61,8 +61,10 @@ class Ranking:
     def table(self) -> pd.DataFrame:
         import pandas as pd
 
-        table = pd.DataFrame([row | {"warnings": " ".join(row["warnings"])} for row in self.rows])
-        return table.astype({"debt_rank": "Int64", "n_patches": "Int64"})
+        table = pd.DataFrame(
+            [row | {name: " ".join(row[name]) for name in ("cannot_show", "warnings")} for row in self.rows]
+        )
+        return table.astype(dict.fromkeys(("debt_rank", "n_patches", "n_surveys"), "Int64"))
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

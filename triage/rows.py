@@ -6,15 +6,21 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from calibration.solvers.estimate import years_from_log
+from calibration.solvers.estimate import Method, years_from_log
 from triage import iucn, ordering
 from triage.assessment import Assessment
+from triage.evidence import evidence_of
 from triage.study import Species, Study
 
 # "Looks safe, but is in debt": below the IUCN's lowest risk, and owing a good part of its occupancy.
 LOOKS_SAFE_BELOW = 0.1
 IN_DEBT_FROM = 0.25
 
+_LUCKY_BELOW = 0.2  # the median over the mean, which is 0.69 for a steady risk
+_LUCKY = (
+    "Its mean time rests on a few lucky runs that last very long, while most end far sooner. Its rank "
+    "understates its urgency: go by the risk and the median time."
+)
 _UNSURE_RISK = (
     "Its simulated risk is under 0.1%, which is finer than the simulation can confirm. Plans use that "
     "estimate. Quote the upper limit that the ranking shows (risk_high)."
@@ -46,6 +52,10 @@ def _figures(species: Species, one: Assessment, horizon: float) -> dict[str, Any
     log_levins = one.log_tau_levins
     comparable = log_levins is not None and math.isfinite(log_tau + log_levins + extinction.log_tau_high)
     whole = one.n_occupied is not None and float(one.n_occupied).is_integer()
+    evidence, median = evidence_of(species), extinction.median
+    unshown = evidence.cannot_show(extinction.tau, has_end=extinction.method is not Method.MAINLAND)
+    is_lucky = median is not None and median < _LUCKY_BELOW * extinction.tau
+    in_debt = debt is not None and debt.debt_share >= IN_DEBT_FROM and "debt" not in unshown
     return {
         "model": species.model,
         "group": species.group,
@@ -57,6 +67,11 @@ def _figures(species: Species, one: Assessment, horizon: float) -> dict[str, Any
         "log10_tau": log_tau / math.log(10),
         "tau_low": years_from_log(extinction.log_tau_low),
         "tau_high": years_from_log(extinction.log_tau_high),
+        "median_time": median,
+        "lucky_mean": is_lucky,
+        "evidence": evidence.kind,
+        "n_surveys": evidence.n_surveys,
+        "cannot_show": unshown,
         "method": str(extinction.method),
         "risk": risk,
         "risk_low": risk_low,
@@ -70,9 +85,14 @@ def _figures(species: Species, one: Assessment, horizon: float) -> dict[str, Any
         "capacity_ratio": debt.capacity_ratio if debt else None,
         "habitat_margin": one.habitat_margin,
         **{name: getattr(debt, name) if debt else None for name in _DEBT_FIELDS},
-        "hidden_debt": bool(debt and risk < LOOKS_SAFE_BELOW and debt.debt_share >= IN_DEBT_FROM),
+        "hidden_debt": bool(in_debt and risk < LOOKS_SAFE_BELOW),
         "note": species.note,
-        "warnings": [*one.warnings, *extinction.notes, *[_UNSURE_RISK] * (risk < 0.001 < risk_high)],
+        "warnings": [
+            *one.warnings,
+            *extinction.notes,
+            *[_LUCKY] * is_lucky,
+            *[_UNSURE_RISK] * (risk < 0.001 < risk_high),
+        ],
     }
 
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
     from calibration.arrays import Flags, Floats, Ints
     from calibration.models.geometry import Geometry
+    from triage.evidence import Evidence
 
 FORMAT_VERSION = 1
 NOT_SURVEYED = -1
@@ -88,6 +89,7 @@ class Species:
     note: str = ""
     reference_area: float | None = None  # as typed; read it through `local_extinction_area`
     persistence_years: float | None = None  # the span of an expert's chances, whatever the horizon
+    evidence: Evidence | None = field(default=None, compare=False)  # only for a copy that has lost its fit
 
     @property
     def local_extinction_area(self) -> float | None:

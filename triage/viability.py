@@ -22,7 +22,7 @@ def habitat_margin(population: Population) -> float | None:
     """The share of today's habitat that can still be lost; if negative, the share that must be added.
 
     Habitat here is whole patches, lost or added evenly, so that R0 changes in proportion. Minus infinity
-    means that no amount will do.
+    means that no amount will do. Only what is within the species' reach counts.
     """
     ratio = getattr(population, "viability_ratio", None)
     return margin(r0(population) if ratio is None else ratio)

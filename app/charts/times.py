@@ -25,7 +25,7 @@ _ESTIMATE, _BOUND, _EXPERT = "Best estimate", "At least this long", "Expert esti
 
 def time_against_debt(rows: Sequence[Row], horizon: float) -> Drawing | None:
     """Each species' time to extinction against the share of its occupancy that is owed."""
-    drawn = sorted((row for row in rows if row["debt_share"] is not None), key=lambda row: row["rank"])
+    drawn = sorted((row for row in rows if words.has_debt_figure(row)), key=lambda row: row["rank"])
     if not drawn:
         return None
     scale = YearScale(row["tau"] for row in drawn)
@@ -146,7 +146,7 @@ def _described(row: Row) -> dict[str, Any]:
         "time": words.time_left(row),
         "method": words.METHODS[row["method"]],
         "risk": words.risk(row),
-        "owed": words.share(row["debt_share"]),
+        "owed": words.debt(row),
     }
 
 

@@ -53,7 +53,11 @@ def demo(
     with output.progress() as progress:
         ranking = triage.rank(templates.example("regional"), jobs=jobs, cache=not no_cache, progress=progress)
     ranked = tables.ranking(ranking)
-    _show(ranked.pick("rank", "species", "tau", "risk", "debt_share", "standing"), ranked.rows, [_KEY])
+    _show(
+        ranked.pick("rank", "species", "tau", "rests_on", "risk", "debt_share", "standing"),
+        ranked.rows,
+        [_KEY],
+    )
     with output.progress() as progress:
         ranking = replace(ranking, runner=replace(ranking.runner, progress=progress))
         planner = optimise.Planner(ranking)

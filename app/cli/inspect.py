@@ -109,6 +109,8 @@ def _names(listed: str) -> list[str]:
 def _show(account: Inspection) -> None:
     place = f", rank {account.row['rank']}" if "rank" in account.row else ""
     output.say(f"{account.species} ({account.row['model']} model{place})")
+    if "evidence" in account.row:
+        output.say(f"Rests on: {words.evidence(account.row)}")
     for section in account.sections:
         _show_section(section)
     output.say("\nFor every patch and the charts, use --out report.html, --out patches.csv or --json.")

@@ -74,6 +74,8 @@ def show_ranking(ranking: Ranking) -> None:
         "Rank",
         "Species",
         "Years left",
+        "Rests on",
+        "Median",
         "Method",
         "Risk",
         "IUCN",
@@ -86,28 +88,35 @@ def show_ranking(ranking: Ranking) -> None:
         [
             f"{row['rank']}{'' if row['order_settled'] else '?'}",
             row["species"],
-            words.short_time(row),
+            words.short_time(row) + "*" * row["lucky_mean"],
+            words.evidence(row),
+            words.median(row),
             _method(row),
             words.risk(row),
             "" if row["iucn"] == "none" else row["iucn"],
-            words.share(row["debt_share"]),
-            row["debt_rank"],
+            words.debt(row),
+            row["debt_rank"] if words.shows(row, "debt") else "",
             row["tier"],
             words.levins_error(row["levins_factor"]) if row["method"] != "levins" else "",
         ]
         for row in rows
     ]
-    output.print_table(headers, cells, left=("Species", "Method", "IUCN", "Levins"))
+    output.print_table(headers, cells, left=("Species", "Rests on", "Method", "IUCN", "Levins"))
     output.say()
     output.say(
         "Years left: the expected time to extinction. A simulated time has its 95% interval in brackets."
     )
+    output.say("Median: the years by which it is as likely as not to be gone.")
     output.say(
         f"Risk: the chance of extinction within {horizon:g} years. IUCN: criterion E, only indicative."
     )
     output.say("Debt: the part of today's occupancy that will go with no further harm.")
     output.say("Tier 1: no other species is more urgent on both time and debt.")
     output.say("Levins: how far the published shortcut is from this time.")
+    if any(row["lucky_mean"] for row in rows):
+        output.say("*: this mean rests on a few lucky runs. Go by the median and the risk.")
+    if not all(words.shows(row, "debt") for row in rows):
+        output.say("One survey must be taken to be in balance with the habitat, so it cannot show debt.")
     if not all(row["order_settled"] for row in rows):
         output.say("?: too close to a neighbour for the order to be settled.")
     if ranking.uncertainty:
@@ -149,7 +158,7 @@ def _show_ranges(ranking: Ranking) -> None:
             row["species"],
             span(row, "tau", partial(_years, row["method"])),
             span(row, "risk", words.percent),
-            span(row, "debt_share", words.share),
+            span(row, "debt_share", words.share) if words.shows(row, "debt") else words.NOT_KNOWN,
             span(row, "rank", str),
             words.share(row["urgent_chance"]),
             row["key_parameter"],

@@ -115,7 +115,9 @@ class Contents:
             table = tables.comparison(self.comparison)
             columns = table.pick("species", "tau_before", "tau_after", "risk_before", "risk_after")
             return Table("The most urgent species", "", columns, table.rows[:SUMMARY_ROWS])
-        columns = self.ranked.pick("rank", "species", "tau", "range", "risk", "debt_share", "standing")
+        columns = self.ranked.pick(
+            "rank", "species", "tau", "rests_on", "range", "risk", "debt_share", "standing"
+        )
         rows = sorted(self.ranked.rows, key=lambda row: row["rank"])
         if self.inspection:
             rows = [row for row in rows if row["species"] == self.inspection.species]

@@ -17,7 +17,11 @@ _VERY_LONG = 10_000
 
 
 def why_ranked(row: Mapping[str, Any], horizon: float) -> str:
-    """One sentence on why a species stands where it does."""
+    """Why a species stands where it does, and what its evidence cannot show."""
+    return " ".join([_outlook(row, horizon), *_limits(row)])
+
+
+def _outlook(row: Mapping[str, Any], horizon: float) -> str:
     method = row["method"]
     if method == "mainland":
         return (
@@ -30,10 +34,33 @@ def why_ranked(row: Mapping[str, Any], horizon: float) -> str:
         return (
             f"Experts give it {risk}, which stands for {words.time_left(row)}; no population model was run."
         )
+    if row["lucky_mean"]:
+        return (
+            f"It has {risk}, and is as likely as not to be gone in {words.years(row['median_time'])}. "
+            f"Its mean time, {words.time_left(row)}, rests on a few lucky runs."
+        )
+    if row["cannot_show"]:
+        cause = _cause(row) if words.shows(row, "debt") else ""
+        return f"The fitted model gives it {words.time_left(row)}, with {risk}{cause}."
     outlook = f"expected to last {words.time_left(row)}, with {risk}"
     if row["hidden_debt"]:
         return f"It looks safe ({outlook}), but it is in debt: {_owed(row)}."
     return f"It is {outlook}{_cause(row)}."
+
+
+def _limits(row: Mapping[str, Any]) -> list[str]:
+    if not words.shows(row, "debt"):
+        return [
+            "This rests on one survey, taken to be in balance with the habitat. That cannot show debt, so "
+            "the true time may be far shorter."
+        ]
+    said = []
+    if row["evidence"] == "one-survey":
+        said.append("This rests on one survey, taken to be in balance with the habitat as it once was.")
+    if not words.shows(row, "time"):
+        surveys = "One survey" if row["n_surveys"] == 1 else f"Its {row['n_surveys']:,} surveys"
+        said.append(f"{surveys} cannot show so long a time: rare bad years could cut it many times over.")
+    return said
 
 
 def ranking_summary(ranking: Ranking) -> list[str]:
@@ -113,6 +140,12 @@ def _doubts(ranking: Ranking) -> list[str]:
         "Ranked on expert opinion, with no model": [
             row["species"] for row in rows if row["method"] == "expert"
         ],
+        "Fitted to one survey, which assumes balance and so cannot show debt": [
+            row["species"] for row in rows if not words.shows(row, "debt")
+        ],
+        "More urgent than the rank says, since the mean time rests on a few lucky runs": [
+            row["species"] for row in rows if row["lucky_mean"]
+        ],
         "Too close to a neighbour for the order to be settled": [
             row["species"] for row in rows if not row["order_settled"]
         ],
@@ -124,5 +157,7 @@ def _doubts(ranking: Ranking) -> list[str]:
             0, f"Given the doubt in its inputs, the years left to {first['species']} could be {span}."
         )
     if any(row["tau"] >= _VERY_LONG and row["method"] != "mainland" for row in rows):
-        said.append("A time of many thousand years means only that a species is secure if nothing changes.")
+        said.append(
+            "A time of many thousand years is the model's word alone, which no data can show: go by the risk."
+        )
     return said

@@ -16,10 +16,25 @@ _YEARS_LEFT = Column(
     "tau", "Years left", Kind.YEARS, "The expected time to extinction (tau), on average.", method="method"
 )
 _NUMERICAL = "end of the 95% interval from the calculation alone. It leaves out doubt about the inputs."
+_OF_DEBT = ("debt_share", "debt_rank", "debt", "debt_patches", "transient_time")
 _HEADLINE = (
     RANK,
     SPECIES,
     _YEARS_LEFT,
+    Column(
+        "rests_on",
+        "Rests on",
+        help="The evidence behind the figures: expert opinion, typed values, or a fit to surveys. One survey "
+        "must be taken to be in balance, so it cannot show debt.",
+    ),
+    Column(
+        "median_time",
+        "Median years",
+        Kind.YEARS,
+        "It is as likely as not to be gone by then. If this is far below Years left, that mean rests on a "
+        "few lucky runs.",
+        method="method_low",
+    ),
     Column(
         "range",
         "Range from the inputs",
@@ -34,7 +49,7 @@ _STANDING = (
         "Debt",
         Kind.SHARE,
         "The part of today's occupancy that will go with no further harm. 100% means that the habitat "
-        "cannot sustain the species.",
+        "cannot sustain the species. Blank where the evidence cannot show it.",
     ),
     Column("standing", "Standing", help="At risk means a risk of 10% or more over the horizon."),
     Column(
@@ -132,7 +147,9 @@ def uncertainty(ranked: Ranking) -> Table:
     )
     note = f"90% ranges over {ranked.draws:,} draws of the inputs that were given a range or were fitted."
     note += " A blank means that none of the species' inputs has a range, and not that they are certain."
-    return Table.of("Uncertainty", note, columns, ranked.rows if ranked.uncertainty else ())
+    unknown = dict.fromkeys(("debt_share_range_low", "debt_share_range_high"))
+    rows = [row if words.shows(row, "debt") else row | unknown for row in ranked.rows]
+    return Table.of("Uncertainty", note, columns, rows if ranked.uncertainty else ())
 
 
 def _explained(row: Row, horizon: float) -> Row:
@@ -140,11 +157,13 @@ def _explained(row: Row, horizon: float) -> Row:
     has_interval = row["tau_low"] < min(row["tau_high"], words.MILLION) and not is_bound
     return {
         **row,
+        **dict.fromkeys(() if words.shows(row, "debt") else _OF_DEBT),
+        "rests_on": words.evidence(row),
         "tau_high": None if is_bound else row["tau_high"],
         "method_low": "mainland" if endless else "",
         "interval": words.time_range(row["tau_low"], row["tau_high"]) if has_interval else None,
         "range": None if endless else words.time_range(row.get("tau_range_low"), row.get("tau_range_high")),
-        "standing": words.standing(row),
+        "standing": words.standing_in_full(row),
         "why": sentences.why_ranked(row, horizon),
         "levins_error": words.levins_error(row["levins_factor"]) if row["method"] != "levins" else None,
     }

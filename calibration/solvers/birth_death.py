@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import comb, logsumexp
 
 from calibration.arrays import Floats
@@ -17,6 +18,7 @@ from calibration.solvers.estimate import Extinction, Method, curve_times
 _DAMPING = 24.0
 _PLAIN_TERMS = 43
 _AVERAGED_TERMS = 20
+_LOG_LONGEST = 650.0  # ln years: the inversion underflows not far beyond
 
 
 def log_mean_times(levins: Levins) -> Floats:
@@ -52,6 +54,21 @@ def risk(levins: Levins, n_occupied: float, times: Floats) -> Floats:
     result = np.full(times.shape, starts[0])
     result[times > 0] += math.exp(_DAMPING / 2) * total / later[:, 0]
     return np.clip(result, 0.0, 1.0)
+
+
+def median_time(levins: Levins, n_occupied: float) -> float:
+    """The years by which extinction is as likely as not. Infinite if a float cannot hold them."""
+
+    def excess(log_years: float) -> float:
+        return float(risk(levins, n_occupied, np.exp([log_years]))[0]) - 0.5
+
+    if n_occupied <= 0.5:
+        return 0.0
+    latest = min(log_mean_time(levins, n_occupied) + 1, _LOG_LONGEST)  # no median is twice its mean
+    if excess(latest) < 0:
+        return math.inf
+    earliest = math.log(1e-6 / levins.e)
+    return math.exp(brentq(excess, earliest, latest, xtol=1e-8)) if excess(earliest) < 0 else 0.0
 
 
 def quasi_stationary(levins: Levins) -> Floats:

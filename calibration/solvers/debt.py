@@ -6,18 +6,17 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from calibration import to_levins
-from calibration.arrays import Floats, Ints
+from calibration.arrays import Floats
 from calibration.models.levins import Levins
 from calibration.models.network import Network
 from calibration.solvers import mean_field, transient
 from calibration.solvers.capacity import Capacity, members
 from calibration.solvers.capacity import capacity as capacity_of
+from calibration.solvers.clusters import cluster_labels
+from calibration.solvers.reach import Reach, reach_of
 
-_STRONG_LINK = 0.02  # of the strongest link into the same patch
 _ROUNDING = 1e-9
 
 
@@ -64,6 +63,7 @@ class Debt(Balance):
     transient_time: float | None = None  # by integration
     phases: tuple[transient.Phase, ...] | None = None
     clusters: tuple[Cluster, ...] = ()  # none for a landscape that is all one
+    n_out_of_reach: int = 0  # patches that the figures leave out
 
     @property
     def transient_estimate(self) -> float | None:
@@ -89,7 +89,15 @@ def levins_debt(levins: Levins, n_occupied: float, tolerance: float) -> Debt:
 
 def network_balance(network: Network, start: Floats, capacity: Capacity) -> Balance:
     """The debt alone, without the cost of its time course."""
-    return Balance(*_weigh(capacity, start, mean_field.equilibrium(network, start, capacity)))
+    reach = reach_of(network, start, capacity)
+    return Balance(*_weigh(reach.capacity, start, equilibrium_within(reach, network, start)))
+
+
+def equilibrium_within(reach: Reach, network: Network, start: Floats) -> Floats:
+    """Left to itself, the deterministic model would fill any habitat from the faintest trickle."""
+    kept = reach.patches
+    capacity = reach.capacity if kept.all() else None
+    return reach.over_all(mean_field.equilibrium(network.restricted_to(kept), start[kept], capacity))
 
 
 def network_debt(
@@ -100,25 +108,28 @@ def network_debt(
     species_rate: float | None = None,
 ) -> Debt:
     """`species_rate` is the model's own extinction parameter, which eq. 13 parts from the landscape's."""
-    capacity = capacity or capacity_of(network)
-    values, end = capacity.values, mean_field.equilibrium(network, start, capacity)
+    reach = reach_of(network, start, capacity or capacity_of(network))
+    kept, end = reach.patches, equilibrium_within(reach, network, start)
+    values, goal = reach.capacity.values[kept], end[kept]
     years = mean_field.time_until(
-        network, start, lambda state: float(values @ np.abs(state - end)) - tolerance
+        network.restricted_to(kept),
+        start[kept],
+        lambda state: float(values @ np.abs(state - goal)) - tolerance,
     )
-    return settled_debt(network, start, end, capacity, tolerance, years, species_rate)
+    return settled_debt(network, start, end, reach, tolerance, years, species_rate)
 
 
 def settled_debt(
     network: Network,
     start: Floats,
     end: Floats,
-    capacity: Capacity,
+    reach: Reach,
     tolerance: float,
     years: float | None,
     species_rate: float | None = None,
 ) -> Debt:
     """The debt of a model that comes within `tolerance` of its equilibrium `end` after `years`."""
-    values = capacity.values
+    capacity, values = reach.capacity, reach.capacity.values
     phases = None
     # Eq. 13 knows neither a mainland nor a viable cluster that is out of reach.
     if not network.mainland.any() and (capacity.ratio <= 1 or values @ end > 0):
@@ -137,25 +148,7 @@ def settled_debt(
         )
         for group in (groups if len(groups) > 1 else [])
     )
-    return Debt(*_weigh(capacity, start, end), years, phases, clusters)
-
-
-def cluster_labels(network: Network) -> Ints:
-    """Patches that reach each other by strong links share a label. A stray joins its main source."""
-    links, size = network.links, network.n_patches
-    strongest = np.zeros(size)
-    np.maximum.at(strongest, links.indices, links.data)
-    kept = np.flatnonzero(links.data >= _STRONG_LINK * strongest[links.indices])
-    sources, targets = np.searchsorted(links.indptr, kept, side="right") - 1, links.indices[kept]
-
-    def graph(edges: Ints | slice) -> sparse.csr_array:
-        return sparse.csr_array((links.data[kept][edges], (sources[edges], targets[edges])), links.shape)
-
-    labels = connected_components(graph(slice(None)), connection="strong")[1]
-    stray = np.bincount(labels)[labels] == 1
-    joins = stray[targets] & (links.data[kept] == strongest[targets])
-    edges = np.flatnonzero(joins | (labels[sources] == labels[targets]))
-    return connected_components(graph(edges), directed=False)[1]
+    return Debt(*_weigh(capacity, start, end), years, phases, clusters, int((~reach.patches).sum()))
 
 
 def _weigh(capacity: Capacity, start: Floats, end: Floats) -> tuple[float, float, float, float, float]:

@@ -80,6 +80,7 @@ class Extinction:
     method: Method
     curve: RiskCurve
     notes: tuple[str, ...] = ()  # caveats in plain words, such as a precision that was not reached
+    median: float | None = None  # years. Simulators give it; `median.py` has it for the rest, at a cost
 
     @classmethod
     def certain(cls, log_tau: float, method: Method, times: Floats, risk: Floats) -> Extinction:

@@ -1,9 +1,72 @@
-"""The patches that a species can ever occupy."""
+"""The patches that a species can ever occupy, and those that it has a real chance to."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from calibration.arrays import Flags, Floats
+from calibration.arrays import Flags, Floats, Ints
 from calibration.models.network import Network
+from calibration.solvers.capacity import Capacity
+from calibration.solvers.capacity import capacity as capacity_of
+from calibration.solvers.clusters import strong_groups
+
+_FEW_COLONISTS = 0.2  # expected in all, ever: so the chance of any is lower still
+_MOST_LIFETIMES = 100  # of its own, for which a patch of a lasting population counts as a source
+_LITTLE_VALUE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Reach:
+    """The habitat that a species holds or is likely to colonise. `capacity` has no value outside it."""
+
+    patches: Flags
+    capacity: Capacity
+
+    def over_all(self, values: Floats) -> Floats:
+        """Values for the patches within reach, with 0 for the others."""
+        return _scattered(values, self.patches)
+
+
+def reach_of(network: Network, start: Floats, capacity: Capacity) -> Reach:
+    """The whole network, unless a part out of reach could last alone or holds some of the value."""
+    everywhere = Reach(np.ones(network.n_patches, dtype=bool), capacity)
+    if network.mainland.any() or start.min() >= _FEW_COLONISTS or start.sum() < _FEW_COLONISTS:
+        return everywhere
+    groups = strong_groups(network)
+    reached, lifetimes = np.zeros(start.size, dtype=bool), 1.0
+    while True:
+        reached = _spread(network, start, groups, reached, lifetimes)
+        if reached.all():
+            return everywhere
+        own = capacity_of(network.restricted_to(reached))
+        # Below its threshold, a population and its offspring last 1 / (1 - R) lifetimes between them.
+        longer = 1 / max(1 - own.ratio, 1 / _MOST_LIFETIMES)
+        if longer <= 1.01 * lifetimes:
+            break
+        lifetimes = longer
+    is_slight = capacity.values[~reached].sum() < _LITTLE_VALUE
+    if is_slight and capacity_of(network.restricted_to(~reached)).ratio <= 1:
+        return everywhere
+    parts = (_scattered(part, reached) for part in (own.right, own.left, own.group_ratio))
+    return Reach(reached, Capacity(own.ratio, *parts))
+
+
+def _spread(network: Network, start: Floats, groups: Ints, reached: Flags, lifetimes: float) -> Flags:
+    """Add groups of patches until all the rest together can expect only a few colonists."""
+    while True:
+        colonists = start + (reached * lifetimes / network.extinction) @ network.links
+        expected = np.bincount(groups, np.where(reached, np.inf, colonists))
+        order = np.argsort(expected, kind="stable")
+        further = np.isin(groups, order[np.cumsum(expected[order]) >= _FEW_COLONISTS])
+        if further.all() or np.array_equal(further, reached):
+            return further
+        reached = further
+
+
+def _scattered(values: Floats, patches: Flags) -> Floats:
+    whole = np.zeros(patches.size)
+    whole[patches] = values
+    return whole
 
 
 def reachable(network: Network, start: Floats) -> Flags:

@@ -104,7 +104,8 @@ def _why_not(problem: BudgetProblem, plan: Plan, row: int) -> tuple[str, str]:
     if planned.method == "mainland":
         return "secure", "It has a mainland, so it does not die out."
     if threshold and planned.meets_threshold:
-        return "secure", f"Its chance of surviving, {odds(chance)}, already meets the threshold."
+        cause = "secure" if chance > 1 - LOW_RISK else "meets-threshold"
+        return cause, f"Its chance of surviving, {odds(chance)}, already meets the threshold."
     if not threshold and chance > 1 - SECURE_RISK:
         return "secure", "It is secure already: its estimated risk is under 0.1%."
     if (
@@ -181,7 +182,7 @@ def _with_entries(
     waiting = {
         (one.kind, one.name)
         for one in reasons
-        if one.cause in ("too-dear", "excluded", "secure", "beyond-help")
+        if one.cause in ("too-dear", "excluded", "secure", "meets-threshold", "beyond-help")
     }
     keen = {(one.kind, one.name) for one in reasons if one.cause == "too-dear"}
     if not waiting or plan.budget is None or problem.objective.is_least_cost:

@@ -60,11 +60,12 @@ def inspect(
             return _without_patches(alone)
     ranking = source if isinstance(source, Ranking) else rank(study, **rank_options)
     found, assessment = ranking.study.find(species), ranking.assessment(species)
-    task = (*biology(found, ranking.study.settings), replace(ranking.effort, threads=1), assessment, options)
+    row = next(row for row in ranking.rows if row["species"] == found.name)
+    effort, shows_debt = replace(ranking.effort, threads=1), "debt" not in row["cannot_show"]
+    task = (*biology(found, ranking.study.settings), effort, assessment, options, shows_debt)
     (result,) = ranking.runner.map(account, [task], f"Inspecting {found.name}")
     if isinstance(result, Failure):
         raise TriageError(f"{found.name}: {result.cause}")
-    row = next(row for row in ranking.rows if row["species"] == found.name)
     warnings = (*ranking.study.warnings, *row["warnings"], *result.warnings)
     return replace(
         result,
@@ -77,10 +78,15 @@ def inspect(
 
 
 def account(
-    species: Species, settings: Settings, effort: Effort, assessment: Assessment, options: Options
+    species: Species,
+    settings: Settings,
+    effort: Effort,
+    assessment: Assessment,
+    options: Options,
+    shows_debt: bool,
 ) -> Inspection:
     """All but the species' place among the others. It is pure, so that it can be stored."""
-    subject = Subject(population(species, settings), assessment, effort, options)
+    subject = Subject(population(species, settings), assessment, effort, options, shows_debt)
     if options.cluster and not subject.has_mainland:
         raise TriageError("A cluster's spectrum needs a mainland. Mark one in the patches table.")
     if options.lumps and not (subject.has_mainland or subject.is_yearly):

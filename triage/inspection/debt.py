@@ -20,6 +20,10 @@ from triage.results import some_of
 
 _POINTS = 101
 _APPROXIMATION = "Levins approximation"
+_ASSUMED = (
+    "Its debt is not known. It was fitted to one survey by assuming that it is in balance with its habitat, "
+    "so these figures only give that assumption back."
+)
 
 
 def debt(subject: Subject) -> Section | None:
@@ -42,7 +46,9 @@ def debt(subject: Subject) -> Section | None:
             "Too far off to follow." if owed.transient_time is None else settling,
         ),
     ]
-    text = _verdict(owed)
+    text = _verdict(owed) if subject.shows_debt else _ASSUMED
+    if owed.n_out_of_reach:
+        text += f" It is unlikely to reach {owed.n_out_of_reach:,} of its patches, which are left out."
     if subject.is_yearly:
         text += (
             " The path includes the rescue effect, so the four factors of the continuous model do not apply."
@@ -96,8 +102,8 @@ def clusters(subject: Subject) -> Section | None:
         for number, cluster in enumerate(owed.clusters[: 2 * ROWS_SHOWN], 1)
     ]
     text = (
-        "The landscape falls into nearly separate clusters. Patch value sits on the strongest, so the debt "
-        "above describes that one. Here each is weighted by the values that it has on its own."
+        "The landscape falls into nearly separate clusters. Patch value sits on the strongest within reach, "
+        "so the debt above describes that one. Here each is weighted by the values that it has on its own."
     )
     if len(rows) < len(owed.clusters):
         text += f" The table has the {len(rows)} largest."
@@ -139,14 +145,17 @@ def _factors(owed: Debt) -> pd.DataFrame | None:
 
 def _one_dimensional(subject: Subject) -> Levins:
     if subject.is_spatial:
-        return to_levins.eigenvector(subject.spatial.network, subject.spatial.capacity)
+        return to_levins.eigenvector(subject.spatial.network, subject.spatial.reach.capacity)
     assert subject.assessment.levins
     return subject.assessment.levins
 
 
 def _response_time(subject: Subject) -> float:
     if subject.is_spatial:
-        return mean_field.response_time(subject.spatial.network, subject.equilibrium)
+        kept = subject.spatial.reach.patches
+        return mean_field.response_time(
+            subject.spatial.network.restricted_to(kept), subject.equilibrium[kept]
+        )
     levins = _one_dimensional(subject)
     return 1 / abs(levins.c - levins.e) if levins.c != levins.e else math.inf
 
@@ -158,12 +167,13 @@ def _path(subject: Subject, owed: Debt) -> pd.DataFrame:
         years = np.unique(np.round(years * max(1.0, 10 / years[-1])))
     occupancy = levins = transient.levins_path(_one_dimensional(subject), owed.occupancy, years)
     if subject.is_spatial:
-        model, start = subject.model, subject.spatial.state
+        reach = subject.spatial.reach
+        model, start = subject.model.restricted_to(reach.patches), subject.spatial.state[reach.patches]
         if isinstance(model, Interactions):
             states = yearly_mean_field.path(model, start, years.astype(np.int64))
         else:
             states = mean_field.path(model, start, years)
-        occupancy = states @ subject.spatial.capacity.values
+        occupancy = states @ reach.capacity.values[reach.patches]
     return pd.DataFrame(
         {"year": years, "occupancy": occupancy, "levins": levins, "equilibrium": owed.equilibrium}
     )

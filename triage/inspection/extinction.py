@@ -16,7 +16,7 @@ from calibration.solvers.chain.states import Chain
 from calibration.solvers.discrete import exact as yearly_exact
 from calibration.solvers.estimate import Method, years_from_log
 from calibration.solvers.reach import reachable
-from triage.inspection.result import SHARE, Chart, Fact, Section, figure, percentage
+from triage.inspection.result import SHARE, YEARS, Chart, Fact, Section, figure, percentage
 from triage.inspection.subject import Subject, likely_counts, series, time_fact
 
 QUICK_SECONDS = 1.0  # the most that an extra exact solve may cost
@@ -66,6 +66,7 @@ def extinction(subject: Subject) -> Section:
     risk_interval = "" if low == high else f"95% interval: {low} to {high}."
     facts = [
         time_fact("tau", label, found.log_tau, interval),
+        Fact("median_time", "Median time", found.median, YEARS, "It is as likely as not to be gone by then."),
         Fact(
             "risk", f"Chance of extinction within {horizon:g} years", curve.at(horizon), SHARE, risk_interval
         ),

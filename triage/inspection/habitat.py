@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,10 @@ def habitat(subject: Subject) -> Section | None:
     if subject.population.species.model == "structured":
         return threshold(subject.population, ratio)
     facts = []
+    if owed and owed.n_out_of_reach:
+        note = "With the patches that it is unlikely to reach, which the other figures here leave out."
+        facts.append(Fact("r0_landscape", "R0 of the whole landscape", ratio, "", note))
+        ratio = owed.capacity_ratio
     if owed:
         note = "R0 times the share still empty. Above 1 it spreads, and below 1 it declines."
         if subject.is_yearly:
@@ -39,7 +44,10 @@ def habitat(subject: Subject) -> Section | None:
     if ratio > 0 and abs(math.log(ratio)) < 700 * power:  # else the margin is beyond a float
         margin = viability.margin(ratio ** (1 / power))
         facts.append(_margin_fact("area_margin", "Area of every patch", margin))
-    return threshold(subject.population, ratio, *facts)
+    section = threshold(subject.population, ratio, *facts)
+    if subject.shows_debt:
+        return section
+    return replace(section, text=f"This rests on one survey, taken to be in balance. {section.text}")
 
 
 def threshold(population: Population, ratio: float, *extra: Fact) -> Section:

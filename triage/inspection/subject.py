@@ -14,7 +14,7 @@ import pandas as pd
 from calibration.arrays import Floats
 from calibration.errors import NotApplicable, NotConverged
 from calibration.models.islands import Model
-from calibration.solvers import mean_field
+from calibration.solvers.debt import equilibrium_within
 from calibration.solvers.discrete import mean_field as yearly_mean_field
 from calibration.solvers.estimate import years_from_log
 from triage.assessment import Assessment
@@ -47,6 +47,7 @@ class Subject:
     assessment: Assessment
     effort: Effort
     options: Options
+    shows_debt: bool = True  # False where a fit assumed that there is none
     columns: dict[str, Floats] = field(default_factory=dict)  # over the network's patches
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
@@ -84,10 +85,11 @@ class Subject:
 
     @cached_property
     def equilibrium(self) -> Floats:
-        population = self.spatial
+        population, reach = self.spatial, self.spatial.reach
         if isinstance(population, DiscretePopulation):
-            return yearly_mean_field.equilibrium(population.interactions, population.state)
-        return mean_field.equilibrium(population.network, population.state, population.capacity)
+            model = population.interactions.restricted_to(reach.patches)
+            return reach.over_all(yearly_mean_field.equilibrium(model, population.state[reach.patches]))
+        return equilibrium_within(reach, population.network, population.state)
 
     def places(self, names: Iterable[str]) -> list[int]:
         """Where the patches of these names, in any letter case, are in the network."""

@@ -72,16 +72,21 @@ class DiscretePopulation(SpatialPopulation):
         return None
 
     def debt(self) -> Debt | None:
-        model, values, tolerance = self.interactions, self.capacity.values, self.settings.tolerance
-        if model.mainland.any():
+        if self.interactions.mainland.any():
             return None
-        end = mean_field.equilibrium(model, self.state)
+        reach, kept, tolerance = self.reach, self.reach.patches, self.settings.tolerance
+        model, start, values = (
+            self.interactions.restricted_to(kept),
+            self.state[kept],
+            reach.capacity.values[kept],
+        )
+        end = mean_field.equilibrium(model, start)
         years = mean_field.years_until(
-            model, self.state, lambda state: float(values @ np.abs(state - end)) - tolerance
+            model, start, lambda state: float(values @ np.abs(state - end)) - tolerance
         )
         # Eq. 13 knows neither yearly steps nor the rescue effect.
         return replace(
-            settled_debt(self.network, self.state, end, self.capacity, tolerance, years), phases=None
+            settled_debt(self.network, self.state, reach.over_all(end), reach, tolerance, years), phases=None
         )
 
     def _equilibrium_in(self, area: Floats) -> Floats:

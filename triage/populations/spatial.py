@@ -16,6 +16,7 @@ from calibration.solvers import birth_death, mean_field
 from calibration.solvers.capacity import Capacity, capacity
 from calibration.solvers.debt import Debt, network_debt
 from calibration.solvers.estimate import Extinction, Method, curve_times
+from calibration.solvers.reach import Reach, reach_of
 from triage.populations.base import NO_CHANGE, Change, Effort, Population
 from triage.populations.effects import area_after, state_after
 from triage.populations.networks import (
@@ -46,6 +47,15 @@ class SpatialPopulation(Population):
     @cached_property
     def capacity(self) -> Capacity:
         return capacity(self.network)
+
+    @cached_property
+    def reach(self) -> Reach:
+        return reach_of(self.network, self.state, self.capacity)
+
+    @property
+    def viability_ratio(self) -> float | None:
+        """R0 of the habitat within its reach."""
+        return None if self.network.mainland.any() else self.reach.capacity.ratio
 
     @property
     def state(self) -> Floats:

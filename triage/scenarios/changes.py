@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import sparse
 
+from triage.evidence import evidence_of
 from triage.populations.base import SCENARIO_FACTORS
 from triage.populations.networks import model_parameters
 from triage.populations.start import starting_state
@@ -35,8 +36,8 @@ class Alteration:
     def __call__(self, species: Species) -> Species:
         values = model_parameters(replace(species, parameters={**species.parameters, **self.values}))
         values = {name: value * self.factors.get(name, 1.0) for name, value in values.items()}
-        places = {"habitat": self.habitat, "surveys": self.surveys, "rates": self.rates}
-        return replace(species, parameters=values, ranges={}, spread=None, **places)  # type: ignore[arg-type]
+        bare = replace(species, parameters=values, ranges={}, spread=None, evidence=evidence_of(species))
+        return replace(bare, habitat=self.habitat, surveys=self.surveys, rates=self.rates)
 
 
 @dataclass(frozen=True)

@@ -61,7 +61,7 @@ def _of_study(canvas: Canvas, contents: Contents) -> Iterator[Any]:
     names = [f"{row['rank']}. {row['species']}" for row in first]
     title = _top("Risk with no new spending", first, rows)
     yield canvas.bars(title, risk, names, {"Risk": [row["risk"] for row in first]}, PERCENT)
-    if owing := [row for row in rows if row["debt_share"] is not None]:
+    if owing := [row for row in rows if words.has_debt_figure(row)]:
         yield _time_against_debt(canvas, owing)
     if contents.plan:
         yield from _of_plan(canvas, contents.plan)

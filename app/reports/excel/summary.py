@@ -10,7 +10,7 @@ from app.reports.excel import sheets
 from triage.sheets.writing import set_cell
 
 _WIDTH = 110.0
-_WIDTHS = {"rank": 8.5, "species": 28.0, "range": 24.0, "standing": 27.0}
+_WIDTHS = {"rank": 8.5, "species": 28.0, "rests_on": 27.0, "range": 24.0, "standing": 27.0}
 
 
 def fill_summary(sheet: Worksheet, contents: Contents, guide: dict[str, str]) -> None:

@@ -56,14 +56,19 @@ def _headlines(row: Mapping[str, Any], horizon: float) -> list[tuple[str, str, s
     if row["method"] != "lower-bound" and row["tau_low"] != row["tau_high"] and row["tau"] < words.MILLION:
         how += f" ({words.number(row['tau_low'])} to {words.number(row['tau_high'])})"
     cards = [
-        ("Expected time to extinction", words.time_left(row), how),
-        (f"Risk within {horizon:g} years", words.risk(row), words.standing(row)),
+        ("Expected time to extinction", words.time_left(row), f"{words.evidence(row)}. {how}"),
+        (f"Risk within {horizon:g} years", words.risk(row), words.standing_in_full(row)),
     ]
     if row.get("tau_range_low") is not None:
         ends = (words.short_time({"tau": row[f"tau_range_{end}"], "method": ""}) for end in ("low", "high"))
         cards.insert(1, ("Allowing for doubt in the inputs", f"{' to '.join(ends)} years", "90% range"))
+    if row["lucky_mean"]:
+        cards.insert(
+            1, ("Median time", words.years(row["median_time"]), "The mean rests on a few lucky runs")
+        )
     if row["debt_share"] is not None:
-        cards.append(("Debt", words.share(row["debt_share"]), "of today's occupancy will go"))
+        owed = "of today's occupancy will go" if words.shows(row, "debt") else "One survey cannot show it"
+        cards.append(("Debt", words.debt(row), owed))
     if row["n_patches"]:
         held = f"{row['n_occupied']:,.0f} of {row['n_patches']:,}"
         cards.append(("Patches occupied", held, words.MODELS[row["model"]]))

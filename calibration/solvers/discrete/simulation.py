@@ -122,7 +122,8 @@ def solve(
     if mean == 0:
         return _lower_bound(lifetimes, last_year, curve)
     notes = () if reached <= precision else (_imprecise(reached, precision),)
-    return Extinction(math.log(mean), math.log(low), math.log(high), Method.SIMULATE, curve, notes)
+    median = float(np.median(lifetimes))
+    return Extinction(math.log(mean), math.log(low), math.log(high), Method.SIMULATE, curve, notes, median)
 
 
 def _imprecise(reached: float, precision: float) -> str:

@@ -56,7 +56,7 @@ class Effort:
         low, high = result.curve.interval(self.horizon)
         years = _SECURE_HORIZONS * max(self.horizon, IUCN_LONGEST_YEARS)
         is_long = result.log_tau_low >= math.log(years)
-        return is_long and result.curve.at(self.horizon) < LOW_RISK and high - low <= 1.5 * self.precision
+        return is_long and result.curve.risk[-1] < LOW_RISK and high - low <= 1.5 * self.precision
 
 
 def half_width(result: Extinction) -> float:

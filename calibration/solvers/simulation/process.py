@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -172,3 +173,8 @@ def fill_aliases(row_start: Ints, keep: Floats, outcomes: Ints, work: Ints) -> N
                 heavy += 1
             else:
                 light -= 1
+
+
+def half_given_present(start: Floats) -> float:
+    """The risk, among starts that are not empty, at which half of all starts have ended."""
+    return max(0.0, 1 + 0.5 / math.expm1(float(log_chance_empty(start)[0])))

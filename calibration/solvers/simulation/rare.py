@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -14,11 +15,13 @@ from calibration.errors import NotConverged
 from calibration.models.network import Network
 from calibration.solvers import exact
 from calibration.solvers.estimate import Extinction, Method, RiskCurve
+from calibration.solvers.median import time_to_risk
 from calibration.solvers.simulation.chance import Streams
 from calibration.solvers.simulation.effort import Effort
 from calibration.solvers.simulation.ensemble import Ensemble, Repeats
 from calibration.solvers.simulation.guide import guide_to
 from calibration.solvers.simulation.hazard import WIDEST, Hazard, Plan, plan_for, shortest_burn, steady_hazard
+from calibration.solvers.simulation.process import half_given_present
 from calibration.solvers.simulation.runs import RARELY_ESTABLISHED, relative_half_width
 from calibration.solvers.simulation.strongholds import MOST_STRONGHOLDS, Partition, exchange_rates, partition
 
@@ -81,13 +84,14 @@ def rare_event(
         years = max(years, 3 * parts.lingering)
     early = _first_years(ensemble, clusters, start, times, years, effort, streams.branch(2))
     delay = 3 * parts.lingering + plan.window.burn - years
+    half = half_given_present(start)
     try:
-        return _combine(early, clusters, times, delay)
+        return _combine(early, clusters, times, delay, half)
     except NotConverged:  # the best stronghold alone still gives a bound
         first = tuple(network.restricted_to(np.arange(1)) for network in clusters.networks)
         alone = _Clusters(clusters.basins[:1], first, (MANY_CLUSTERS.format(1, hazards.size),), bounded=True)
         early = replace(early, repeats=replace(early.repeats, present=early.repeats.present[:, :1]))
-        return _combine(early, alone, times, delay)
+        return _combine(early, alone, times, delay, half)
 
 
 def _clusters(plan: Plan, parts: Partition, effort: Effort, streams: Streams) -> _Clusters | None:
@@ -176,7 +180,7 @@ def _spread(values: Floats) -> float:
     return relative_half_width(values) if values.any() else math.inf
 
 
-def _combine(early: _Early, clusters: _Clusters, times: Floats, delay: float) -> Extinction:
+def _combine(early: _Early, clusters: _Clusters, times: Floats, delay: float, half: float) -> Extinction:
     """`delay` is how much longer than the early years the hazard may take to reach its steady rate."""
     end, best = early.times[-1], clusters.networks[0]
     first = _early_curve(early)
@@ -215,7 +219,28 @@ def _combine(early: _Early, clusters: _Clusters, times: Floats, delay: float) ->
         times, risk, np.minimum(joined(first.low, low), risk), np.maximum(joined(first.high, high), risk)
     )
     log_high = log_tau + math.hypot(log_high - log_tau, spread)
-    return Extinction(log_tau, log_low, log_high, Method.RARE_EVENT, curve, clusters.notes)
+    median: float | None = float(np.interp(half, first.risk, early.times))
+    if first.risk[-1] < half:
+        wait = _wait_for(best, chances, (half - first.risk[-1]) / weight)
+        median = None if wait is None else float(end + wait)
+    return Extinction(log_tau, log_low, log_high, Method.RARE_EVENT, curve, clusters.notes, median)
+
+
+def _wait_for(network: Network, chances: Floats, added: float) -> float | None:
+    """The wait by which the strongholds have added this much risk."""
+    empty = float(np.prod(1 - chances))
+    if empty + added >= 1:
+        return None
+    if network.n_patches == 1:
+        return -math.log1p(-added / chances[0]) / float(network.extinction[0])
+    # On the clock of the best stronghold, the wait is a modest number however rare extinction is.
+    unit = 1 / float(network.extinction.min())
+    solve = partial(exact.solve, network.scaled(unit, unit), chances)
+    try:
+        wait = time_to_risk(empty + added, solve(100.0), solve)
+    except NotConverged:
+        return None
+    return None if wait is None else wait * unit
 
 
 def _as_independent(held: Floats, alive: float) -> tuple[float, Floats]:

@@ -12,7 +12,7 @@ from calibration.arrays import Flags, Floats, Ints
 from calibration.solvers.estimate import Extinction, Method, RiskCurve
 from calibration.solvers.simulation.chance import Streams, lean_kernel, normal, year_factors
 from calibration.solvers.simulation.effort import Effort
-from calibration.solvers.simulation.process import Process, Tables, given_present
+from calibration.solvers.simulation.process import Process, Tables, given_present, half_given_present
 from calibration.solvers.simulation.walker import (
     CHANGES,
     DRAWN,
@@ -136,11 +136,14 @@ def until_precise(
         if more <= 0:
             break
         runs += follow(process, start, streams, more, limit, first=len(runs))
-    return summarise(runs, times, longest)
+    return summarise(runs, times, longest, half_given_present(start))
 
 
-def summarise(runs: Runs, times: Floats, longest: float) -> Extinction:
-    """The mean time and the risk curve. If any run was given up, the mean is only a lower bound."""
+def summarise(runs: Runs, times: Floats, longest: float, half: float = 0.5) -> Extinction:
+    """The mean time and the risk curve. If any run was given up, the mean is only a lower bound.
+
+    `half` is the share of these runs that has ended by the median time.
+    """
     count, mean = len(runs), max(runs.years.mean(), np.finfo(float).tiny)
     gone = np.searchsorted(np.sort(runs.years[runs.extinct]), times, side="right")
     unknown = np.searchsorted(np.sort(runs.years[~runs.extinct]), times)
@@ -150,9 +153,11 @@ def summarise(runs: Runs, times: Floats, longest: float) -> Extinction:
     low = log_mean - runs.spread
     if not runs.extinct.all():
         return Extinction(low, low, math.inf, Method.LOWER_BOUND, curve, (GIVEN_UP,))
+    median = float(np.quantile(runs.years, half))
     if unseen > 1:
-        return Extinction(low, low, math.inf, Method.LOWER_BOUND, curve, (RARELY_ESTABLISHED,))
-    return Extinction(log_mean, low, log_mean + max(runs.spread, math.log1p(unseen)), Method.SIMULATE, curve)
+        return Extinction(low, low, math.inf, Method.LOWER_BOUND, curve, (RARELY_ESTABLISHED,), median)
+    log_high = log_mean + max(runs.spread, math.log1p(unseen))
+    return Extinction(log_mean, low, log_high, Method.SIMULATE, curve, median=median)
 
 
 def wilson(successes: Ints, count: int, side: int) -> Floats:

@@ -14,7 +14,7 @@ from calibration.solvers.simulation.effort import Effort, half_width
 from calibration.solvers.simulation.ensemble import Ensemble
 from calibration.solvers.simulation.guide import Guide, guide_to
 from calibration.solvers.simulation.hazard import plan_for
-from calibration.solvers.simulation.process import Process, log_chance_empty
+from calibration.solvers.simulation.process import Process, half_given_present, log_chance_empty
 from calibration.solvers.simulation.rare import TOO_LONG, rare_event
 from calibration.solvers.simulation.runs import FEWEST_RUNS, GIVEN_UP, Runs, follow, summarise, until_precise
 
@@ -32,7 +32,7 @@ _CORE_YEARS = 1e5
 
 def solve_process(process: Process, start: Floats, effort: Effort, streams: Streams) -> Extinction:
     """Simulate until the precision is met or the work allowed is spent. Some patch may start occupied."""
-    result = _given_present(process, start, effort, streams)
+    result = _with_empty_starts(_given_present(process, start, effort, streams), start)
     if result.method is not Method.LOWER_BOUND and not effort.is_met(result):
         spared = effort.sparing and effort.is_secure(result)
         factor = math.exp(max(result.log_tau_high - result.log_tau, result.log_tau - result.log_tau_low))
@@ -41,7 +41,7 @@ def solve_process(process: Process, start: Floats, effort: Effort, streams: Stre
             "the species is secure either way." if spared else "that would take too long to simulate."
         )
         result = replace(result, notes=(*result.notes, note))
-    return _with_empty_starts(result, start)
+    return result
 
 
 def _given_present(process: Process, start: Floats, effort: Effort, streams: Streams) -> Extinction:
@@ -79,7 +79,7 @@ def _given_present(process: Process, start: Floats, effort: Effort, streams: Str
         return found
     else:
         runs = follow(process, start, streams.branch(6), _LAST_RUNS, effort.budget / _LAST_RUNS)
-        plain = summarise(runs, times, longest=math.inf)
+        plain = summarise(runs, times, longest=math.inf, half=half_given_present(start))
     return min(filter(None, (found, plain)), key=lambda result: (half_width(result), -result.log_tau_low))
 
 
@@ -156,4 +156,6 @@ def _with_empty_starts(result: Extinction, start: Floats) -> Extinction:
     )
     logs = (result.log_tau, result.log_tau_low, result.log_tau_high)
     middle, low, high = (log + math.log(present) for log in logs)
-    return Extinction(middle, low, high, result.method, RiskCurve(curve.times, *risks), result.notes)
+    return replace(
+        result, log_tau=middle, log_tau_low=low, log_tau_high=high, curve=RiskCurve(curve.times, *risks)
+    )

@@ -97,7 +97,7 @@ def test_equation_13_parts_the_species_from_the_landscape():
 def test_a_viable_cluster_out_of_reach_does_not_hide_a_committed_extinction():
     network = Network.from_rates(block_diag(even(3, 4), even(3, 0.5)), np.ones(6))
     debt = network_debt(network, np.array([0, 0, 0, 1, 1, 1.0]), 0.05)
-    assert (debt.capacity_ratio, debt.debt_share, debt.debt_patches) == pytest.approx((4, 1, 3))
+    assert (debt.capacity_ratio, debt.debt_share, debt.debt_patches) == pytest.approx((0.5, 1, 3))
 
 
 def test_each_cluster_has_its_own_debt():

@@ -314,6 +314,10 @@ class SpeciesBuilder:
         elif species.surveys is None and not any(
             p.is_error and p.table == "occupancy" for p in self.rows.findings.problems
         ):
+            # Where a fit was meant, it fails by name like any other, and the rest are still ranked.
+            is_meant = first in cells or len(self.tables["occupancy"]) > 0
+            if is_meant and len(self.rows) > 1 and not self.rows.findings.skip_incomplete:
+                return
             state = "is to be fitted" if first in cells else "is blank"
             self.rows.reject(
                 index,

@@ -1,0 +1,41 @@
+"""What a species' figures rest on, and what that cannot show."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from triage.study import Species
+
+_BEYOND_SURVEYS = 1000  # years: such a time turns on events too rare for any survey to have met
+
+
+@dataclass(frozen=True)
+class Evidence:
+    kind: Literal["expert", "typed", "one-survey", "fitted"]
+    n_surveys: int | None = None  # behind the fit
+    assumes_no_debt: bool = False
+
+    def cannot_show(self, tau: float, *, has_end: bool) -> list[str]:
+        """Those of "debt" and "time" that are the model's word alone."""
+        is_too_long = bool(self.n_surveys) and has_end and tau >= _BEYOND_SURVEYS
+        return ["debt"] * self.assumes_no_debt + ["time"] * is_too_long
+
+
+def evidence_of(species: Species) -> Evidence:
+    """A fit leaves its `spread` with the species, so a saved study says the same as a fresh fit."""
+    if species.evidence:
+        return species.evidence
+    if species.model == "expert":
+        return Evidence("expert")
+    if species.spread is None or not species.spread.names:
+        return Evidence("typed")
+    from triage.fitting.inputs import survey_count  # slow to import, and most studies fit nothing
+
+    count, habitat = survey_count(species), species.habitat
+    if count != 1 or habitat is None:
+        return Evidence("fitted", count or None)
+    # With area_before, the balance is assumed of the earlier habitat, so the debt of the loss does show.
+    has_lost = habitat.area_before is not None and bool((habitat.area_before != habitat.area).any())
+    return Evidence("one-survey", 1, assumes_no_debt=not has_lost or species.model == "levins")

@@ -6,17 +6,19 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from calibration import to_levins
-from calibration.arrays import Floats
+from calibration.arrays import Floats, Ints
 from calibration.models.levins import Levins
 from calibration.models.network import Network
 from calibration.solvers import mean_field, transient
 from calibration.solvers.capacity import Capacity, members
 from calibration.solvers.capacity import capacity as capacity_of
-from calibration.solvers.clusters import cluster_labels
 from calibration.solvers.reach import Reach, reach_of
 
+_STRONG_LINK = 0.02  # of the strongest link into the same patch
 _ROUNDING = 1e-9
 
 
@@ -149,6 +151,24 @@ def settled_debt(
         for group in (groups if len(groups) > 1 else [])
     )
     return Debt(*_weigh(capacity, start, end), years, phases, clusters, int((~reach.patches).sum()))
+
+
+def cluster_labels(network: Network) -> Ints:
+    """Patches that reach each other by strong links share a label. A stray joins its main source."""
+    links, size = network.links, network.n_patches
+    strongest = np.zeros(size)
+    np.maximum.at(strongest, links.indices, links.data)
+    kept = np.flatnonzero(links.data >= _STRONG_LINK * strongest[links.indices])
+    sources, targets = np.searchsorted(links.indptr, kept, side="right") - 1, links.indices[kept]
+
+    def graph(edges: Ints | slice) -> sparse.csr_array:
+        return sparse.csr_array((links.data[kept][edges], (sources[edges], targets[edges])), links.shape)
+
+    labels = connected_components(graph(slice(None)), connection="strong")[1]
+    stray = np.bincount(labels)[labels] == 1
+    joins = stray[targets] & (links.data[kept] == strongest[targets])
+    edges = np.flatnonzero(joins | (labels[sources] == labels[targets]))
+    return connected_components(graph(edges), directed=False)[1]
 
 
 def _weigh(capacity: Capacity, start: Floats, end: Floats) -> tuple[float, float, float, float, float]:

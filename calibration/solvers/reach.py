@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration.arrays import Flags, Floats, Ints
+from calibration.arrays import Flags, Floats
 from calibration.models.network import Network
 from calibration.solvers.capacity import Capacity
 from calibration.solvers.capacity import capacity as capacity_of
-from calibration.solvers.clusters import strong_groups
 
 _FEW_COLONISTS = 0.2  # expected in all, ever: so the chance of any is lower still
 _MOST_LIFETIMES = 100  # of its own, for which a patch of a lasting population counts as a source
@@ -32,32 +31,30 @@ def reach_of(network: Network, start: Floats, capacity: Capacity) -> Reach:
     everywhere = Reach(np.ones(network.n_patches, dtype=bool), capacity)
     if network.mainland.any() or start.min() >= _FEW_COLONISTS or start.sum() < _FEW_COLONISTS:
         return everywhere
-    groups = strong_groups(network)
+    # Below the threshold nothing spreads, so ask what it would reach with just enough habitat.
+    least = 1 / capacity.ratio if 0 < capacity.ratio < 1 else 1.0
     reached, lifetimes = np.zeros(start.size, dtype=bool), 1.0
     while True:
-        reached = _spread(network, start, groups, reached, lifetimes)
-        if reached.all():
+        reached = _spread(network, start, reached, least * lifetimes)
+        is_slight = capacity.values[~reached].sum() < _LITTLE_VALUE
+        if reached.all() or (is_slight and capacity_of(network.restricted_to(~reached)).ratio <= 1):
             return everywhere
         own = capacity_of(network.restricted_to(reached))
-        # Below its threshold, a population and its offspring last 1 / (1 - R) lifetimes between them.
-        longer = 1 / max(1 - own.ratio, 1 / _MOST_LIFETIMES)
+        # A population and its offspring last 1 / (1 - R) lifetimes between them.
+        longer = 1 / max(1 - least * own.ratio, 1 / _MOST_LIFETIMES)
         if longer <= 1.01 * lifetimes:
-            break
+            parts = (_scattered(part, reached) for part in (own.right, own.left, own.group_ratio))
+            return Reach(reached, Capacity(own.ratio, *parts))
         lifetimes = longer
-    is_slight = capacity.values[~reached].sum() < _LITTLE_VALUE
-    if is_slight and capacity_of(network.restricted_to(~reached)).ratio <= 1:
-        return everywhere
-    parts = (_scattered(part, reached) for part in (own.right, own.left, own.group_ratio))
-    return Reach(reached, Capacity(own.ratio, *parts))
 
 
-def _spread(network: Network, start: Floats, groups: Ints, reached: Flags, lifetimes: float) -> Flags:
-    """Add groups of patches until all the rest together can expect only a few colonists."""
+def _spread(network: Network, start: Floats, reached: Flags, lifetimes: float) -> Flags:
+    """Add the likeliest patches until all the rest together can expect only a few colonists."""
     while True:
         colonists = start + (reached * lifetimes / network.extinction) @ network.links
-        expected = np.bincount(groups, np.where(reached, np.inf, colonists))
-        order = np.argsort(expected, kind="stable")
-        further = np.isin(groups, order[np.cumsum(expected[order]) >= _FEW_COLONISTS])
+        colonists[reached] = np.inf
+        order = np.sort(colonists)
+        further = colonists >= order[np.argmax(np.cumsum(order) >= _FEW_COLONISTS)]
         if further.all() or np.array_equal(further, reached):
             return further
         reached = further

@@ -77,8 +77,8 @@ def test_one_survey_does_show_the_debt_of_a_known_loss():
 
 
 def test_ten_surveys_do_not_show_thousands_of_years():
-    comparison = triage.compare(templates.example("surveys"), extinction=3)
-    long, short = comparison.before.rows[0], comparison.after.rows[0]
+    comparison = triage.compare(templates.example("surveys"), extinction=0.6)
+    short, long = comparison.before.rows[0], comparison.after.rows[0]
     assert (long["evidence"], long["n_surveys"], long["cannot_show"]) == ("fitted", 10, ["time"])
     said = sentences.why_ranked(long, 100)
     assert "10 surveys cannot show so long a time" in said and "expected to last" not in said

@@ -57,7 +57,7 @@ def true_risk(name, years):
 def test_half_are_gone_by_the_median_of_a_network(name, method, within):
     row = triage.rank(study_of(*NETWORKS[name]), method=method).rows[0]
     assert true_risk(name, row["median_time"]) == pytest.approx(0.5, abs=within)
-    assert row["lucky_mean"] == (name == "a distant refuge")
+    assert row["lucky_mean"] == (name in ("a distant refuge", "a risky start"))
 
 
 @pytest.mark.parametrize("horizon", [0.5, 100, 50_000])

@@ -74,6 +74,20 @@ def test_habitat_that_it_is_likely_to_colonise_still_counts(held, link):
     assert debt.credit == pytest.approx(0.8, abs=0.01)
 
 
+def test_one_fair_link_to_an_outlier_does_not_bring_a_core_within_reach():
+    network, start = two_clusters(0.3, 5, 1e-6)
+    links = network.links.toarray()
+    links[3:, 5], links[0, 5], links[5, 0] = 0.5, 0.02, 0.02
+    assert network_debt(Network.from_rates(links, np.ones(6)), start, 0.05).debt_share == 1
+
+
+@pytest.mark.parametrize("ratio", [0.05, 0.9, 3])
+def test_one_population_reaches_all_of_an_even_landscape(ratio):
+    network = Network.from_rates(np.full((40, 40), ratio / 39), np.ones(40))
+    debt = network_debt(network, np.eye(40)[0], 0.05)
+    assert (debt.n_out_of_reach, debt.capacity_ratio) == (0, pytest.approx(ratio))
+
+
 def test_a_faint_chance_of_being_there_is_not_holding_it():
 
     network, start = two_clusters(0.5, 5, 1e-9)

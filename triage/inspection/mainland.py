@@ -13,7 +13,7 @@ from calibration.models.islands import Islands
 from calibration.solvers.capacity import members
 from calibration.solvers.chain.lumps import NotInterchangeable
 from calibration.solvers.chain.states import Chain
-from calibration.solvers.clusters import cluster_labels
+from calibration.solvers.debt import cluster_labels
 from calibration.solvers.mainland import auto, bounds, input_error
 from calibration.solvers.mainland.spectrum import Spectrum
 from calibration.solvers.mainland.stationary import Stationary

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -94,17 +94,19 @@ def compare(
 
 
 def _show(comparison: Comparison) -> None:
-    def pair(row: dict[str, Any], name: str, show: Callable[[Any], str]) -> str:
+    from app.tables.evidence import compared_rows
+
+    def pair(row: Mapping[str, Any], name: str, show: Callable[[Any], str]) -> str:
         values = [row[f"{name}_{side}"] for side in ("before", "after")]
         return (
             "" if values == [None, None] else " -> ".join("-" if one is None else show(one) for one in values)
         )
 
-    def time(row: dict[str, Any], side: str) -> str:
+    def time(row: Mapping[str, Any], side: str) -> str:
         figures = {name: row[f"{name}_{side}"] for name in ("tau", "method")}
         return words.short_time(figures) if figures["method"] else "-"
 
-    def ratio(row: dict[str, Any], prefix: str) -> str:
+    def ratio(row: Mapping[str, Any], prefix: str) -> str:
         low, high = row[f"{prefix}_low"], row[f"{prefix}_high"]
         return "" if low == high else f"{words.number(low, 2)} to {words.number(high, 2)}"
 
@@ -113,6 +115,7 @@ def _show(comparison: Comparison) -> None:
         "Species",
         "Rank",
         "Years left",
+        "Rests on",
         "Ratio",
         "Numerical",
         *["From inputs"] * drawn,
@@ -124,16 +127,17 @@ def _show(comparison: Comparison) -> None:
             row["species"],
             pair(row, "rank", str),
             f"{time(row, 'before')} -> {time(row, 'after')}",
+            row["rests_on"],
             words.number(row["tau_ratio"], 2),
             ratio(row, "tau_ratio"),
             *[ratio(row, "tau_ratio_range")] * drawn,
             pair(row, "risk", words.percent),
             pair(row, "debt_share", words.share),
         ]
-        for row in comparison.rows
+        for row in compared_rows(comparison)
     ]
     output.say(f"Scenario: {comparison.scenario}\n")
-    output.print_table(headers, cells, left=("Species",))
+    output.print_table(headers, cells, left=("Species", "Rests on"))
     output.say("\nRatio: the time to extinction after the change, over that before it.")
     output.say("Numerical: its 95% interval, where a time was simulated.")
     if drawn:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from app import sentences, words
-from app.tables.table import SPECIES, Column, Kind, Table, detail
+from app.tables.table import SPECIES, Column, Kind, Row, Table, detail
 from optimise.request import OBJECTIVES
 from triage.schema import SETTINGS
 
@@ -23,6 +23,7 @@ _RUN = {
     "precision": "The half-width asked of a simulated time's 95% interval, over that time.",
     "draws": "How many times the uncertain inputs were drawn.",
 }
+_NEW_DEBT = 0.05  # of the occupancy
 
 
 def fit(fitted: Fit) -> Table:
@@ -105,6 +106,7 @@ def comparison(compared: Comparison) -> Table:
         SPECIES,
         *pair("rank", "Rank", Kind.COUNT),
         *pair("tau", "Years left", Kind.YEARS),
+        Column("rests_on", "Rests on", help="The evidence behind the figures. One survey cannot show debt."),
         Column(
             "tau_ratio", "Time multiplied by", Kind.NUMBER, "After over before. Blank if it is not known."
         ),
@@ -121,9 +123,24 @@ def comparison(compared: Comparison) -> Table:
         detail("method_after", "Method, after", help="How the time was got.", names=words.METHODS),
         Column("note", "Note", help="Anything to bear in mind about this row."),
     )
-    return Table.of(
-        "Comparison", f"The study beside a scenario: {compared.scenario.rstrip('.')}.", columns, compared.rows
-    )
+    note = f"The study beside a scenario: {compared.scenario.rstrip('.')}."
+    return Table.of("Comparison", note, columns, compared_rows(compared))
+
+
+def compared_rows(compared: Comparison) -> list[Row]:
+    """With what each rests on, and without a debt that a fit only assumed. What the change adds does show."""
+    before, after = ({row["species"]: row for row in side.rows} for side in (compared.before, compared.after))
+    rows: list[Row] = []
+    for row in map(dict, compared.rows):
+        first, second = before.get(row["species"]), after.get(row["species"])
+        row["rests_on"] = "; ".join(dict.fromkeys(words.evidence(one) for one in (first, second) if one))
+        added = (row["debt_share_after"] or 0) - (row["debt_share_before"] or 0)
+        if first and not words.shows(first, "debt"):
+            row["debt_share_before"] = None
+        if second and not words.shows(second, "debt") and added < _NEW_DEBT:
+            row["debt_share_after"] = None
+        rows.append(row)
+    return rows
 
 
 def settings(ranking: Ranking, plan: Plan | None = None) -> Table:

@@ -71,6 +71,13 @@ def test_a_saved_fit_and_a_scenario_keep_their_evidence():
         assert row["evidence"] == "one-survey" and "debt" in row["cannot_show"]
 
 
+@pytest.mark.parametrize("lost", [0.001, 0.7])
+def test_a_comparison_shows_only_the_debt_that_the_change_adds(lost):
+    (row,) = tables.comparison(triage.compare(study(), habitat_lost=lost)).rows
+    assert (row["rests_on"], row["debt_share_before"]) == ("One survey, assumes balance", None)
+    assert (row["debt_share_after"] is not None) == (lost == 0.7)
+
+
 def test_one_survey_does_show_the_debt_of_a_known_loss():
     row = triage.rank(study(patches=PATCHES.assign(area_before=4 * PATCHES.area))).rows[0]
     assert row["evidence"] == "one-survey" and "debt" not in row["cannot_show"] and row["debt_share"] > 0.25

@@ -10,6 +10,7 @@ from scipy.linalg import block_diag
 import triage
 from app import sentences
 from benchmarks import dense_chain
+from benchmarks.event_simulator import extinction_times
 from calibration.models.network import Network
 from calibration.solvers import auto
 from tests import command
@@ -78,6 +79,16 @@ def test_the_yearly_model_counts_whole_years(loss):
     row = triage.rank(study_of(np.zeros((3, 3)), loss, [1, 1, 1], "discrete")).rows[0]
     years = math.ceil(math.log(1 - 0.5 ** (1 / 3)) / math.log1p(-loss))
     assert row["median_time"] == pytest.approx(years, rel=1e-4)
+
+
+def test_good_and_bad_years_against_a_separate_simulator():
+    links, start = clusters(0.1, 0.1, 0.1), np.ones(7)
+    np.fill_diagonal(links, 0)
+    tables = study_of(links, 0.1, [1] * 7)
+    tables["species"] = tables["species"].assign(year_sd_e=0.8)
+    median = triage.rank(tables).rows[0]["median_time"]
+    ends = extinction_times(links, np.full(7, 0.1), start, 1000, until=2 * median, years=(0.0, 0.8, 0.0))
+    assert median > 100 and np.mean(ends <= median) == pytest.approx(0.5, abs=0.05)
 
 
 def test_the_simulated_yearly_model():

@@ -182,6 +182,14 @@ def test_a_table_and_a_column_can_be_added_in_the_editor():
     assert "cost_e_10pct" in sheets["costs"]
 
 
+def test_the_patch_editor_starts_from_a_fixed_reference_area():
+    species = pd.DataFrame([{"species": "Snail", "alpha": 1.5, "local_extinction": 0.04, "c": 0.002}])
+    patches = pd.DataFrame({"patch": list("ABC"), "area": [1, 2, 4], "x": [0, 3, 6], "y": 0})
+    visitor = Visitor({"species": species, "patches": patches})
+    visitor.open("data", data_tab="Edit the tables", sheet="patches")
+    assert visitor.app.session_state["draft"].sheets["species"]["reference_area"].tolist() == [2]
+
+
 def test_editing_waits_for_a_file_that_could_not_be_read(visitor):
     visitor.open("data", data_tab="Add a file").upload(("more.xlsx", b"not a workbook"))
     assert "more.xlsx could not be read" in visitor.open("data", data_tab="Edit the tables").text

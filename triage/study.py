@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
     from calibration.arrays import Flags, Floats, Ints
     from calibration.models.geometry import Geometry
+    from triage.evidence import Evidence
 
 FORMAT_VERSION = 2
 NOT_SURVEYED = -1
@@ -132,6 +133,7 @@ class Species:
     covariates: tuple[Covariate, ...] = ()
     start: Mapping[str, float] | None = None  # each patch's chance, where a scenario must keep the baseline's
     persistence_years: float | None = None  # the span of an expert's chances, whatever the horizon
+    evidence: Evidence | None = field(default=None, compare=False)  # only for a copy that has lost its fit
 
     @property
     def local_extinction_area(self) -> float | None:

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from calibration.arrays import Ints
 from triage.populations import is_uneven_levins
+from triage.evidence import evidence_of
 from triage.populations.base import SCENARIO_FACTORS
 from triage.populations.factors import exactly
 from triage.populations.networks import habitat_of, lasting_factors, model_parameters
@@ -44,8 +45,9 @@ class Alteration:
             start = dict(zip(habitat_of(species).patches, chances.tolist(), strict=True))
             if "n_occupied" in values and counts_by_chance(species):
                 values["n_occupied"] = float(chances.sum()) * self.factors.get("n_occupied", 1.0)
-        places = {"habitat": self._habitat_for(species), "surveys": self.surveys, "rates": self.rates}
-        return replace(species, parameters=values, ranges={}, spread=None, start=start, **places)  # type: ignore[arg-type]
+        bare = replace(species, parameters=values, ranges={}, spread=None, evidence=evidence_of(species))
+        habitat = self._habitat_for(species)
+        return replace(bare, habitat=habitat, surveys=self.surveys, rates=self.rates, start=start)
 
     def _shared_patches(self, species: Species) -> tuple[Ints, Ints]:
         """Their places in the changed habitat, and in the species' own."""

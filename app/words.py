@@ -113,6 +113,15 @@ def risk(row: Mapping[str, Any]) -> str:
     return percent(value)
 
 
+def risk_range(row: Mapping[str, Any]) -> str:
+    """Over the uncertain inputs. It comes from a few hundred runs, so it is given no finer than they show."""
+    low, high = row.get("risk_range_low"), row.get("risk_range_high")
+    if low is None or high is None or row.get("method") == "mainland":
+        return "not known" if str(row.get("range_method")).startswith("failed") else ""
+    ends = ("under 1%" if end < 0.01 else "over 99%" if end > 0.99 else f"{end:.0%}" for end in (low, high))
+    return " to ".join(dict.fromkeys(ends)) + " (rough)" * str(row["range_method"]).endswith("rough")
+
+
 def chance(value: float) -> str:
     """A chance, for a sentence."""
     return spelt_out(percent(value))

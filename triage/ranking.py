@@ -13,6 +13,7 @@ from triage import ordering
 from triage.assessment import Assessment, assess, biology, extinction_of
 from triage.errors import TriageError
 from triage.populations.base import Effort
+from triage.populations.factors import uncertain_factors
 from triage.results import VERSION, grouped_warnings, plain, some_of
 from triage.rows import ranking_rows
 from triage.runner import Failure, Progress, Runner
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
 METHODS = ("auto", "levins", "exact", "simulate")
 ORDERS = ("time", "debt", "risk")
 LONGEST_HORIZON = 100_000
+
+_NO_RANGE = dict.fromkeys(("risk_range_low", "risk_range_high", "range_method"))
 
 REFINED_PRECISION = 0.02
 _URGENT_RANKS = 25
@@ -44,13 +47,14 @@ class Ranking:
     draws: int = 0
     failures: Mapping[str, str] = field(default_factory=dict)  # species that could not be assessed, and why
     uncertainty: Uncertainty | None = None
+    ranges: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # of risk, where there are no draws
 
     @cached_property
     def rows(self) -> list[dict[str, Any]]:
         """One for each species, in the order asked for."""
         rows = ranking_rows(self.study, self.assessments)
-        if self.uncertainty:
-            rows = [row | dict(self.uncertainty.fields.get(row["species"], {})) for row in rows]
+        more = self.uncertainty.fields if self.uncertainty else self.ranges
+        rows = [row | _NO_RANGE | dict(more.get(row["species"], {})) for row in rows]
         if self.by == "debt":
             rows.sort(key=lambda row: row["debt_rank"] or math.inf)
         elif self.by == "risk":
@@ -116,7 +120,8 @@ def rank(
     """Assess every species of a study, or of anything that `read` takes, and put them in order.
 
     `horizon` and `seed` override the study's settings. `precision` is the half-width of a simulated
-    time's 95% interval, over that time. `draws` adds ranges from uncertain parameters. `progress` is
+    time's 95% interval, over that time. A species with a fit or typed ranges gets a range of risk; `draws`
+    adds ranges of time, debt and rank. `progress` is
     called with a label, the number done and the total.
     """
     from triage.fitting import fit_missing, unfitted
@@ -147,6 +152,10 @@ def rank(
         from triage.uncertainty import spread_of
 
         ranking = replace(ranking, uncertainty=spread_of(ranking, draws))
+    elif any(one.ranges or one.spread or uncertain_factors(one).any() for one in ready):
+        from triage.uncertainty.risk_range import risk_ranges
+
+        ranking = replace(ranking, ranges=risk_ranges(ranking))
     return ranking
 
 

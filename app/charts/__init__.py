@@ -1,6 +1,7 @@
 """One definition of each chart, for the app and the report. Each is None when there is nothing to draw."""
 
 from app.charts.curves import CHANGES, debt_path, series, survival, turnover
+from app.charts.forecasts import backtest, chance_map, forecast
 from app.charts.landscape import SHADES, patch_map
 from app.charts.money import before_after, frontier, scenarios, spend
 from app.charts.rates import plane
@@ -10,9 +11,12 @@ from app.charts.times import comparison, time_against_debt, time_intervals
 __all__ = [
     "CHANGES",
     "SHADES",
+    "backtest",
     "before_after",
+    "chance_map",
     "comparison",
     "debt_path",
+    "forecast",
     "frontier",
     "patch_map",
     "plane",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import altair as alt
@@ -26,6 +27,41 @@ _OCCUPIED, _EMPTY, _MAINLAND = "Occupied", "Empty", "Mainland"
 SHADES = {"occupied": "Occupied now", "value": "Share of value", "equilibrium": "Occupied at equilibrium"}
 
 
+@dataclass(frozen=True)
+class Frame:
+    """A map's axes."""
+
+    east: Any  # of the patches, as drawn
+    x: alt.X
+    y: alt.Y
+    corner: tuple[float, float]
+    squeeze: float
+    per_pixel: float
+
+    @classmethod
+    def around(cls, east: Any, north: Any, unit: str, width: int, height: int) -> Frame:
+        """With no `unit`, positions are in degrees."""
+        in_degrees = not unit
+        if in_degrees and np.ptp(east) > 180:  # a landscape astride the date line
+            east = east % 360
+        squeeze = max(math.cos(math.radians(north.mean())), 0.01) if in_degrees else 1.0
+        # One scale for both axes, so that distances look as they are.
+        per_pixel = max(
+            np.ptp(east) * squeeze / (width - 2 * _MARGIN), np.ptp(north) / (height - 2 * _MARGIN)
+        )
+        per_pixel = per_pixel or 1 / width
+        across, up = _span(east, width * per_pixel / squeeze), _span(north, height * per_pixel)
+        titles = (
+            ("Longitude (degrees)", "Latitude (degrees)")
+            if in_degrees
+            else (f"East ({unit})", f"North ({unit})")
+        )
+        axis = alt.Axis(tickCount=5, grid=False)
+        x = alt.X("x:Q", title=titles[0], scale=alt.Scale(domain=across, nice=False, zero=False), axis=axis)
+        y = alt.Y("y:Q", title=titles[1], scale=alt.Scale(domain=up, nice=False, zero=False), axis=axis)
+        return cls(east, x, y, (across[0], up[0]), squeeze, per_pixel)
+
+
 def patch_map(
     inspection: Inspection, shade: str = "occupied", *, width: int = 480, height: int = 320
 ) -> Drawing | None:
@@ -38,20 +74,8 @@ def patch_map(
     if not in_degrees and "x" not in patches:
         return None
     east, north = (patches[key].to_numpy(float) for key in (("lon", "lat") if in_degrees else ("x", "y")))
-    if in_degrees and np.ptp(east) > 180:  # a landscape astride the date line
-        east = east % 360
-    squeeze = max(math.cos(math.radians(north.mean())), 0.01) if in_degrees else 1.0
-    # One scale for both axes, so that distances look as they are.
-    per_pixel = max(np.ptp(east) * squeeze / (width - 2 * _MARGIN), np.ptp(north) / (height - 2 * _MARGIN))
-    per_pixel = per_pixel or 1 / width
-    across, up = _span(east, width * per_pixel / squeeze), _span(north, height * per_pixel)
-    unit = inspection.distance_unit
-    titles = (
-        ("Longitude (degrees)", "Latitude (degrees)") if in_degrees else (f"East ({unit})", f"North ({unit})")
-    )
-    axis = alt.Axis(tickCount=5, grid=False)
-    x = alt.X("x:Q", title=titles[0], scale=alt.Scale(domain=across, nice=False, zero=False), axis=axis)
-    y = alt.Y("y:Q", title=titles[1], scale=alt.Scale(domain=up, nice=False, zero=False), axis=axis)
+    frame = Frame.around(east, north, "" if in_degrees else inspection.distance_unit, width, height)
+    east, x, y, per_pixel = frame.east, frame.x, frame.y, frame.per_pixel
     placed = patches.assign(x=east, y=north)
 
     layers = [_patches(placed, inspection.area_unit, shade).encode(x, y)]
@@ -67,7 +91,7 @@ def patch_map(
     best = placed[placed["value"] > 0].nlargest(_MOST_NAMED, "value")
     if len(best):
         pixels = [
-            ((at_x - across[0]) * squeeze / per_pixel, (at_y - up[0]) / per_pixel)
+            ((at_x - frame.corner[0]) * frame.squeeze / per_pixel, (at_y - frame.corner[1]) / per_pixel)
             for at_x, at_y in zip(best["x"], best["y"], strict=True)
         ]
         layers += _names(best, pixels, per_pixel, (width, height, math.sqrt(_largest(placed)) / 2), x, y)

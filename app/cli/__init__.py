@@ -14,7 +14,20 @@ from app.cli import output
 from triage.errors import TriageError
 
 BAD_INPUT = 2
-_COMMANDS = ("demo", "app", "template", "check", "rank", "plan", "frontier", "inspect", "fit", "compare")
+_COMMANDS = (
+    "demo",
+    "app",
+    "template",
+    "check",
+    "rank",
+    "plan",
+    "frontier",
+    "inspect",
+    "fit",
+    "forecast",
+    "backtest",
+    "compare",
+)
 
 cli = typer.Typer(
     help="Rank threatened species that live in habitat patches, and plan a budget for them. "

@@ -29,8 +29,8 @@ def fit(
     likelihood: Annotated[
         Likelihood,
         typer.Option(
-            help="auto fits every effect that the surveys support. corrected adds none unasked. plain is quicker still, "
-            "but biased when turnover is fast or surveys have gaps."
+            help="auto fits every effect that the surveys support. corrected adds none unasked. "
+            "plain is quicker still, but biased when turnover is fast or surveys have gaps."
         ),
     ] = Likelihood.AUTO,
     as_json: options.Json = False,

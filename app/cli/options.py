@@ -61,6 +61,10 @@ SkipIncomplete = Annotated[
     Option("--skip-incomplete", help="Drop and list rows that cannot be used.", rich_help_panel=_READING),
 ]
 
+OnlySpecies = Annotated[
+    list[str] | None, Option("--species", metavar="NAME", help="Only this species. May be repeated.")
+]
+
 Json = Annotated[bool, Option("--json", help="Print the result alone, as JSON.")]
 Out = Annotated[Path | None, Option(metavar="FILE", help="Write the result to a .xlsx, .html or .csv file.")]
 NoLocations = Annotated[bool, Option("--no-locations", help="Leave coordinates and maps out of the file.")]

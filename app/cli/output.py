@@ -15,6 +15,7 @@ import typer
 from triage.errors import TriageError
 
 if TYPE_CHECKING:
+    from app.tables import Table
     from triage.study import Study
 
 INCOMPLETE = 1  # exit status: the result is there, but some species are missing from it
@@ -56,6 +57,15 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], left: 
     for row in rows:
         table.add_row(*(Text("" if cell is None else _printable(str(cell))) for cell in row))
     Console(width=None if sys.stdout.isatty() else 200).print(table)
+
+
+def show(*tables: Table) -> None:
+    """Each table that has rows, under its note."""
+    for table in (table for table in tables if table.rows):
+        say(f"{table.note}\n")
+        cells = table.words
+        print_table(list(cells.columns), cells.to_numpy().tolist(), left=("Species", "Region"))
+        say()
 
 
 @contextmanager

@@ -92,7 +92,7 @@ def show_ranking(ranking: Ranking) -> None:
             words.evidence(row),
             words.median(row),
             _method(row),
-            words.risk(row),
+            words.risk(row) + (f" ({span})" if (span := words.risk_range(row)) else ""),
             "" if row["iucn"] == "none" else row["iucn"],
             words.debt(row),
             row["debt_rank"] if words.shows(row, "debt") else "",
@@ -110,6 +110,8 @@ def show_ranking(ranking: Ranking) -> None:
     output.say(
         f"Risk: the chance of extinction within {horizon:g} years. IUCN: criterion E, only indicative."
     )
+    if any(map(words.risk_range, rows)):
+        output.say("In brackets after a risk: its 90% range, from doubt in the fit or the typed ranges.")
     output.say("Debt: the part of today's occupancy that will go with no further harm.")
     output.say("Tier 1: no other species is more urgent on both time and debt.")
     output.say("Levins: how far the published shortcut is from this time.")

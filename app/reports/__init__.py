@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from app.reports.contents import Contents
 from triage.errors import TriageError
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from optimise import Frontier, Plan, Planner
+    from triage.forecasting import Backtest, Forecast
     from triage.inspection import Inspection
     from triage.ranking import Ranking
     from triage.scenarios import Comparison
@@ -33,6 +34,7 @@ def render(
     sheets: Mapping[str, pd.DataFrame] | None = None,
     locations: bool = True,
     remark: str = "",
+    asked: Forecast | Backtest | None = None,
 ) -> bytes:
     """The file that ends in `suffix`.
 
@@ -46,7 +48,16 @@ def render(
     if plan and planner and plan.reasons is None and suffix != ".csv":
         plan = planner.explain(plan)
     contents = Contents(
-        ranking, plan, planner, frontier, scenarios or {}, comparison, inspection, locations, remark
+        ranking,
+        plan,
+        planner,
+        frontier,
+        scenarios or {},
+        comparison,
+        inspection,
+        locations,
+        remark,
+        asked=asked,
     )
     if suffix == ".xlsx":
         from app.reports.excel import workbook_of
@@ -57,3 +68,14 @@ def render(
 
         return page_of(contents).encode("utf-8", errors="replace")
     return csv_bytes(contents.main_table)
+
+
+def render_forecast(
+    suffix: str, result: Forecast | Backtest, locations: bool, running: Mapping[str, Any]
+) -> bytes:
+    """Its table as CSV, or else a report that has it beside the ranking. `running` are options of `rank`."""
+    from triage.ranking import rank
+
+    if suffix.lower() == ".csv":
+        return csv_bytes(result.table)
+    return render(suffix, rank(result.study, **running), locations=locations, asked=result)

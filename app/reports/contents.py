@@ -9,11 +9,13 @@ from datetime import date
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-from app import sentences, tables
+from app import sentences, tables, words
+from app.reports import surveyed
 from app.tables import Table
 from app.tables.evidence import POSITIONS
 from app.tables.table import Row
 from triage.fitting import fit_of
+from triage.forecasting import Backtest, Forecast, backtest, forecast
 from triage.results import grouped_warnings
 
 if TYPE_CHECKING:
@@ -44,6 +46,34 @@ class Contents:
     locations: bool
     remark: str
     most_places: int | None = None  # in each species' list of where to spend
+    asked: Forecast | Backtest | None = None  # in place of those that the report would make by itself
+
+    @cached_property
+    def _surveyed(self) -> tuple[Forecast | str | None, Backtest | str | None]:
+        if self.asked or self.inspection or self.comparison:
+            asked = self.asked
+            return asked if isinstance(asked, Forecast) else None, asked if isinstance(
+                asked, Backtest
+            ) else None
+        return surveyed.made(forecast, self.ranking), surveyed.made(backtest, self.ranking)
+
+    @property
+    def forecast(self) -> Forecast | None:
+        return found if isinstance(found := self._surveyed[0], Forecast) else None
+
+    @property
+    def backtest(self) -> Backtest | None:
+        return found if isinstance(found := self._surveyed[1], Backtest) else None
+
+    @property
+    def _track_record(self) -> list[str]:
+        """Whether forecasts have held, for the summary."""
+        said = (
+            [f"{one['species']}: {one['verdict']}" for one in self.backtest.species] if self.backtest else []
+        )
+        others = [] if self.asked or self.inspection or self.comparison else surveyed.chosen(self.ranking)[1]
+        rest = [f"Not tested here: {words.listed(others)}. Run triage backtest for that."] if others else []
+        return [*said[:_FEW], *rest]
 
     @property
     def horizon(self) -> float:
@@ -84,14 +114,14 @@ class Contents:
                 ],
             }
         count = len(self.warnings)
-        trust = ["These are a model's figures, for comparing species and options. They are not forecasts."]
+        trust = ["These are a model's figures, for comparing species and options. They are not promises."]
         if count:
             trust.append(
                 f"Read the {'warning' if count == 1 else f'{count:,} warnings'} before relying on them."
             )
         if not self.locations:
             trust.append(NO_LOCATIONS)
-        parts["How far to trust this"] = [" ".join(trust), *self._own_warnings]
+        parts["How far to trust this"] = [" ".join(trust), *self._track_record, *self._own_warnings]
         return {heading: paragraphs for heading, paragraphs in parts.items() if paragraphs}
 
     @property
@@ -116,7 +146,7 @@ class Contents:
             columns = table.pick("species", "tau_before", "tau_after", "risk_before", "risk_after")
             return Table("The most urgent species", "", columns, table.rows[:SUMMARY_ROWS])
         columns = self.ranked.pick(
-            "rank", "species", "tau", "rests_on", "range", "risk", "debt_share", "standing"
+            "rank", "species", "tau", "rests_on", "range", "risk", "risk_range", "debt_share", "standing"
         )
         rows = sorted(self.ranked.rows, key=lambda row: row["rank"])
         if self.inspection:
@@ -128,7 +158,7 @@ class Contents:
             figures = {row["species"]: row for row in planned.rows}
             rows = [{**figures[row["species"]], **row} for row in rows]
             columns += planned.pick("total", "chance_before", "chance_after")
-            no_room = ("risk", "standing") if self.ranking.draws else ("risk",)
+            no_room = ("risk", "risk_range", *["standing"] * bool(self.ranking.draws))
             columns = tuple(column for column in columns if column.key not in no_room)
         return Table(title, "", columns, tuple(rows))
 
@@ -163,6 +193,10 @@ class Contents:
                 tables.scenario_species(self.scenarios),
             ],
             "Fits to the surveys": [tables.fit(fit), tables.turnover(fit)] if fit else [],
+            "Forecast": [tables.forecast(ahead), tables.regions(ahead)] if (ahead := self.forecast) else [],
+            "Back-test": [tables.trust(tested), tables.backtest_scores(tested)]
+            if (tested := self.backtest)
+            else [],
         }
         if self.inspection:
             parts = {"Account": tables.account(self.inspection, locations=self.locations)}
@@ -171,8 +205,15 @@ class Contents:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        results = (self.inspection or self.comparison or self.ranking, self.plan)
+        results = (
+            self.inspection or self.comparison or self.ranking,
+            self.plan,
+            self.forecast,
+            self.backtest,
+        )
         texts = dict.fromkeys(text for result in results if result for text in result.warnings)
+        if not (self.inspection or self.comparison):
+            texts |= dict.fromkeys(why for why in self._surveyed if isinstance(why, str))
         for topic, others in (
             ("At other budgets", [self.frontier]),
             ("In a scenario", self.scenarios.values()),

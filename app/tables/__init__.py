@@ -4,6 +4,7 @@ from app.tables.accounts import account, section
 from app.tables.budgets import entries, frontier, scenario_species, scenario_totals
 from app.tables.evidence import comparison, fit, patches, settings, turnover
 from app.tables.findings import alternatives, fresh, funding, reasons, rules, where
+from app.tables.forecasts import backtest_scores, forecast, regions, trust
 from app.tables.ranks import ranking, uncertainty
 from app.tables.spending import actions, groups, plan
 from app.tables.table import Column, Kind, Table
@@ -15,9 +16,11 @@ __all__ = [
     "account",
     "actions",
     "alternatives",
+    "backtest_scores",
     "comparison",
     "entries",
     "fit",
+    "forecast",
     "fresh",
     "frontier",
     "funding",
@@ -26,11 +29,13 @@ __all__ = [
     "plan",
     "ranking",
     "reasons",
+    "regions",
     "rules",
     "scenario_species",
     "scenario_totals",
     "section",
     "settings",
+    "trust",
     "turnover",
     "uncertainty",
     "where",

@@ -39,7 +39,7 @@ def fit(fitted: Fit) -> Table:
         ),
         Column("note", "Note", help="Anything to bear in mind about this estimate."),
     )
-    note = "Parameters estimated from the surveys, which are taken to have missed nothing."
+    note = "Parameters estimated from the surveys. With no detection, fitted or typed, visits miss nothing."
     return Table.of("Fits", note, columns, fitted.table.to_dict("records"))
 
 

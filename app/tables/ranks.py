@@ -45,6 +45,12 @@ _HEADLINE = (
 )
 _STANDING = (
     Column(
+        "risk_range",
+        "Range of risk",
+        help="The risk in 90% of the draws of its fit and typed ranges. Blank if no input has a range, which "
+        "does not make the risk certain.",
+    ),
+    Column(
         "debt_share",
         "Debt",
         Kind.SHARE,
@@ -159,6 +165,7 @@ def _explained(row: Row, horizon: float) -> Row:
         **row,
         **dict.fromkeys(() if words.shows(row, "debt") else _OF_DEBT),
         "rests_on": words.evidence(row),
+        "risk_range": words.risk_range(row),
         "tau_high": None if is_bound else row["tau_high"],
         "method_low": "mainland" if endless else "",
         "interval": words.time_range(row["tau_low"], row["tau_high"]) if has_interval else None,

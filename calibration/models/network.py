@@ -9,6 +9,9 @@ from scipy import sparse
 
 from calibration.arrays import Flags, Floats, Ints
 
+# No patch's own factor lies more standard deviations out, so none rests on a tail that surveys cannot see.
+FACTOR_REACH = 2.8
+
 
 @dataclass(frozen=True, eq=False)
 class Network:

@@ -43,7 +43,7 @@ class YearEffects:
         return scores
 
     def factors(self, scores: Floats) -> Floats:
-        """On colonisation and extinction (the last axis), from two independent scores, the first being z_e."""
+        """On colonisation and extinction (the last axis), from two independent scores, z_e first."""
         severity, own = scores[..., 0], scores[..., 1]
         score = self.correlation * severity + math.sqrt(1 - self.correlation**2) * own
         logs = self.sd_c * (score - self.sd_c / 2), self.sd_e * (severity - self.sd_e / 2)

@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any
-
-import numpy as np
-from scipy.linalg import block_diag
 
 from calibration.fitting.estimate import Estimates
 from triage.assessment import biology
@@ -23,7 +19,19 @@ from triage.runner import Failure, Progress, Runner
 from triage.schema.species import FIELD_TERMS
 from triage.study import Species, Spread, Study
 
-__all__ = ["LIKELIHOODS", "Fit", "fit", "fit_missing", "fit_of", "foreseen_failures", "unfitted"]
+__all__ = [
+    "FIELD_TERMS",
+    "LIKELIHOODS",
+    "Estimates",
+    "Fit",
+    "Spread",
+    "fit",
+    "fit_missing",
+    "fit_of",
+    "foreseen_failures",
+    "spread_in_use",
+    "unfitted",
+]
 
 LIKELIHOODS = ("auto", "corrected", "plain")
 
@@ -44,8 +52,8 @@ def fit(
     The `auto` likelihood also fits each blank effect that the surveys support: detection, lasting differences
     between patches, far dispersal, and good and bad years. `corrected` adds none of them unasked. Nor does
     `plain`, which holds colonisation at its starting value between surveys, and counts unsurveyed patches as
-    empty. `year_effects` insists on good and bad years, for every species with enough surveys. A species that cannot be fitted is named in `failures`; it is an
-    error only if none can be.
+    empty. `year_effects` insists on good and bad years, for every species with enough surveys.
+    A species that cannot be fitted is named in `failures`; it is an error only if none can be.
     """
     if likelihood not in LIKELIHOODS:
         raise TriageError(f'likelihood cannot be "{likelihood}". Choose from {", ".join(LIKELIHOODS)}.')

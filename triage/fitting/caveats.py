@@ -12,7 +12,14 @@ from calibration.fitting.estimate import Estimates
 from calibration.fitting.intervals import WIDEST_FACTOR, Interval, too_wide
 from calibration.fitting.landscape import NAMES
 from triage.fitting.effects import FEWEST_REPEATS, repeats
-from triage.fitting.inputs import FEWEST_SURVEYS_FOR_YEARS, general_name, general_values, listed, own_name, survey_count
+from triage.fitting.inputs import (
+    FEWEST_SURVEYS_FOR_YEARS,
+    general_name,
+    general_values,
+    listed,
+    own_name,
+    survey_count,
+)
 from triage.fitting.joint import spread_in_use
 from triage.populations.networks import year_effects_of
 from triage.study import Species
@@ -150,15 +157,22 @@ def of_new_fit(species: Species, estimates: Estimates, asked_corrected: bool) ->
 
 def _about_area(species: Species, estimates: Estimates) -> list[str]:
     trends, values = estimates.patches.trends if estimates.patches else (None, None), general_values(species)
-    kinds = zip(trends, ("colonisation", "local extinction"), (values.get("zeta_im", 0), -values.get("zeta_ex", 0)), strict=True)
+    kinds = zip(
+        trends,
+        ("colonisation", "local extinction"),
+        (values.get("zeta_im", 0), -values.get("zeta_ex", 0)),
+        strict=True,
+    )
     powers = [
         f"{rate} goes as area to the power {power + trend.estimate:.2f}, not {power + 0:g}"
         for trend, rate, power in kinds
         if trend and trend.settled and abs(trend.estimate) > _CLEAR_TREND
     ]
-    remedy = ' Write "fit" in zeta_ex and zeta_im before valuing one.' * (species.model == "ovaskainen-hanski")
-    said = f"In its surveys, {listed(powers or [''])}. The patches' factors make up for that today, but not for a change of area."
-    return [said + remedy] if powers else []
+    remedy = ' Write "fit" in zeta_ex and zeta_im before valuing one.' * (
+        species.model == "ovaskainen-hanski"
+    )
+    limit = "The patches' factors make up for that today, but not for a change of area."
+    return [f"In its surveys, {listed(powers)}. {limit}{remedy}"] if powers else []
 
 
 def of_earlier_fit(species: Species) -> list[str]:

@@ -85,7 +85,7 @@ def tables_with(study: Study, fitted: Sequence[Species]) -> Mapping[str, Any]:
 
 
 def _habitat_table(old: pd.DataFrame | None, species: Sequence[Species]) -> pd.DataFrame:
-    """With a row for every patch of these species, since rows limit a species to the patches that they name."""
+    """With a row for every patch of these species, since rows limit a species to the patches named."""
     rows = {} if old is None else {(row["species"], row["patch"]): row for row in old.to_dict("records")}
     for one in species:
         factors = factors_in(one)

@@ -21,10 +21,11 @@ from triage.results import grouped_warnings
 from triage.runner import Failure, Progress, Runner
 from triage.study import Settings, Species, Study
 
-__all__ = ["Backtest", "Forecast", "backtest", "forecast"]
+__all__ = ["Backtest", "Forecast", "backtest", "can_be_tested", "forecast"]
 
 MOST_YEARS = 200
 _MOST_VISITS = 1000
+_FEWEST_SURVEYS = 4
 _TYPED = "Its parameters are typed. If they were taken from these surveys, the test flatters them."
 
 
@@ -115,6 +116,11 @@ def backtest(
         found.append({"species": one.name} | verdict(scores, tests) | scores | parts)
     _require(found, failures | left_out)
     return Backtest(study, tuple(found), failures, left_out)
+
+
+def can_be_tested(species: Species) -> bool:
+    """Whether it has the surveys for a back-test that is worth making unasked."""
+    return species.model in MODELS and survey_count(species) >= _FEWEST_SURVEYS
 
 
 def _chosen(

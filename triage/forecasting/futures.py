@@ -22,15 +22,15 @@ from triage.uncertainty.draws import draw_parameters, is_uncertain
 
 MODELS = ("levins", "ross-pollett", "ovaskainen-hanski", "rates")
 _MOST_PATCHES = 50_000
-_RUNS, _FEWEST_RUNS = 4000, 200
-_DRAWS, _FEWEST_DRAWS = 200, 16
+_RUNS, _FEWEST_RUNS = 3000, 200
+_DRAWS, _FEWEST_DRAWS = 100, 16
 _MOST_ATTEMPTS = 1e9  # about fifteen seconds
 _MOST_LINKS = 3e7  # built for all the draws together
 
 
 @dataclass(frozen=True, eq=False)
 class Futures:
-    """Rows are the times asked for. Patches are those of the habitat, and regions are in `regions_of` order."""
+    """Rows are the times asked for. Patches are the habitat's, and regions are in `regions_of` order."""
 
     occupied: Ints  # the count, by run
     seen: Ints
@@ -54,7 +54,7 @@ def regions_of(habitat: Habitat | None) -> tuple[list[str], Ints]:
 
 
 def futures(species: Species, settings: Settings, times: Floats, visits: Ints, is_full: Flags) -> Futures:
-    """A pure function. `visits` are by time and patch. `is_full` says, by time and region, which surveys count."""
+    """A pure function. `visits` are by time and patch. `is_full` marks the regions' surveys that count."""
     listed = species.habitat.area.size if species.habitat else 0
     species, start = _with_every_patch(species, settings)
     habitat = habitat_of(species)
@@ -126,7 +126,7 @@ def _beginnings(
 
 
 def _with_every_patch(species: Species, settings: Settings) -> tuple[Species, Floats]:
-    """A levins species gets a name for each patch that it only counts. With each patch's chance at the start."""
+    """With a name for each patch that a levins species only counts, and each patch's chance at the start."""
     model = population(species, settings)
     if isinstance(model, SpatialPopulation):
         start = np.zeros(habitat_of(species).area.size)

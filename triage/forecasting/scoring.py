@@ -16,10 +16,9 @@ from triage.fitting.estimation import estimate
 from triage.fitting.storing import with_estimates
 from triage.forecasting.ahead import band, whole
 from triage.forecasting.futures import futures, regions_of
-from triage.populations.factors import factors_in
 from triage.populations.networks import habitat_of
 from triage.schema.species import FIELD_EFFECTS
-from triage.study import PatchFactors, Settings, Species, Surveys
+from triage.study import Settings, Species, Surveys
 
 YEARS_SCORED = 9
 RULES = ("model", "own_record", "constant")
@@ -35,7 +34,7 @@ def cut_offs(surveys: Surveys) -> list[float]:
 
 
 def scored(species: Species, settings: Settings, cut_off: float) -> dict[str, Any]:
-    """A pure function, for `Runner.map`. Nothing after `cut_off` reaches the forecast but the plan of visits."""
+    """A pure function, for `Runner.map`. Of the later surveys, the forecast knows only the visits."""
     surveys, habitat = species.surveys, habitat_of(species)
     assert surveys is not None
     earlier = _as_known_then(species, surveys.until(cut_off))

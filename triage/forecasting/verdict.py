@@ -34,13 +34,14 @@ def verdict(scores: dict[str, Any], tests: Sequence[dict[str, Any]]) -> dict[str
         _OPENINGS[trust],
         f"It foretold which patches would be found occupied {how} each patch's own past record does, and "
         f"{level} one chance for all.",
-        f"Its 90% bands held the count in {scores['years_in_band']} of {scores['years_scored']} forecast years"
+        f"Its 90% bands held the count in {scores['years_in_band']} of {scores['years_scored']} forecasts"
         + ("." if holds else ", so they are too narrow."),
     ]
     if scores["regions_scored"]:
         sentences.append(
             f"Of {scores['regions_scored']} forecasts for occupied regions, it expected "
-            f"{scores['regions_expected_lost']:.1f} to end in a survey that found nothing, and {scores['regions_lost']} did."
+            f"{scores['regions_expected_lost']:.1f} to end in a survey that found nothing, "
+            f"and {scores['regions_lost']} did."
         )
     sentences.append(f"Nothing here tests it beyond {span:g} year{'s' * (span != 1)}.")
     return {"trust": trust, "verdict": " ".join(sentences)}

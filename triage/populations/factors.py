@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from calibration.arrays import Flags, Floats
-from calibration.fitting.hidden.chain import REACH
+from calibration.models.network import FACTOR_REACH
 from triage.populations.networks import habitat_of, plain_extinction
 from triage.study import PatchFactors, Species
 
@@ -48,7 +48,7 @@ def drawn_factors(species: Species, scores: Floats) -> Floats:
     prior = species.parameters.get("patch_correlation", 0.0)
     correlation = np.where(blank.all(axis=1), prior, np.nan_to_num(factors.correlation))
     second = correlation * scores[..., 0] + np.sqrt(1 - correlation**2) * scores[..., 1]
-    scores = np.clip(np.stack([scores[..., 0], second], axis=-1), -REACH, REACH)
+    scores = np.clip(np.stack([scores[..., 0], second], axis=-1), -FACTOR_REACH, FACTOR_REACH)
     middle = np.nan_to_num(np.log(factors.values))
     below, above = (
         np.where(blank, spreads, np.nan_to_num(np.abs(np.log(end) - middle)) / Z90)

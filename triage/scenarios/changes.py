@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from calibration.arrays import Ints
-from triage.populations import is_uneven_levins
 from triage.evidence import evidence_of
+from triage.populations import is_uneven_levins
 from triage.populations.base import SCENARIO_FACTORS
 from triage.populations.factors import exactly
 from triage.populations.networks import habitat_of, lasting_factors, model_parameters

@@ -35,7 +35,7 @@ FACTORS = (
     Column("factor_e", "Its own factor on local extinction. Blank: 1, or fitted.", above=0, ranged=True),
     Column(
         "factor_correlation",
-        "Correlation between the errors of those two. A fit writes it, and a new fit replaces rows that have it.",
+        "Correlation between the errors of those two. A fit writes it, and replaces rows that have it.",
         at_least=-1,
         at_most=1,
     ),

@@ -17,6 +17,7 @@ _MOST_ROWS = 60
 _IN_FULL = ("Ranking", "Plan", "Comparison")
 _MOST_PLACES = 6
 _MOST_FIT_CHARTS = 3
+_MOST_FORECASTS = 12
 
 
 def page_of(contents: Contents) -> str:
@@ -57,4 +58,14 @@ def _charts(topic: str, contents: Contents) -> list[Any]:
     if topic == "Fits to the surveys" and (fit := fit_of(contents.ranking.study)):
         names = list(fit.estimates)[:_MOST_FIT_CHARTS]
         return [charts.turnover(fit, name, change) for name in names for change in charts.CHANGES]
+    if topic == "Forecast" and contents.forecast:
+        find, drawings = contents.ranking.study.find, []
+        for one in contents.forecast.species[:_MOST_FORECASTS]:
+            drawings += [
+                charts.forecast(one),
+                charts.chance_map(one, find(one["species"])) if contents.locations else None,
+            ]
+        return drawings
+    if topic == "Back-test" and contents.backtest:
+        return [charts.backtest(one, one["tests"][0]) for one in contents.backtest.species[:_MOST_FORECASTS]]
     return []

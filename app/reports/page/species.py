@@ -19,7 +19,18 @@ MOST_CHARTED = 24  # species: each takes about half a second
 MOST_MAPPED = 15_000  # patches in all maps: each takes about 250 bytes
 _HALF_WIDTH, _LOW = 450, 165
 _FACTS = (
-    *("tau", "rests_on", "median_time", "range", "interval", "method", "risk", "iucn", "debt_share"),
+    *(
+        "tau",
+        "rests_on",
+        "median_time",
+        "range",
+        "interval",
+        "method",
+        "risk",
+        "risk_range",
+        "iucn",
+        "debt_share",
+    ),
     *("transient_time", "capacity_ratio", "habitat_margin"),
     *("n_patches", "n_occupied", "model", "tau_levins", "levins_error"),
 )

@@ -12,8 +12,11 @@ import streamlit as st
 import triage
 from app import charts, sentences, tables, words
 from app.ui import controls, results, show
+from app.ui.pages import species_forecast
 from app.ui.workspace import Workspace
 from triage.fitting import Fit, fit_of
+from triage.forecasting import can_be_tested
+from triage.forecasting.futures import MODELS as FORECAST_MODELS
 from triage.inspection import Inspection, Section
 
 _USUAL_RELEASE = 3
@@ -57,7 +60,7 @@ def _headlines(row: Mapping[str, Any], horizon: float) -> list[tuple[str, str, s
         how += f" ({words.number(row['tau_low'])} to {words.number(row['tau_high'])})"
     cards = [
         ("Expected time to extinction", words.time_left(row), f"{words.evidence(row)}. {how}"),
-        (f"Risk within {horizon:g} years", words.risk(row), words.standing_in_full(row)),
+        (f"Risk within {horizon:g} years", words.risk(row), _standing(row)),
     ]
     if row.get("tau_range_low") is not None:
         ends = (words.short_time({"tau": row[f"tau_range_{end}"], "method": ""}) for end in ("low", "high"))
@@ -75,6 +78,11 @@ def _headlines(row: Mapping[str, Any], horizon: float) -> list[tuple[str, str, s
     return cards
 
 
+def _standing(row: Mapping[str, Any]) -> str:
+    span = words.risk_range(row)
+    return words.standing_in_full(row) + f". Range: {span}" * bool(span)
+
+
 def _parts(workspace: Workspace, account: Inspection, fit: Fit | None) -> dict[str, Callable[[], None]]:
     parts: dict[str, Callable[[], None]] = {}
     rest = {section.key: section for section in account.sections}
@@ -89,6 +97,12 @@ def _parts(workspace: Workspace, account: Inspection, fit: Fit | None) -> dict[s
     parts["What money would do"] = partial(_money, workspace, account.species)
     if fit and results.study(workspace).find(account.species).to_fit:
         parts["Fit to the surveys"] = partial(_fit, fit, account.species)
+    ranking = results.ranking(workspace)
+    species = ranking.study.find(account.species)
+    if species.model in FORECAST_MODELS:
+        parts["Forecast"] = partial(species_forecast.forecast, workspace, ranking, species.name)
+    if can_be_tested(species):
+        parts["Back-test"] = partial(species_forecast.backtest, workspace, ranking, species.name)
     if rest:
         parts["More"] = partial(_more, workspace, account, rest)
     return parts

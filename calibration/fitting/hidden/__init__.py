@@ -1,4 +1,5 @@
-"""The fit in which visits miss the species and patches differ lastingly. `selection.fit_records` is the way in.
+"""The fit in which visits miss the species and patches differ lastingly.
 
 Each patch is a hidden two-state chain with its own pair of factors, which are integrated out on a grid.
+`selection.fit_records` is the way in.
 """

@@ -9,10 +9,8 @@ import numpy as np
 
 from calibration.arrays import Floats
 from calibration.compiled import kernel
+from calibration.models.network import FACTOR_REACH
 
-REACH = (
-    2.8  # standard deviations. No factor lies beyond, so that none rests on a tail that surveys cannot see
-)
 SPACING = 0.68
 _HALVINGS = 8
 
@@ -32,10 +30,10 @@ class Chains(NamedTuple):
 
 def nodes_for(dimensions: int) -> tuple[Floats, Floats]:
     """An even grid of standard normal scores, and its weights. Gauss-Hermite is too coarse in the middle."""
-    axis = SPACING * np.arange(-int(REACH / SPACING), int(REACH / SPACING) + 1)
+    axis = SPACING * np.arange(-int(FACTOR_REACH / SPACING), int(FACTOR_REACH / SPACING) + 1)
     grids = np.meshgrid(*[axis] * dimensions, *[np.zeros(1)] * (2 - dimensions))
     scores = np.column_stack([grid.ravel() for grid in grids])
-    scores = scores[np.hypot(*scores.T) <= REACH]
+    scores = scores[np.hypot(*scores.T) <= FACTOR_REACH]
     weights = np.exp(-(scores**2).sum(axis=1) / 2)
     return scores, weights / weights.sum()
 

@@ -34,7 +34,7 @@ class Layout:
     """The model's vector holds logarithms of rates and spreads, and correlations and detection stretched.
 
     In the working vector, c stands for all the colonisation of a typical patch, near and far, and a `fitted`
-    far_dispersal for ln of far over near: surveys settle the sum much better than its parts. For the same reason,
+    far_dispersal for ln of far over near: surveys settle the sum much better than its parts. Likewise,
     with `median_year` the fitted rates are those of the median year, until `values` gives the mean year's.
     """
 

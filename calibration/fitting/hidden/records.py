@@ -13,7 +13,7 @@ from calibration.fitting.transitions import Transitions, between_surveys, snapsh
 
 @dataclass(frozen=True, eq=False)
 class Covariates:
-    """Column k multiplies colonisation (`on_loss[k]` false) or loss by exp(its coefficient times its value)."""
+    """Column k multiplies colonisation (`on_loss[k]` false) or loss by exp(coefficient times value)."""
 
     names: tuple[str, ...]
     values: Floats  # by patch and column
@@ -53,7 +53,7 @@ class Records:
 
     @cached_property
     def by_patch(self) -> tuple[Ints, Ints]:
-        """Visits and finds. A lone survey comes endlessly long after a blank one, and so is an equilibrium."""
+        """Visits and finds. A lone survey comes endlessly long after a blank one, so is an equilibrium."""
         padding = ((int(self.is_snapshot), 0), (0, 0))
         visits, finds = (np.pad(one * ~self.mainland, padding).T.copy() for one in (self.visits, self.finds))
         return visits, finds

@@ -39,7 +39,7 @@ class Top:
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """Its variables are the free parameters other than the years', the first survey's terms and the offsets."""
+    """Its variables are the free parameters bar the years', the first survey's terms and the offsets."""
 
     likelihood: Likelihood
     layout: Layout

@@ -23,9 +23,9 @@ YEARS = ("year_sd_c", "year_sd_e", "year_correlation", "year_autocorrelation")
 PATCHES = ("patch_sd_c", "patch_sd_e", "patch_correlation")
 # How the patches' factors go with the logarithm of area. Without it, a wrong area exponent passes for spread.
 TRENDS = ("area trend in c", "area trend in e")
-# The gain in log likelihood that earns an effect its place. Without the effect, about one study in ten has it.
+# The gain in log likelihood that earns an effect its place. Chance alone gives it to about one study in ten.
 _WORTH = {("far_dispersal",): 1.0, (*PATCHES, *TRENDS): 3.0}
-# Hidden states let very fast turnover mimic anything, so the rates get a firmer penalty than they otherwise need.
+# Hidden states let very fast turnover mimic anything, so the rates get a firmer penalty than usual.
 _RATE_WIDTH, _USUAL_LOSS = 1.5, 0.4
 _TREND_WIDTH = 0.5
 _PLAINLY_THERE = 0.2  # a standard error in its logarithm
@@ -92,7 +92,9 @@ def fit_records(
     return Found(search, top, years.covariance[np.ix_(order, order)])
 
 
-def _with_trends(landscape: Landscape, records: Records, fitted: Collection[str]) -> tuple[Records, list[str]]:
+def _with_trends(
+    landscape: Landscape, records: Records, fitted: Collection[str]
+) -> tuple[Records, list[str]]:
     """As further covariates, where patches may differ and the exponent is not fitted itself."""
     size, known = landscape.log_area - landscape.log_area.mean(), records.covariates
     is_open = size.std() > 1e-6 and np.isnan(records.typed_factors).all()

@@ -175,9 +175,14 @@ def standing(row: Mapping[str, Any]) -> str:
 
 
 def standing_in_full(row: Mapping[str, Any]) -> str:
-    """With the assumption that a low risk rests on, if it has one."""
-    is_assumed = standing(row) == LOW_RISK and not shows(row, "debt")
-    return f"{LOW_RISK}, if in balance" if is_assumed else standing(row)
+    """With any assumption that a low risk rests on, or doubt that reaches past it."""
+    from triage.rows import LOOKS_SAFE_BELOW
+
+    if standing(row) != LOW_RISK:
+        return standing(row)
+    if not shows(row, "debt"):
+        return f"{LOW_RISK}, if in balance"
+    return f"{LOW_RISK}, but unsure" if (row.get("risk_range_high") or 0) >= LOOKS_SAFE_BELOW else LOW_RISK
 
 
 def shows(row: Mapping[str, Any], what: str) -> bool:

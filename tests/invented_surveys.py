@@ -18,6 +18,10 @@ class Design:
     years: tuple = (0, 1, 2, 3, 4, 5)
     gaps: float = 0.0
     year_effects: dict = field(default_factory=dict)
+    patch_sd: float = 0.0  # of the logarithms of both factors
+    far_share: float = 0.0  # of a typical patch's colonisation
+    detection: float = 1.0
+    visits: int = 1
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,9 @@ class Invented:
     landscape: Landscape
     truth: dict
     years: np.ndarray
-    states: np.ndarray
+    states: np.ndarray  # as seen
+    finds: np.ndarray | None = None  # by visit, survey and patch
+    rates: tuple = ()  # the true links and losses, and the true state at the last survey
 
     def tables(self, **cells):
         """A study of one species, Frog, whose row holds `cells`."""
@@ -40,8 +46,11 @@ class Invented:
             "year": 2000 + self.years[surveys],
             "occupied": self.states[surveys, seen],
         }
+        visits = [pd.DataFrame(occupancy)]
+        if self.finds is not None and len(self.finds) > 1:
+            visits = [visits[0].assign(visit=at, occupied=1 * one[surveys, seen]) for at, one in enumerate(self.finds, 1)]
         species = pd.DataFrame([{"species": "Frog", "model": "ovaskainen-hanski", **cells}])
-        return {"species": species, "patches": patches, "occupancy": pd.DataFrame(occupancy)}
+        return {"species": species, "patches": patches, "occupancy": pd.concat(visits)}
 
 
 def invent(design, seed):
@@ -63,16 +72,27 @@ def invent(design, seed):
         landscape = Landscape(area, Geometry(points))
     np.fill_diagonal(links, 0)
     extinction = design.e / area ** truth.get("zeta_ex", 0)
+    far = design.far_share / (1 - design.far_share) * links.sum() / size
+    links = links + far / (size - 1) * (1 - np.eye(size))
+    if design.patch_sd:
+        on_c, on_e = generator.lognormal(0, design.patch_sd, (2, size))
+        links, extinction = links * on_c, extinction * on_e
+        truth |= {"patch_sd_c": design.patch_sd, "patch_sd_e": design.patch_sd, "patch_correlation": 0.0}
     c = design.ratio / np.linalg.eigvals(links / extinction).real.max()
     truth |= {"c": float(c), "e": design.e, **design.year_effects}
+    truth |= {"far_dispersal": float(c * far)} if far else {}
     years = np.array(design.years, float)
     run_in = np.ceil(3 / design.e)
     states = np.zeros((1, size))
     while states[-1].sum() == 0:  # nobody fits a species that has gone
         start = generator.random(size) < 0.5
         states = gillespie(c * links, extinction, start, years + run_in, generator, **design.year_effects)
+    rates, finds = (c * links, extinction, states[-1].astype(float)), None
+    if design.detection < 1:
+        finds = (states == 1) & (generator.random((design.visits, *states.shape)) < design.detection)
+        states, truth = finds.any(axis=0).astype(np.int8), truth | {"detection": design.detection}
     states[generator.random(states.shape) < design.gaps] = -1
-    return Invented(landscape, truth, years, states)
+    return Invented(landscape, truth, years, states, finds, rates)
 
 
 def gillespie(links, extinction, start, times, generator, year_sd_c=0.0, year_sd_e=0.0, year_correlation=0.0):

@@ -30,6 +30,8 @@ def _outlook(row: Mapping[str, Any], horizon: float) -> str:
     if row["tau"] == 0:
         return "No patch is occupied, so it is already gone here and only a reintroduction can help."
     risk = f"a risk of {words.spelt_out(words.risk(row))} within {horizon:g} years"
+    if span := words.risk_range(row):
+        risk += f" (range: {span})"
     if method == "expert":
         return (
             f"Experts give it {risk}, which stands for {words.time_left(row)}; no population model was run."

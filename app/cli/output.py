@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 INCOMPLETE = 1  # exit status: the result is there, but some species are missing from it
 _LOG_EVERY_SECONDS = 5
+_ROOM_TO_WRAP = 3  # beside the longest word of a column
 
 
 def say(text: str = "") -> None:
@@ -43,19 +44,38 @@ def print_json(result: Any) -> None:
     print(json.dumps(plain(result), indent=1, allow_nan=False))
 
 
-def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], left: Collection[str] = ()) -> None:
-    """Columns named in `left` are text, and the rest are figures. No cell is ever cut short."""
+def print_table(
+    headers: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    left: Collection[str] = (),
+    spare: Sequence[str] = (),
+) -> None:
+    """Columns named in `left` are text, and the rest are figures. No cell is ever cut short.
+
+    The `spare` columns are left out, first to last, while a narrow window would break words.
+    """
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
+    console = Console(width=None if sys.stdout.isatty() else 200)
+    cells = [["" if cell is None else _printable(str(cell)) for cell in row] for row in rows]
+    columns = zip(headers, *cells, strict=False)
+    words = [max(map(len, " ".join(column).split()), default=0) for column in columns]
+    shown, dropped = list(range(len(headers))), []
+    for header in spare:
+        if sum(words[at] + _ROOM_TO_WRAP for at in shown) > console.width:
+            shown.remove(headers.index(header))
+            dropped.append(header)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for header in headers:
+    for header in (headers[at] for at in shown):
         table.add_column(Text(header), justify="left" if header in left else "right", overflow="fold")
-    for row in rows:
-        table.add_row(*(Text("" if cell is None else _printable(str(cell))) for cell in row))
-    Console(width=None if sys.stdout.isatty() else 200).print(table)
+    for row in cells:
+        table.add_row(*(Text(row[at]) for at in shown))
+    console.print(table)
+    if dropped:
+        say(f"Widen the window to see: {', '.join(dropped)}.")
 
 
 @contextmanager

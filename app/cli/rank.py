@@ -101,7 +101,12 @@ def show_ranking(ranking: Ranking) -> None:
         ]
         for row in rows
     ]
-    output.print_table(headers, cells, left=("Species", "Rests on", "Method", "IUCN", "Levins"))
+    output.print_table(
+        headers,
+        cells,
+        left=("Species", "Rests on", "Method", "IUCN", "Levins"),
+        spare=("Levins", "Tier", "Debt rank", "Method"),
+    )
     output.say()
     output.say(
         "Years left: the expected time to extinction. A simulated time has its 95% interval in brackets."

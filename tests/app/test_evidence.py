@@ -11,6 +11,7 @@ import pytest
 import templates
 import triage
 from app import sentences, tables
+from app.cli.rank import show_ranking
 from app.reports import render
 from tests import command
 from triage.sheets import write_study
@@ -126,3 +127,11 @@ def test_a_species_that_cannot_be_fitted_is_named_while_the_rest_are_ranked(tmp_
     ):
         outcome = command.triage(arguments[0], folder, *arguments[1:])
         assert outcome.status == 1 and cause in outcome.err and "Snail" in outcome.out, outcome.err
+
+
+def test_a_narrow_window_keeps_the_evidence_and_breaks_no_word(ranking, monkeypatch, capsys):
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    show_ranking(ranking)
+    shown = capsys.readouterr().out
+    assert "Widen the window to see: Levins" in shown and "assumes" in shown and "opinion" in shown

@@ -36,6 +36,12 @@ _DIRECT = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
+# A programme on the very edge of feasibility can leave HiGHS undecided. Plans are held to their limits later.
+_TRIES: tuple[dict[str, Any], ...] = (
+    {},
+    {"presolve": "on"},
+    {"primal_feasibility_tolerance": 1e-6, "dual_feasibility_tolerance": 1e-6},
+)
 
 
 @dataclass(frozen=True)
@@ -74,7 +80,13 @@ def run(
         kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
         model.integrality_ = [kinds[whole] for whole in programme.whole.tolist()]
     solver.passModel(model)
-    solver.run()
+    for options in _TRIES:
+        for name, value in options.items():
+            solver.setOptionValue(name, value)
+        solver.run()
+        if solver.getModelStatus() != _STATUS.kUnknown:
+            break
+        solver.clearSolver()
     return _answer(solver, is_mixed)
 
 

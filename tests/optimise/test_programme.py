@@ -1,13 +1,19 @@
 """The programme of a tiny case, written out as the manual's equations give it."""
 
+import json
 import math
+from pathlib import Path
 
 import numpy as np
+import pytest
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
 
 from optimise.request import Request
+from optimise.solvers import highs
 from optimise.solvers.budget_problem import BudgetProblem
 from optimise.solvers.candidates import CandidateSets
-from optimise.solvers.formulation import Formulation
+from optimise.solvers.formulation import Formulation, Programme
 from optimise.solvers.options import objective_options
 from tests.planning import expert, lifts, planner_of
 from triage.study import GroupLimit
@@ -48,3 +54,14 @@ def test_the_matrix_of_two_species_and_two_actions_that_exclude_each_other():
         -programme.cost * formulation.worth_unit, [0, 0.4, 0, 0.3, 0, 0, 0, 0], atol=1e-9
     )
     assert programme.whole.tolist() == [False] * 4 + [True] * 4
+
+
+def test_a_programme_on_the_edge_of_feasibility_is_solved():
+    """From an invented worst-case plan. At our tolerances, HiGHS's first try ends undecided."""
+    stored = json.loads(Path(__file__).with_name("edge_programme.json").read_text(encoding="utf-8"))
+    parts = {name: np.array(values) for name, values in stored.items()}
+    matrix = sparse.csc_array(tuple(parts.pop(name) for name in ("data", "indices", "indptr")))
+    edge = Programme(matrix=matrix, **parts)
+    rows = LinearConstraint(matrix, edge.row_low, edge.row_high)
+    expected = milp(edge.cost, constraints=rows, bounds=Bounds(edge.low, edge.high)).fun
+    assert highs.run(edge, relax=True).cost == pytest.approx(expected)

@@ -31,10 +31,18 @@ def measure(design: Design, seed: int) -> dict[str, float]:
     invented = invent(replace(design, ratio=ratio), seed)
     years = tuple(design.year_effects.values()) or (0.0, 0.0, 0.0)
     truth = np.isfinite(extinction_times(*invented.rates, RUNS, years=years)).mean()
-    study = triage.read(invented.tables(**{name: value for name, value in invented.truth.items() if "zeta" in name}))
+    study = triage.read(
+        invented.tables(**{name: value for name, value in invented.truth.items() if "zeta" in name})
+    )
     fit, old = (triage.fit(study, likelihood=way, cache=False, jobs=1) for way in ("auto", "corrected"))
     row, old_row = (triage.rank(one.study, cache=False, jobs=1, precision=0.1).rows[0] for one in (fit, old))
-    figures = {"truth": truth, "risk": row["risk"], "tau": row["tau"], "old_risk": old_row["risk"], "old_tau": old_row["tau"]}
+    figures = {
+        "truth": truth,
+        "risk": row["risk"],
+        "tau": row["tau"],
+        "old_risk": old_row["risk"],
+        "old_tau": old_row["tau"],
+    }
     for key, one in (("range", row), ("old_range", old_row)):
         figures[key] = one["risk_range_low"] <= truth <= one["risk_range_high"]
     found = fit.table.set_index("parameter")
@@ -44,7 +52,9 @@ def measure(design: Design, seed: int) -> dict[str, float]:
 
 
 def main(repeats: int = 60) -> None:
-    print("| Case | Cover of 95% intervals | Range holds the risk | Error in risk | Order | `corrected`: the last three |")
+    print(
+        "| Case | Cover of intervals | Range holds risk | Error in risk | Order | Those three, `corrected` |"
+    )
     print("| --- " * 6 + "|")
     for number, (label, design) in enumerate(CASES.items()):
         rows = Parallel(-1)(delayed(measure)(design, 10_000 * number + at) for at in range(repeats))

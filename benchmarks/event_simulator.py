@@ -17,6 +17,7 @@ def extinction_times(
     *,
     until: float = 100.0,
     years: tuple[float, float, float] = (0.0, 0.0, 0.0),
+    autocorrelation: float = 0.0,
     seed: int = 0,
 ) -> Floats:
     """Infinite for the runs that outlast `until`. Patch j colonises patch i at `links[j, i]`.
@@ -24,7 +25,9 @@ def extinction_times(
     `years` are the spreads of the yearly factors on colonisation and on loss, and their correlation.
     """
     rng = np.random.default_rng(seed)
-    return np.array([_run(links, loss, start > 0, float(until), *years, rng) for _ in range(runs)])
+    return np.array(
+        [_run(links, loss, start > 0, float(until), *years, autocorrelation, rng) for _ in range(runs)]
+    )
 
 
 @njit(fastmath={"reassoc"})
@@ -36,17 +39,21 @@ def _run(
     sd_c: float,
     sd_e: float,
     correlation: float,
+    autocorrelation: float,
     rng: np.random.Generator,
 ) -> float:
     held, pressure, size = start * 1.0, np.zeros(loss.size), loss.size
     for j in np.flatnonzero(start):
         pressure += links[j]
     now, year_ends, on_gain, on_loss, count = 0.0, 0.0, 1.0, 1.0, start.sum()
+    first = own = 0.0
     while count:
         if now >= year_ends:
             if now >= until:
                 return math.inf
-            first, own = rng.normal(), rng.normal()
+            keep = autocorrelation if now else 0.0
+            first = keep * first + math.sqrt(1 - keep**2) * rng.normal()
+            own = keep * own + math.sqrt(1 - keep**2) * rng.normal()
             second = correlation * first + math.sqrt(1 - correlation**2) * own
             on_gain, on_loss = math.exp(sd_c * first - sd_c**2 / 2), math.exp(sd_e * second - sd_e**2 / 2)
             year_ends = min(now + 1, until) if sd_c or sd_e else until

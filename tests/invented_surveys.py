@@ -48,7 +48,10 @@ class Invented:
         }
         visits = [pd.DataFrame(occupancy)]
         if self.finds is not None and len(self.finds) > 1:
-            visits = [visits[0].assign(visit=at, occupied=1 * one[surveys, seen]) for at, one in enumerate(self.finds, 1)]
+            visits = [
+                visits[0].assign(visit=at, occupied=1 * one[surveys, seen])
+                for at, one in enumerate(self.finds, 1)
+            ]
         species = pd.DataFrame([{"species": "Frog", "model": "ovaskainen-hanski", **cells}])
         return {"species": species, "patches": patches, "occupancy": pd.concat(visits)}
 

@@ -51,6 +51,7 @@ class Estimates:
     converged: bool
     cut_at: float | None  # the distance beyond which links that matter had to be left out
     hidden: bool = False  # whether each patch was taken as a hidden chain
+    far_share: float = 0.0  # of a typical patch's colonisation
     patches: FittedFactors | None = None
     unsupported: tuple[str, ...] = ()  # parameters that were tried, and for which the surveys gave no ground
 
@@ -101,7 +102,7 @@ def fit_surveys(
         turnover=turnover(data, simulated),
         log_loss=-fitted.log_likelihood / data.patch.size,
         n_impossible=int(fitted.impossible.sum()),
-        fits_badly=fitted.log_likelihood < _constant_log_likelihood(data) - _CLEARLY,
+        fits_badly=is_worse_than_constant(data, fitted.log_likelihood),
         corrected=correction is not None,
         converged=converged,
         cut_at=reach if reach < landscape.reach(point.working[ALPHA]) / 2 else None,
@@ -115,9 +116,10 @@ def log_loss(landscape: Landscape, data: Transitions, values: Mapping[str, float
     return -evaluate(links, data, vector, np.zeros((data.durations.size, 2))).log_likelihood / data.patch.size
 
 
-def _constant_log_likelihood(data: Transitions) -> float:
+def is_worse_than_constant(data: Transitions, log_likelihood: float) -> bool:
     counts = np.bincount(2 * data.was_occupied + data.changed, minlength=4).reshape(2, 2)
-    return float(xlogy(counts, counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)).sum())
+    constant = xlogy(counts, counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)).sum()
+    return bool(log_likelihood < constant - _CLEARLY)
 
 
 def starting_point(

@@ -17,7 +17,7 @@ from triage.ranking import with_settings
 from triage.results import grouped_warnings
 from triage.runner import Failure, Progress, Runner
 from triage.schema.species import FIELD_TERMS
-from triage.study import Species, Spread, Study
+from triage.study import FORMAT_VERSION, Species, Spread, Study
 
 __all__ = [
     "FIELD_TERMS",
@@ -125,6 +125,8 @@ def _fitted(study: Study, likelihood: str, runner: Runner, *, out_of: int) -> Fi
         with_estimates(one, found[one.name]) if one.name in found else one for one in study.species
     )
     earlier = study if isinstance(study, FittedStudy) and not found else None
+    if any(one.hidden for one in found.values()):  # an earlier release would misread what is stored
+        study = with_settings(study, format_version=FORMAT_VERSION)
     tables = tables_with(study, fitted) if study.tables and found else study.tables
     study = replace(
         study, species=fitted, tables=tables, warnings=tuple(dict.fromkeys([*study.warnings, *new]))

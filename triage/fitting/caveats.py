@@ -29,6 +29,7 @@ PERFECT_DETECTION = (
     "a colonisation, which overstates turnover and usually the risk. Type detection, or add repeat visits."
 )
 _CLEAR_TREND = 0.25
+_NEARLY_ALL = 0.8
 _FAR_OR_NEAR = (
     "The surveys cannot tell far dispersal from the tail of near dispersal. Their sum is better known than "
     "either, so do not quote its dispersal distance, and be wary of advice on corridors."
@@ -107,6 +108,11 @@ def of_new_fit(species: Species, estimates: Estimates, asked_corrected: bool) ->
         unsettled
     ):
         warnings.append(_FAR_OR_NEAR)
+    if estimates.far_share > _NEARLY_ALL:
+        warnings.append(
+            "Nearly all its colonisation was put down to far dispersal, so the patches' positions explain "
+            "little. Check them, any typed dispersal, and their units."
+        )
     warnings += _about_area(species, estimates)
     if any(found.open_sides for found in estimates.parameters.values()):
         warnings.append(

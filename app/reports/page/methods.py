@@ -42,9 +42,9 @@ _PLAN = (
     "is sought over all species at once, and its proof, or the gap to the best possible, is stated."
 )
 _FIT = (
-    "Parameters left blank were estimated from the surveys by penalised likelihood. Missed detections, lasting "
-    "differences between patches, far dispersal and good and bad years were allowed for where the surveys "
-    "support them. The warnings say which."
+    "Parameters left blank were estimated from the surveys by penalised likelihood. Missed detections, "
+    "lasting differences between patches, far dispersal and good and bad years were allowed for where the "
+    "surveys support them. The warnings say which."
 )
 _DRAWS = (
     "Inputs with a range, and fitted ones, were drawn many times, and the species ranked again each time. "

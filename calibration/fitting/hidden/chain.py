@@ -35,7 +35,9 @@ def nodes_for(dimensions: int) -> tuple[Floats, Floats]:
     scores = np.column_stack([grid.ravel() for grid in grids])
     scores = scores[np.hypot(*scores.T) <= FACTOR_REACH]
     weights = np.exp(-(scores**2).sum(axis=1) / 2)
-    return scores, weights / weights.sum()
+    weights /= weights.sum()
+    # Stretched a little, to give back the spread that the tails took with them.
+    return scores / math.sqrt(weights @ scores[:, 0] ** 2 or 1.0), weights
 
 
 def run_chains(

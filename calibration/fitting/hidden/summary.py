@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import expit, ndtri
 from scipy.stats import qmc
 
 from calibration.arrays import Floats
-from calibration.fitting.estimate import Estimates, FittedFactors
+from calibration.fitting.estimate import Estimates, FittedFactors, is_worse_than_constant
 from calibration.fitting.hidden.chain import SPACING
-from calibration.fitting.hidden.parameters import DETECTION, PATCH_C, PATCH_E
+from calibration.fitting.hidden.parameters import DETECTION, FAR, PATCH_C, PATCH_E
 from calibration.fitting.hidden.selection import TRENDS, Found
 from calibration.fitting.intervals import Interval, is_settled
 from calibration.fitting.landscape import ALPHA
@@ -33,6 +33,7 @@ def estimates_of(found: Found, seed: int | np.random.SeedSequence) -> Estimates:
         [(generator.random(chance.size) < chance) != data.was_occupied for _ in range(_BAND_RUNS)]
     )
     offsets = top.state.offsets.reshape(-1, 2) - search.layout.to_mean_year(top.state.working)
+    likelihood = np.log(np.where(data.changed != data.was_occupied, chance, 1 - chance) + 1e-12).sum()
     intervals = _intervals(found, values)
     own = [name not in TRENDS for name in intervals]
     trends = [intervals.pop(name, None) for name in TRENDS]
@@ -43,11 +44,12 @@ def estimates_of(found: Found, seed: int | np.random.SeedSequence) -> Estimates:
         turnover=turnover(data, changes),
         log_loss=-top.evaluation.log_likelihood / np.count_nonzero(visits),
         n_impossible=int(((finds > 0) & (finding < _IMPOSSIBLE)).sum()),
-        fits_badly=False,
+        fits_badly=is_worse_than_constant(data, likelihood),
         corrected=False,
         converged=top.converged,
         cut_at=links.reach if links.reach < links.landscape.reach(top.state.working[ALPHA]) / 2 else None,
         hidden=True,
+        far_share=float(expit(top.state.working[FAR])) if "far_dispersal" in intervals else 0.0,
         patches=_factors(found, values[[PATCH_C, PATCH_E]], trends),
     )
 

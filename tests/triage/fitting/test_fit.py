@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -98,7 +99,7 @@ def test_a_saved_fit_gives_the_same_draws_and_keeps_its_caveats(tmp_path):
 
 
 def test_rank_fits_what_is_missing_and_says_so():
-    tables = invent(Design("levins", n_patches=60), 0).tables(model="levins")
+    tables = invent(Design("levins", n_patches=60), 0).tables(model="levins", year_sd_c=0, year_sd_e=0)
     ranking = triage.rank(tables)
     assert said(ranking, "Frog: Fitted c and e (maximum likelihood on 6 surveys, corrected by simulation)")
     assert ranking.rows[0]["c"] == estimates(triage.fit(tables, cache=False)).estimate.c
@@ -110,8 +111,8 @@ def test_year_effects_are_advised_then_fitted_on_request():
     tables = invent(Design("levins", 300, years=tuple(range(10)), year_effects=years), 0).tables(
         model="levins"
     )
-    assert said(triage.fit(tables), "good and bad years, which the model leaves out")
-    result = triage.fit(tables, year_effects=True)
+    assert said(triage.fit(tables, likelihood="corrected"), "good and bad years, which the model leaves out")
+    result = triage.fit(tables, likelihood="corrected", year_effects=True)
     assert list(estimates(result).index) == ["c", "e", "year_sd_c", "year_sd_e", "year_correlation"]
     assert np.corrcoef(result.turnover.factor_e, result.turnover.lost / result.turnover.patches)[0, 1] > 0.5
     assert triage.read(result.study.tables).species[0].parameters["year_sd_e"] > 0.3
@@ -182,5 +183,7 @@ def test_dianthus_goes_from_its_raw_file_to_a_rank_with_a_range(field_data):
 
 def test_a_typed_value_at_odds_with_the_surveys_is_called_out():
     assert not said(triage.fit(SURVEYS.tables(alpha=1, **SHAPE)), "fits its surveys worse")
-    assert said(triage.fit(SURVEYS.tables(alpha=1000, **SHAPE)), "fits its surveys worse")
-    assert said(triage.fit(SURVEYS.tables(c=2000, alpha=1, **SHAPE)), "too fast to simulate")
+    assert said(triage.fit(SURVEYS.tables(alpha=1000, **SHAPE)), "Check them, any typed dispersal")
+    corrected = partial(triage.fit, likelihood="corrected")
+    assert said(corrected(SURVEYS.tables(alpha=1000, **SHAPE)), "fits its surveys worse")
+    assert said(corrected(SURVEYS.tables(c=2000, alpha=1, **SHAPE)), "too fast to simulate")

@@ -8,14 +8,15 @@ import optimise
 import triage
 
 
-def test_crossbill_visits_are_pooled_by_year(field_data):
+def test_crossbill_visits_are_counted_by_year(field_data):
     path = field_data / "crossbill" / "crossbill.csv"
     study = triage.read(("species.csv", b"species,model\nCrossbill,levins"), path)
     surveys, sites = study.species[0].surveys, list(map(int, study.species[0].habitat.patches))
     visits = pd.read_csv(path, index_col="id").loc[sites].filter(like="det").to_numpy().reshape(267, 9, 3)
     assert surveys.years.tolist() == list(range(1999, 2008))
     assert (surveys.states == np.nan_to_num(visits, nan=-1).max(axis=2).T).all()
-    assert ["pooled" in warning for warning in study.warnings] == [True]
+    assert (surveys.finds == np.nansum(visits, axis=2).T).all()
+    assert ["repeat visits" in warning for warning in study.warnings] == [True]
 
 
 def test_opprs_three_tables_give_its_best_plan(field_data):

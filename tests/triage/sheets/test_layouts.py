@@ -233,8 +233,8 @@ def test_bad_settings():
     assert 'Did you mean "horizon"' in warnings(settings="setting,value\nhorizn,50\n")
     assert "set twice" in errors(settings="setting,value\nseed,1\nseed,2\n")
     assert errors(
-        settings="setting,value\nformat_version,2\n", patches="a table,of the future\n1,2"
-    ).endswith("in format 2, and this species-triage reads up to 1. Upgrade species-triage.")
+        settings="setting,value\nformat_version,3\n", patches="a table,of the future\n1,2"
+    ).endswith("in format 3, and this species-triage reads up to 2. Upgrade species-triage.")
 
 
 def test_costs_may_stand_in_the_species_sheet():

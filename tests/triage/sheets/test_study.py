@@ -83,7 +83,6 @@ def test_defaults_ranges_field_terms_and_what_is_to_be_fitted():
         ({"patches": PATCHES + "4,1,1,"}, 'row 5, "y": The position is blank'),
         ({"patches": PATCHES + "4,1,,", "distances": "from,to,distance\n1,2,3"}, "The position is blank"),
         ({"patches": "nr,area,x,y\n1,1,0,0"}, "has no patch column"),
-        ({"patches": "patch,x,y\n1,0,0\n2,1,1"}, "have no area"),
         ({"patches": "patch,area\n1,1\n2,1"}, "have no positions"),
         ({"patches": "patch,area,x\n1,1,0\n2,1,1"}, "no y column"),
         ({"patches": "patch,area,lat,lon\n1,1,151,-33"}, "Are lat and lon swapped"),

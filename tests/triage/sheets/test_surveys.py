@@ -19,6 +19,13 @@ from triage.sheets import read
 
 CLEAN = checked(occupancy=SURVEYS)
 VISITS = ("10010", "01010", "10001", "00011")  # two in each year, which pool to HISTORY
+VISITED = checked(
+    occupancy=by_record(
+        "site,year,visit,present",
+        "{patch},{year},{found}",
+        dict(zip(("2019,1", "2019,2", "2020,1", "2020,2"), VISITS, strict=True)),
+    )
+)
 POOLED = "occupied in a year if any visit found"
 LEVINS = "species,model,c,e\nDune toad,levins,0.5,0.2\n"
 
@@ -30,6 +37,10 @@ def surveys(**tables):
 
 def test_the_clean_table():
     assert surveys(occupancy=SURVEYS) == ([2019, 2020], list(HISTORY.values()))
+    found = VISITED.study.species[0].surveys
+    assert (found.states == CLEAN.study.species[0].surveys.states).all() and (found.visits == 2).all()
+    assert found.finds.tolist() == [[1, 1, 0, 2, 0], [1, 0, 0, 1, 2]]
+    assert_same(read(VISITED.study.tables), VISITED.study)
 
 
 @pytest.mark.parametrize(
@@ -52,14 +63,14 @@ def test_the_clean_table():
         ",2019,,2020,\nsite,V1,V2,V1,V2",
     ],
 )
-def test_visits_in_headers_are_pooled_by_year(header):
-    assert_reads_as(checked(occupancy=by_patch(header, *VISITS)), CLEAN, POOLED)
+def test_visits_in_headers_are_counted_by_year(header):
+    assert_reads_as(checked(occupancy=by_patch(header, *VISITS)), VISITED, POOLED)
 
 
 def test_repeated_headers_are_visits_and_that_is_said():
     assert_reads_as(
         checked(occupancy=by_patch("site,2019,2019,2020,2020", *VISITS)),
-        CLEAN,
+        VISITED,
         "read as repeat visits",
         POOLED,
     )
@@ -74,7 +85,7 @@ def test_seasons_may_be_counted(header):
 
 def test_numbered_visits_take_their_year_from_a_column_or_are_questioned():
     table = by_patch("site,y.1,y.2,year", *VISITS[:2], [2019] * 5) + by_patch("", *VISITS[2:], [2020] * 5)
-    assert_reads_as(checked(occupancy=table), CLEAN, POOLED)
+    assert_reads_as(checked(occupancy=table), VISITED, POOLED)
     alone = by_patch("site,y.1,y.2", *VISITS[:2])
     assert surveys(occupancy=alone)[1] == [HISTORY[2019]]
     assert "read as repeat visits within one year" in said(occupancy=alone)
@@ -89,7 +100,7 @@ def test_numbered_visits_take_their_year_from_a_column_or_are_questioned():
     ],
 )
 def test_several_columns_may_be_mapped_to_one_year(tables):
-    assert_reads_as(checked(occupancy=by_patch("site,a,b,c,d", *VISITS), **tables), CLEAN, POOLED)
+    assert_reads_as(checked(occupancy=by_patch("site,a,b,c,d", *VISITS), **tables), VISITED, POOLED)
 
 
 def test_a_mapping_adds_to_the_columns_that_were_known():
@@ -112,7 +123,7 @@ def test_a_mapping_adds_to_the_columns_that_were_known():
 )
 def test_visits_in_rows(header, keys, warnings):
     table = by_record(header, "{patch},{year},{found}", dict(zip(keys, VISITS, strict=True)))
-    assert_reads_as(checked(occupancy=table), CLEAN, *warnings)
+    assert_reads_as(checked(occupancy=table), VISITED, *warnings)
 
 
 @pytest.mark.parametrize(
@@ -303,7 +314,7 @@ def test_rows_with_no_labels_are_matched_by_order():
 def test_an_edited_sheet_keeps_its_reading():
     rows = [line.split(",") for line in by_patch("site,2019.1,2019.2,2020.1,2020.2", *VISITS).split()]
     rows[0][1:] = map(float, rows[0][1:])
-    assert_same(read(checked(workbook({"occupancy": rows})).sheets), CLEAN.study)
+    assert_same(read(checked(workbook({"occupancy": rows})).sheets), VISITED.study)
 
 
 @pytest.mark.parametrize(
@@ -315,7 +326,7 @@ def test_an_edited_sheet_keeps_its_reading():
     ],
 )
 def test_other_headers_of_visits(header, warnings):
-    assert_reads_as(checked(occupancy=by_patch(header, *VISITS)), CLEAN, *warnings)
+    assert_reads_as(checked(occupancy=by_patch(header, *VISITS)), VISITED, *warnings)
 
 
 def test_a_visit_column_is_accounted_for_without_a_warning():

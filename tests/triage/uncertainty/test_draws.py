@@ -80,7 +80,7 @@ def mean_rates(species):
 
 
 def test_draws_from_a_fit_match_its_intervals_and_move_together():
-    result = triage.fit(invent(Design(n_patches=80, e=0.3), 3).tables())
+    result = triage.fit(invent(Design(n_patches=80, e=0.3), 3).tables(), likelihood="corrected")
     assert not result.table.note.str.contains("do not limit").any()
     copies = draw_species(result.study.species[0], 600, 0)
     for row in result.table.itertuples():

@@ -61,7 +61,6 @@ def _read_entry(reader: SheetReader, row: int, name: str, cell: Cell, values: di
             f"This study is in format {value}, and this species-triage reads up to {FORMAT_VERSION}.",
             "Upgrade species-triage.",
         )
-    values.pop("format_version", None)  # each format holds all of the earlier ones
 
 
 def _entries(reader: SheetReader) -> Iterator[tuple[int, str, Cell]]:

@@ -99,9 +99,9 @@ class SheetReader:
             self.reading.header_row = None
             self.caution(*layout.guess)
         for row, label, statistic in layout.unnamed_statistics:
-            remedy = "Delete the row. If it belongs, put a number after its name."
+            remedy = "Delete the row. If it belongs, name it by a code such as P99."
             self.caution(
-                f"{quoted(label)} was left out, as the {statistic} of the rows above.",
+                f"{quoted(label)} was left out, as the {statistic} of other rows.",
                 remedy,
                 row=row,
             )

@@ -91,7 +91,8 @@ def find_layout(grid: Grid, tables: Sequence[Table], mapping: ColumnMap) -> Layo
     layout = Layout(grid, headers, grid.numbers[at], grid.rows[last + 1 :], grid.numbers[last + 1 :])
     layout.asides = [(grid.numbers[i], " ".join(filter(None, top[i]))) for i in range(first)]
     _fit_to_header(layout, at, last)
-    if table.name not in ("settings", "mapping"):  # their rows look like notes
+    # The rows of settings look like notes, and every feature of a layer is a place.
+    if table.name not in ("settings", "mapping") and not grid.is_layer:
         _set_aside(layout, table, grid.rows[at])
     return layout
 
@@ -236,7 +237,10 @@ def _set_aside(layout: Layout, table: Table, header_cells: list[Cell]) -> None:
     rows, numbers = layout.rows, layout.numbers
     key = _key_index(layout.headers, table)
     aside = find_asides(rows, numbers, header_cells, key, has_projects=table.name == "actions")
-    statistics = find_statistics(rows, aside, key, table.name)
+    matches = filter(None, (match_header(text, table) for text in layout.headers))
+    # With no area or position, a list of sites is most likely of their surveys.
+    is_of_surveys = table.name == "patches" and not any(match.column.is_numeric for match in matches)
+    statistics = find_statistics(rows, aside, key, "occupancy" if is_of_surveys else table.name)
     layout.unnamed_statistics = [
         (numbers[i], text_of(rows[i][key]), kind) for i, kind in statistics.items() if kind
     ]

@@ -64,12 +64,12 @@ CLEAN = experts(actions=LONG)
     ],
 )
 def test_a_matrix_of_strategies_by_species(tables):
-    assert_reads_as(experts(**tables), CLEAN)
+    assert_reads_as(experts(**tables), CLEAN, "independent tries")
 
 
 def test_a_matrix_of_gains():
     gains = "Strategy,Sand orchid,Cliff snail\nWeed,50,5\nTrap,5,40"
-    assert_reads_as(experts(actions=COSTS, benefits=gains), CLEAN, "read as gains")
+    assert_reads_as(experts(actions=COSTS, benefits=gains), CLEAN, "read as gains", "independent tries")
     assert "could be gains" in told(actions=COSTS, benefits="Strategy,Sand orchid\nWeed,50\nTrap,30")
 
 

@@ -20,10 +20,12 @@ from triage.sheets.layout.projects import needs_across, priced_projects
 from triage.sheets.layout.recognise import Sheet, has_signature
 from triage.sheets.layout.rows import AMOUNT_UNIT, Rows
 from triage.sheets.layout.sheets import Sheets
+from triage.sheets.layout.statistics import is_summary_word
 from triage.sheets.layout.years import year_in
 
 _ACTIONS, _SPECIES, _COSTS = TABLES["actions"], TABLES["species"], TABLES["costs"]
 _FLAG = Column("flag", "", Kind.FLAG)
+_GREATEST_RANK = 25  # smaller figures more likely number or score the strategies
 
 
 def _column(sheet: Sheet, sheets: Sheets, table_name: str, name: str) -> int | None:
@@ -105,7 +107,8 @@ def species_of_baseline(sheets: Sheets) -> Rows | None:
             if header
             and index not in taken
             and text_of(cell)[:1].isdigit()
-            and text_of(cell) not in ("0", "1")
+            and text_of(cell) not in ("0", "1", "100", "100%")
+            and not is_summary_word(header)
         ]
         if names:
             reader = sheets.reader(sheet, _SPECIES)
@@ -149,6 +152,8 @@ def read_actions(sheets: Sheets, species: Rows) -> Rows:
             sheet.table = _ACTIONS
             strategies.combine(sheets.reader(sheet, _ACTIONS), found, whole)
     _require_costs(readers, whole)
+    for matrix in matrices:
+        strategies.warn_of_independent_tries(matrix, whole, species)
     return strategies.drop_baseline(whole) if matrices else whole
 
 
@@ -161,15 +166,25 @@ def _require_costs(readers: list[SheetReader], actions: Rows) -> None:
 
 
 def _question_strangers(reader: SheetReader, across: dict[int, str], species: Names) -> None:
-    """Figures that stand among the species' columns, or after them, are likely those of another species."""
+    """Figures among the species' columns are likely another species', and before them a feasibility."""
     for index, header in reader.unclaimed().items():
         figures = figures_in(set(reader.layout.column(index)) - {"", "NA"})
         is_near = min(across) < index <= max(across) + 1 or species.suggest(header, "")
         is_in_percent = figures.size and (figures > 1).any() and (np.abs(figures) <= 100).all()
-        if is_near and is_in_percent and not bearing_of(Unread(reader, index)):
+        column = Unread(reader, index, species)
+        if not is_in_percent or is_summary_word(header) or bearing_of(column):
+            continue
+        silence = f' To silence this, add --map "ignore={header}".'
+        if is_near:
             remedy = species.suggest(header, "If it is one, list it in the species table.")
-            remedy += f' To silence this, add --map "ignore={header}".'
-            reader.caution("This column is headed by no listed species, and was not read.", remedy, header)
+            reader.caution(
+                "This column is headed by no listed species, and was not read.", remedy + silence, header
+            )
+        elif column.figures.size and figures.max() > _GREATEST_RANK:
+            remedy = "If it is a species, list it in the species table."
+            if column.lacks("success"):
+                remedy = f'If it is the chance of success, add --map "actions.success={header} (%)". {remedy}'
+            reader.caution("These figures could be percentages, but were not read.", remedy + silence, header)
 
 
 def _read_sheet(reader: SheetReader) -> Rows:

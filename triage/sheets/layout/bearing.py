@@ -10,20 +10,23 @@ from functools import cached_property
 import numpy as np
 
 from calibration.arrays import Floats
+from triage.schema import TABLES
 from triage.schema.units import CURRENCY
 from triage.sheets.files.grid import text_of
-from triage.sheets.headers import YEAR, fold
+from triage.sheets.headers import fold
 from triage.sheets.layout.columns import SheetReader
-from triage.sheets.layout.marks import DASHES, MISSING
-from triage.sheets.layout.names import is_binomial
+from triage.sheets.layout.marks import DASHES, MISSING, are_marks
+from triage.sheets.layout.names import Names
 from triage.sheets.layout.numbers import figures_in
+from triage.sheets.layout.species_codes import may_name_species
 from triage.sheets.layout.years import are_years
 
 _MONEY_TABLES = ("actions", "costs")
 _TIME = "years?|yrs?|months?|jahre?n?|monate|ans|années?|años?|anos|anni|jaar|jaren|år|vuotta|lat"
 _LABEL = re.compile(
-    r"\b(id|(no|nr|num|number)(?! +of)|ref|code|rank\w*|order|priorit\w*|score|tier|page)\b|#"
+    r"\b(id|(no|nr|num|number)(?! +of)|ref|code|rank\w*|order|priorit\w*|score|tier|page|cent(re|er))\b|#"
 )
+_SURVEY_COLUMNS = [column.name for column in TABLES["occupancy"].columns]
 _LONGEST_VALUE = 40  # characters: more is prose
 
 
@@ -33,6 +36,7 @@ class Unread:
 
     reader: SheetReader
     index: int
+    species: Names
 
     @cached_property
     def header(self) -> str:
@@ -50,6 +54,11 @@ class Unread:
         """Its values, if they are all figures and do more than label the rows."""
         figures = figures_in(self.values)
         return figures[:0] if np.isnan(figures).any() or _LABEL.search(self.header) else figures
+
+    @property
+    def is_graded(self) -> bool:
+        """Whether it holds amounts, in figures or in words, and not descriptions."""
+        return self.holds(r".*\d.*|(very )?(high|medium|moderate|low|(un)?likely)|[hml]", any)
 
     def is_headed(self, pattern: str) -> bool:
         return bool(re.search(rf"\b(?:{pattern})\b", self.header))
@@ -88,6 +97,7 @@ def _is_timing(column: Unread) -> bool:
 
 def _is_duration(column: Unread) -> bool:
     words = "duration|length|period|life ?span|lasts|term|time ?frame|frequency|interval|every|recurr\\w+"
+    words += r"|\w*dauer|laufzeit|durée|dura(ci[oó]n|ção|ta)|looptijd|varighet|kesto"
     figures = column.figures
     # Beside an annual cost, small whole numbers are most likely the years for which it is paid.
     are_spans = figures.size and ((figures % 1 == 0) & (figures >= 1) & (figures <= 100)).all()
@@ -101,6 +111,7 @@ def _is_duration(column: Unread) -> bool:
 
 def _is_cost_basis(column: Unread) -> bool:
     scale = rf"{CURRENCY} ?(k|m|'?000s?)|(k|m) ?{CURRENCY}|thousands?|millions?"
+    scale += rf"|(tsd|mio|mill?|tys)\.?( ?{CURRENCY})?"
     is_rate = column.holds(rf"({CURRENCY} ?)?(per |/) ?\w+|{scale}", any)
     return is_rate or bool(re.fullmatch("per|quantity|qty|(no|number)ofunits", fold(column.header)))
 
@@ -116,30 +127,36 @@ def _is_cost(column: Unread) -> bool:
 
 
 def _is_success(column: Unread) -> bool:
-    return column.is_headed(r"\w*(feas|success|uptake)\w*") and not column.is_mapped("success")
+    is_headed = column.is_headed(r"\w*(feas|success|uptake|likelihood)\w*")
+    return is_headed and column.is_graded and not column.is_mapped("success")
 
 
 def _is_effect(column: Unread) -> bool:
     figures = column.figures
-    are_chances = figures.size and (figures % 1).any() and (np.abs(figures) <= 1).all()
+    is_percent = "%" in column.header or column.holds(".*%")
+    are_chances = figures.size and (is_percent or ((figures % 1).any() and (np.abs(figures) <= 1).all()))
     is_unsettled = are_chances and not column.is_headed(r"\w*(feas|success)\w*")
-    return column.is_headed(r"\w*(benefit|reduction|increase|gain)\w*") or bool(is_unsettled)
+    is_headed = column.is_headed(r"\w*(benefit|reduction|increase|gain)\w*")
+    return (is_headed and column.is_graded) or bool(is_unsettled)
 
 
 def _is_exclusion(column: Unread) -> bool:
     gone = "destroyed|deleted|cancell?ed|withdrawn|excluded|filled in|infilled|built over|duplicate"
     is_headed = re.fullmatch(f"(in|ex)clude[d]?|use|active|omit|ignore|delete|{gone}", fold(column.header))
+    is_headed = is_headed and (fold(column.header) != "use" or are_marks(column.values))  # or land use
     return bool(is_headed) or column.holds(gone, any)
 
 
 def _is_of_species(column: Unread) -> bool:
-    words = "art|arten|artname|artnamn|esp[eèé]c[ie]+|specie|soort|laji|gatunek|species|taxon"
-    is_headed = column.is_headed(rf"{words}|(english|common|local|scientific|latin) name")
-    is_latin = all(is_binomial(value.capitalize()) for value in column.values)
+    reader = column.reader
     is_named = any(
-        YEAR.sub("", name).strip() not in column.reader.table for name in column.reader.reading.columns
+        re.sub(r" ?[\d.]+$", "", name) not in ("", *_SURVEY_COLUMNS) for name in reader.reading.columns
     )
-    return column.lacks("species") and len(column.values) > 1 and (is_headed or is_latin) and not is_named
+    if is_named or not column.lacks("species"):
+        return False
+    texts = {text_of(cell) for cell in set(reader.layout.column(column.index))}
+    texts = {text for text in texts if text.casefold() in column.values}
+    return may_name_species(reader, column.index, column.header, texts, column.species)
 
 
 def _is_survey_year(column: Unread) -> bool:

@@ -144,6 +144,8 @@ def _presence(cell: Cell, marks: Marks) -> float:
         raise BadCell(f"{quoted(cell)} could mean absent or not surveyed.", "Type 0 or NA.", is_doubt=True)
     if word in UNSURVEYED or word in DASHES:
         return math.nan
+    if word in ABSENT and marks.ring_is_present:
+        return 1.0
     if word in PRESENT or word in ABSENT:
         return float(word in PRESENT and not (word in CROSSES and marks.cross_is_absent))
     if (count := count_in(word)) is not None:

@@ -88,6 +88,8 @@ def _heading(header: str, species: Names, has_seasons: bool) -> Heading | None:
     if years.is_short_date(header) and (short := years.year_in(header)):
         doubt = "The dates in the headers were taken to end with their year." * (not header.isdigit())
         return Heading("", short, doubt=doubt)
+    if _is_summary(header):
+        return None
     header = _VISIT.sub(" ", header)
     date = _DATE.search(header)
     year = years.year_in(date[0]) if date else math.nan
@@ -100,7 +102,8 @@ def _heading(header: str, species: Names, has_seasons: bool) -> Heading | None:
         return Heading(
             "",
             year,
-            is_loose=not re.fullmatch(f"(?:{_SURE_WORDS}){{0,6}}|.*(survey(?!ed)|presen|occup).*", rest),
+            is_loose=rest == "surveys"
+            or not re.fullmatch(f"(?:{_SURE_WORDS}){{0,6}}|.*(survey(?!ed)|presen|occup).*", rest),
         )
     for part in reversed(parts):
         bare = BRACKETS.sub(" ", part).strip(" _.-:")
@@ -108,6 +111,13 @@ def _heading(header: str, species: Names, has_seasons: bool) -> Heading | None:
         if name := species.find(part.strip(" _.-:")) or species.find(bare) or species.find(trimmed):
             return Heading(name, year)
     return None
+
+
+def _is_summary(header: str) -> bool:
+    """Over several years, as 2019-23 is, or of how many visits a year had."""
+    span = re.search(rf"({YEAR.pattern}) ?[-–] ?(\d\d)$", header)
+    is_span = span and int(span[2]) > max(12, int(span[1]) % 100 + 1)
+    return bool(is_span) or fold(YEAR.sub("", header)) == "visits"
 
 
 def _numbered(layout: Layout, headers: dict[int, str], species: Names, is_sure: bool) -> dict[int, Heading]:
@@ -179,4 +189,5 @@ def _count_visits(numbers: list[str]) -> bool:
         visits[number[:-1]].append(int(number[-1]))
     is_counted = all(each == list(range(1, len(each) + 1)) for each in visits.values())
     is_year = all(YEAR.fullmatch(number) or (len(number) == 2 and number[0] == "0") for number in numbers)
+    is_year |= len(visits) == 1 and len(numbers[0]) == 2 and numbers[0][0] != "1"  # no season comes before 21
     return is_counted and "" not in visits and len(visits) < len(numbers) and not is_year

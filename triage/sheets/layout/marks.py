@@ -12,11 +12,12 @@ MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "<na>", "nat"}
 DASHES = {"-", "–", "—", "--"}
 TICKS = {"✓", "✔", "√", "✅", "☑"}
 CROSSES = {"x", "×"}
+_RINGS = {"o", "○", "◯", "〇"}
 YES = {"yes", "y", "true", "t", "ja", "j", "oui", "si", "sí", "wahr", "vrai"} | TICKS | CROSSES
 NO = {"no", "n", "false", "f", "nein", "nej", "nee", "non", "falsch", "faux", "✗", "✘", "✕", "✖", "❌", "☐"}
 PRESENT = YES | {"p", "present", "presence", "occupied", "detected", "seen", "found", "positive", "+", "●"}
 ABSENT = NO | {"a", "o", "absent", "absence", "empty", "unoccupied", "not detected", "extinct", "nil"}
-ABSENT |= {"not seen", "not found", "negative", "○"}
+ABSENT |= {"not seen", "not found", "negative", "not present"} | _RINGS
 UNSURVEYED = MISSING | {"?", ".", "ns", "not surveyed", "unsurveyed", "unknown", "no data"}
 _NO_DATA_CODES = {9, 99, 999, 9999}
 _KNOWN = PRESENT | ABSENT | UNSURVEYED | DASHES
@@ -49,11 +50,13 @@ class Marks:
     has_ticks: bool = False
     cross_is_absent: bool = False
     doubt: str = ""
+    ring_is_present: bool = False
 
 
 def marks_of(cells: Iterable[Cell], *, are_counts: bool = False) -> Marks:
     """Two different marks mean two things. Among counts, as in eBird, X is present but not counted."""
-    words = set(map(word_of, set(cells)))
+    typed = set(cells)
+    words = set(map(word_of, typed))
     counts = {count for word in words - _KNOWN if (count := count_in(word)) is not None}
     crosses = words & CROSSES
     present = (words & PRESENT) - CROSSES | ({"1"} if counts - {0} else set())
@@ -65,6 +68,12 @@ def marks_of(cells: Iterable[Cell], *, are_counts: bool = False) -> Marks:
         return Marks(
             is_absent or bool(absent), False, is_absent, "" if present <= TICKS and not absent else doubt
         )
+    if crosses and absent and absent <= _RINGS and "o" not in typed:
+        # In East Asia a ring is yes and a cross is no. A capital O could be that ring, or a nought.
+        is_yes = "o" not in absent
+        ring, cross = ("present", "absent") if is_yes else ("absent", "present")
+        doubt = f'"{min(absent).upper()}" was read as {ring}, and "{min(crosses)}" as {cross}.'
+        return Marks(True, False, is_yes, f"{doubt} Some mean the reverse.", ring_is_present=is_yes)
     doubt = ""
     for alike, opposite, meaning in ((present, absent, "present"), (absent, present | crosses, "absent")):
         # With two marks on each side, the table just mixes two conventions.

@@ -45,7 +45,9 @@ class Matrix:
 
 
 def is_baseline(name: str) -> bool:
-    return bool(_BASELINE.fullmatch(fold(name)))
+    """Also with a number before it, or a gloss after it."""
+    bare = re.sub(r"^[A-Za-z]?0+\b", "", BRACKETS.sub("", name))
+    return bool(_BASELINE.fullmatch(fold(name)) or _BASELINE.fullmatch(fold(bare)))
 
 
 def species_across(layout: Layout, species: Names) -> dict[int, str]:
@@ -212,6 +214,23 @@ def combine(reader: SheetReader, combinations: dict[str, list[str]], actions: Ro
     reader.reading.notes = [f"Read as the strategies that make up {some_of(combinations)}."]
     if apart:
         reader.reading.notes.append("Each has estimates of its own, so it is funded in place of its parts.")
+
+
+def warn_of_independent_tries(matrix: Matrix, actions: Rows, species: Rows) -> None:
+    """It matters where a species' best strategy can fail, and another would then help."""
+    can_fail = set(actions["action"][actions["success"] < 1])
+    baselines = dict(zip(species["species"], species["persistence"], strict=True))
+    rows = matrix.rows
+    for name, own in rows.grouped("species").items():
+        helpful = own[rows["amount"][own] > baselines.get(name, np.nan)]
+        if len(helpful) > 1 and can_fail & set(rows["action"][helpful]):
+            matrix.reader.caution(
+                "A species' strategies count as independent tries, and the best that succeeds counts. "
+                "Several together can so give more than published priority threat management, "
+                "which counts only the best single strategy.",
+                "Where strategies are alternatives, or would fail together, list them under excludes.",
+            )
+            return
 
 
 def drop_baseline(actions: Rows) -> Rows:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from triage.sheets.layout.names import Names
 from triage.sheets.layout.rows import Rows
 
 _RECORD_TERMS = {"occurrenceid", "basisofrecord", "gbifid"}  # Darwin Core: each row is a sighting
+_MONTH = 0.075  # years, less what rounding may take off
 _NAME_THE_YEARS = 'If not, name each one\'s year, as in --map "occupancy.2021={}". Several may share a year.'
 
 
@@ -224,6 +226,10 @@ def _settle_years(reader: SheetReader, rows: Rows) -> None:
                 reader.reading.notes.append(message)
             values[values < 100] = list(map(years.in_full, values[values < 100]))
         found = np.unique(values[~np.isnan(values)]).tolist()
+    if close := [(a, b) for a, b in pairwise(found) if b - a < _MONTH]:
+        first, second = close[0]
+        message = f"{first:g} and {second:g} are days apart, but were read as separate surveys."
+        warn(second, message, "If they are repeat visits, give their dates, or the whole year.")
     calendar = [year for year in found if years.EARLIEST <= year <= years.latest()]
     for year in [year for year in found if year not in calendar and (calendar or year > years.latest())][:3]:
         role = "the latest survey" if year == found[-1] else "a year"

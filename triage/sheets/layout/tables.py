@@ -23,7 +23,7 @@ from triage.sheets.layout.rows import Rows
 from triage.sheets.layout.settings import read_settings
 from triage.sheets.layout.sheets import Sheets
 from triage.sheets.layout.surveys import read_surveys
-from triage.sheets.layout.unread import account_for_hidden, account_for_unread
+from triage.sheets.layout.unread import account_for_hidden, account_for_unread, account_for_yearly_marks
 from triage.study import FORMAT_VERSION
 
 _SPECIES, _PATCHES, _OCCUPANCY = TABLES["species"], TABLES["patches"], TABLES["occupancy"]
@@ -253,11 +253,14 @@ class Tables:
 
     def _account(self) -> None:
         findings, readers = self.context.findings, self.sheets.readers
+        are_surveys_mapped = any(label not in _OCCUPANCY for label in self.mapping.columns_of(_OCCUPANCY))
         for layout in dict.fromkeys(reader.layout for reader in readers):
             mine = [reader for reader in readers if reader.layout is layout]
             used = {index for reader in mine for index in reader.used}
             account_for_unread(mine[0], used, self.species)
             account_for_hidden(mine[0], used)
+            if mine[0].table is _PATCHES and (are_surveys_mapped or not len(self.rows["occupancy"])):
+                account_for_yearly_marks(mine[0], used)
         check_currencies(readers, self.context)
         for sheet in self.sheets.of(TABLES["habitat"]):
             if sheet.is_guess and not self._has_areas(sheet):

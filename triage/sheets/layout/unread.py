@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 
 from triage.schema import Column, Kind, Quantity
 from triage.schema.units import find_unit
-from triage.sheets.findings import count_of, row_list
-from triage.sheets.headers import BRACKETS, fold, match_header, nearest
+from triage.sheets.findings import count_of, row_list, some_of
+from triage.sheets.headers import BRACKETS, YEAR, fold, match_header, nearest
 from triage.sheets.layout.bearing import Unread, bearing_of
 from triage.sheets.layout.columns import SheetReader
 from triage.sheets.layout.marks import are_marks
@@ -43,10 +44,26 @@ def _about_column(reader: SheetReader, index: int, species: Names) -> None:
     is_survey = table == "patches" and _speaks_of_surveys(header, species)
     if is_survey and are_marks(reader.layout.column(index), or_counts=_names_species(header, species)):
         warn_of_unread_survey(reader, header, species)
-    elif bearing := bearing_of(Unread(reader, index)):
+    elif bearing := bearing_of(Unread(reader, index, species)):
         reader.caution(bearing.message, bearing.remedy.format(header=header, table=table) + silence, header)
     else:
         _about_header(reader, header)
+
+
+def account_for_yearly_marks(reader: SheetReader, used: set[int]) -> None:
+    """Marks under one heading, year after year, may be the surveys that were not otherwise found."""
+    layout, series = reader.layout, defaultdict(list)
+    for index, header in enumerate(layout.headers):
+        if YEAR.search(header) and are_marks(layout.column(index)):
+            series[fold(YEAR.sub("", header))].append(index)
+    unread = {index for each in series.values() if len(each) > 1 for index in each} - used - layout.ignored
+    if headers := [layout.headers[index] for index in sorted(unread)]:
+        entry = f"occupancy.{YEAR.findall(headers[0])[0]}={headers[0]}"
+        reader.caution(
+            f"The marks under {some_of(headers, 3)} look like surveys, but were not read.",
+            f'If they are, give each its year, as in --map "{entry}". '
+            f'If not, add --map "ignore={";".join(headers)}".',
+        )
 
 
 def _speaks_of_surveys(header: str, species: Names) -> bool:

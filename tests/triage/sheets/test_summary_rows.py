@@ -1,5 +1,7 @@
 """A statistic is no patch, and a patch is no statistic. All the data is invented."""
 
+import random
+
 import pytest
 
 from tests.pond_study import PONDS, assert_reads_as, by_patch, checked
@@ -42,6 +44,14 @@ def test_equal_patches_on_a_grid_are_all_kept(places):
     table = by_patch("patch,area (ha),x,y", [5] * len(names), *zip(*places, strict=True), names=names)
     result = checked(patches=table)
     assert (patches_of(result), result.warnings) == (tuple(names), ())
+
+
+def test_rows_of_round_figures_are_no_statistics():
+    for rng in map(random.Random, range(60)):
+        chances, weights = ([rng.randint(1, top) for _ in WORDS] for top in (9, 3))
+        table = by_patch("species,persistence,weight", [n / 10 for n in chances], weights, names=WORDS)
+        result = checked(species=table, patches=None)
+        assert (len(result.study.species), result.warnings) == (len(WORDS), ())
 
 
 @pytest.mark.parametrize("name", ["Medel", "Mode"])

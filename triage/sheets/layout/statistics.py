@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
@@ -34,7 +35,6 @@ _STATISTICS: dict[str, Callable[[Floats], SupportsFloat]] = {
 _OF_SURVEYS = ("sum", "mean", "percentage")  # a row of 0 and 1 is often the least or the greatest by chance
 _BY_FIGURES = {"patches": tuple(_STATISTICS), "species": tuple(_STATISTICS), "occupancy": _OF_SURVEYS}
 _OF_ALL = ("sum", "mean", "standard deviation")
-_TYPICAL = ("mean", "median", "minimum", "maximum", "range")
 _FOREIGN_MEAN = (
     "mittel(wert)?|durchschnitt|moyenne|promedio|gemiddelde|medel(värde)?"
     "|gjennomsnitt|gennemsnit|keskiarvo|średnia"
@@ -58,6 +58,8 @@ _SURE_OF_PLACES = re.compile(
 _SHORT = re.compile(
     r"(s\.?[de]|sem|var|min(imum)?|max(imum)?|n|count|range|sum|all|overall|cv|iqr|q[13])\.?:?", re.IGNORECASE
 )
+_COINCIDENCE = 3e-5  # a dozen statistics are tried on a dozen rows
+_UNUSUAL = 0.02  # how often a figure is finer than all the others, or far beyond them
 _MOST_ROWS = 12
 _MOST_AT_TOP = 4
 _NEAR = 200  # rows that show how the others are named
@@ -141,7 +143,7 @@ class _Search:
         return list(takewhile(lambda at: not is_apart(at), dropwhile(is_apart, reversed(range(index)))))
 
     def at_ends(self) -> None:
-        body = self.body()
+        body, known = self.body(), set(self.found)
         stems = Counter(map(_stem, {self.labels[at] for at in (*body[:_NEAR], *body[-_NEAR:])}))
 
         def stands_out(index: int) -> bool:
@@ -155,6 +157,11 @@ class _Search:
         head = list(takewhile(stands_out, body[:-3][:_MOST_AT_TOP]))
         for index in reversed(head) if self.table in _BY_FIGURES else ():
             self._judge(index, partial(self.body, index + 1), _OF_ALL)
+        # A summary stands outside the rows that it sums up.
+        plain = [index for index in body if index not in self.found]
+        for index in [at for at in self.found.keys() - known if self.found[at] and len(plain) > 2]:
+            if plain[0] < index < plain[-2]:
+                del self.found[index]
 
     def _judge(self, index: int, rows_summed: Callable[[], list[int]], kinds: Sequence[str]) -> None:
         label, row = text_of(self.labels[index]), self.rows[index]
@@ -168,17 +175,31 @@ class _Search:
         kind, n_varying = _statistic(row, self.key, _STATISTICS if is_short else kinds, self.figures, others)
         if is_short and ((kind and n_varying) or (index - 1 in self.found and len(label) > 1)):
             self.found[index] = ""
-        elif kind and len(others) > 2 and n_varying >= self._columns_needed(index, kind, others):
+        elif kind and len(others) > 2 and self._is_beyond_chance(index, kind, others):
             self.found[index] = kind
 
-    def _columns_needed(self, index: int, kind: str, others: list[int]) -> int:
-        """On a regular grid, one patch lies at the mean position and another at the greatest."""
+    def _is_beyond_chance(self, index: int, kind: str, others: list[int]) -> bool:
+        """Among round figures, or on a regular grid, an ordinary row often equals a statistic of the rest."""
         row = self.rows[index]
-        n_figures = np.isfinite(figures_in(row[self.key + 1 :])).sum()
+        chances = [
+            _chance_of(value, self.figures(column)[others])
+            for column, value in enumerate(figures_in(row).tolist())
+            if column != self.key and np.isfinite(value) and self._varies(column, others)
+        ]
         has_gaps = row.count("") > self.rows[others[-1]].count("")
-        if self.table == "patches" and n_figures == 1 and has_gaps and kind in _OF_ALL:
-            return 1  # with no position, it could be no patch
-        return 3 if kind in _TYPICAL and n_figures > 2 else 2
+        if len(chances) == 1:  # with no position, it could be no patch
+            return self.table == "patches" and has_gaps and kind in _OF_ALL
+        return math.prod(chances) < _COINCIDENCE
+
+
+def _chance_of(value: float, others: Floats) -> float:
+    """Roughly how often a figure like the others would be just this one."""
+    others = others[np.isfinite(others)]
+    figures = np.append(others, value)
+    millionths = np.round(np.clip(figures, -1e12, 1e12) * 1e6).astype(np.int64)
+    step, usual_step = (int(np.gcd.reduce(each - each[0])) / 1e6 for each in (millionths, millionths[:-1]))
+    is_unusual = step < usual_step / 2 or np.ptp(figures) > 1.5 * np.ptp(others)
+    return float(step / (np.ptp(figures) + step)) * (_UNUSUAL if is_unusual else 1)
 
 
 def _stem(label: Cell) -> str:

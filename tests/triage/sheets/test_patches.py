@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pyproj import Geod, Transformer
 
-from tests.pond_study import NAMES, PONDS, SURVEYS, TOAD, assert_reads_as, by_patch, checked, said
+from tests.pond_study import NAMES, PONDS, SURVEYS, TOAD, assert_reads_as, by_patch, by_record, checked, said
 from triage.sheets import check
 
 CLEAN = checked()
@@ -92,6 +92,8 @@ def projected(codes, lats=LATS):
         ("zone", ("32S", "33S"), -1),
         ("zone", ("32G", "33G"), -1),
         ("EPSG", ("32632", "32633"), 1),
+        ("KBS", ("EPSG:32632", "EPSG:32633"), 1),
+        ("zone", ("EPSG:32632", "EPSG:32633"), 1),
     ],
 )
 def test_patches_in_two_utm_zones(header, zones, sign):
@@ -117,15 +119,62 @@ def test_one_utm_zone_is_a_flat_map_in_metres():
     )
 
 
-@pytest.mark.parametrize("code", [3857, 25832, 4326, 2263])  # the last is in feet
+@pytest.mark.parametrize("code", [3857, 25832, 4326, 2263])  # the last is New York's, in feet
 def test_a_stated_coordinate_system(code):
     table = by_patch("patch,area (ha),x,y", AREAS, *projected([code] * 5))
     truth = Geod(ellps="WGS84").inv(LONS[0], LATS[0], LONS[4], LATS[4])[2] / 1000
     for options in ({"mapping": [f"crs=EPSG:{code}"]}, {"settings": f"setting,value\ncrs,{code}"}):
         result = checked(patches=table, **options)
-        assert result.warnings == ()
+        assert ["far outside the region" in each for each in result.warnings] == [True] * (code == 2263)
         for study in (result.study, check(result.study.tables).study):
             assert study.species[0].habitat.geometry.matrix()[0, 4] == pytest.approx(truth, rel=1e-5)
+
+
+def test_swapped_axes_lie_outside_their_system():
+    x, y = projected([31468] * 5)
+    table = by_patch("patch,area (ha),x,y", AREAS, y, x)
+    assert "far outside the region" in said(patches=table, mapping=["crs=EPSG:31468"])
+
+
+def test_two_utm_zones_with_no_column_for_them_are_questioned():
+    table = by_patch("patch,area (ha),x (m),y (m)", AREAS, *projected(32632 + (LONS > 12)))
+    assert "between two UTM zones" in said(patches=table)
+    assert "UTM" not in said(patches=table, mapping=["patches.zone="])
+
+
+def test_one_unknown_system_in_a_column_is_a_flat_map():
+    table = PONDS.replace("\n", ",local grid\n").replace("local grid", "Coordinate system", 1)
+    assert_reads_as(checked(patches=table), CLEAN, "on a flat map")
+
+
+def test_minutes_do_not_follow_one_axis_alone():
+    table = by_patch("patch,lat,depth,lon,area (ha)", range(48, 53), "32514", range(8, 13), AREAS)
+    assert checked(patches=table).study.tables["patches"]["lat"].tolist() == list(range(48, 53))
+
+
+@pytest.mark.parametrize(("header", "numbers"), [("TEICH_NR", range(5, 0, -1)), ("site", range(101, 106))])
+def test_patches_go_by_the_numbers_that_the_surveys_use(header, numbers):
+    places = (AREAS, "01234", "00120")
+    surveys = by_patch(f"{header},2019", "11000", names=numbers)
+    result = checked(
+        patches=by_patch("id,TEICH_NR,area (ha),x,y", numbers, *places, names="12345"), occupancy=surveys
+    )
+    clean = checked(
+        patches=by_patch("patch,area (ha),x,y", *places, names=numbers),
+        occupancy=surveys.replace(header, "patch"),
+    )
+    assert_reads_as(result, clean)
+
+
+def test_a_row_for_each_site_and_year_in_another_language():
+    table = by_record("Teich,Jahr,area (ha),x,y,present", "{patch},{year},{area},{x},{y},{found}")
+    assert_reads_as(checked(patches=None, data=table), checked(occupancy=SURVEYS))
+
+
+@pytest.mark.parametrize("header", ["von,nach,Entfernung (m)", "InputID,TargetID,Distance (m)"])
+def test_two_columns_of_patches_are_from_and_to(header):
+    pairs = "\nK1,K2,2500\nK2,L3,1900\nM4,M5,4000"
+    assert_reads_as(checked(distances=header + pairs), checked(distances="from,to,distance (m)" + pairs))
 
 
 def test_a_coordinate_system_that_cannot_be_right():

@@ -22,7 +22,15 @@ WKT = re.compile(
     r"(?:SRID=(\d+);\s*)?((?:MULTI)?(?:POINT|POLYGON|LINESTRING)|GEOMETRYCOLLECTION)\s*(?:Z|M|ZM)?\s*(?:\(|EMPTY)",
     re.IGNORECASE,
 )
+_MARGIN = 5  # degrees: countries stretch one UTM zone over its neighbours
 _NAMED_SYSTEMS = {"bng": 27700, "osgb": 27700, "osgb36": 27700, "britishnationalgrid": 27700, "wgs84": 4326}
+
+
+def _code_of(system: str) -> str | int:
+    word = re.sub(r"[\W_]", "", system.casefold())
+    if utm := re.fullmatch(r"(?:wgs84)?utm(?:zone)?(\d\d?)(n|s)(?:orth|outh)?", word):
+        return (32600 if utm[2] == "n" else 32700) + int(utm[1])
+    return _NAMED_SYSTEMS.get(word, int(word) if word.isdecimal() else system)
 
 
 @lru_cache(maxsize=256)
@@ -31,10 +39,7 @@ def to_degrees(system: str) -> Transformer:
     from pyproj import CRS, Transformer
     from pyproj.exceptions import ProjError
 
-    word = re.sub(r"[\W_]", "", system.casefold())
-    code: str | int = _NAMED_SYSTEMS.get(word, int(word) if word.isdecimal() else system)
-    if utm := re.fullmatch(r"(?:wgs84)?utm(?:zone)?(\d\d?)(n|s)(?:orth|outh)?", word):
-        code = (32600 if utm[2] == "n" else 32700) + int(utm[1])
+    code = _code_of(system)
     try:
         # PROJ would match any other words to the nearest name that it knows.
         if isinstance(code, str) and not re.search(r"[:\[=/]", code):
@@ -44,6 +49,20 @@ def to_degrees(system: str) -> Transformer:
         raise Unreadable(
             f'The coordinate system "{system[:60]}" is not known.', "Give its EPSG code, such as EPSG:27700."
         ) from None
+
+
+def is_off_its_map(system: str, lon: float, lat: float) -> bool:
+    """Whether the place lies far outside the region that a projected system is meant for."""
+    from pyproj import CRS
+
+    crs = to_degrees(system).source_crs
+    region = crs and crs.is_projected and CRS.from_user_input(_code_of(system)).area_of_use
+    if not region:
+        return False
+    west, south, east, north = region.bounds
+    width = (east - west) % 360 or 360
+    is_beside = (lon - west + _MARGIN) % 360 > width + 2 * _MARGIN
+    return is_beside or not south - _MARGIN <= lat <= north + _MARGIN
 
 
 def in_degrees(outlines: Shapes, system: str) -> Shapes:

@@ -53,7 +53,7 @@ class Unread:
     def figures(self) -> Floats:
         """Its values, if they are all figures and do more than label the rows."""
         figures = figures_in(self.values)
-        return figures[:0] if np.isnan(figures).any() or _LABEL.search(self.header) else figures
+        return figures[:0] if not np.isfinite(figures).all() or _LABEL.search(self.header) else figures
 
     @property
     def is_graded(self) -> bool:
@@ -143,8 +143,8 @@ def _is_effect(column: Unread) -> bool:
 def _is_exclusion(column: Unread) -> bool:
     gone = "destroyed|deleted|cancell?ed|withdrawn|excluded|filled in|infilled|built over|duplicate"
     is_headed = re.fullmatch(f"(in|ex)clude[d]?|use|active|omit|ignore|delete|{gone}", fold(column.header))
-    is_headed = is_headed and (fold(column.header) != "use" or are_marks(column.values))  # or land use
-    return bool(is_headed) or column.holds(gone, any)
+    is_land_use = fold(column.header) == "use" and not are_marks(column.values)
+    return bool(is_headed and not is_land_use) or column.holds(gone, any)
 
 
 def _is_of_species(column: Unread) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -60,7 +60,8 @@ def candidates(layout: Layout, table: Table, mapping: ColumnMap) -> dict[str, li
     settled = set(found) | {name for name, source in mapped.items() if not source}
     for name, index in layout.by_contents.items():
         if name in table and name not in settled and index not in taken:
-            found[name] = [(index, Match(table.column(name), BY_CONTENTS))]
+            match_of = match_mapped(layout.headers[index], table.column(name), "")  # for its unit
+            found[name] = [(index, replace(match_of, rank=BY_CONTENTS))]
             settled.add(name)
             taken.add(index)
     for index, header in enumerate(layout.headers):

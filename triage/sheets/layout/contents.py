@@ -6,8 +6,10 @@ import re
 from collections.abc import Callable, Collection, Iterable
 
 from triage.schema import TABLES, Table
+from triage.schema.places import POSITIONS
 from triage.sheets.files import limits, shapes
 from triage.sheets.files.grid import Cell, text_of
+from triage.sheets.headers import fold
 from triage.sheets.layout import years
 from triage.sheets.layout.cells import BadCell, name_of
 from triage.sheets.layout.columns import candidates
@@ -125,12 +127,16 @@ def take_row_names(layout: Layout, table: Table, mapping: ColumnMap) -> None:
         layout.by_contents["patch"] = 0
 
 
-def identify_own_patches(layout: Layout, mapping: ColumnMap, others: Iterable[Layout]) -> None:
+def identify_own_patches(layout: Layout, mapping: ColumnMap, others: Collection[Layout]) -> None:
     """The names in the patches table are those that other tables use, or else its first column of words."""
     table = TABLES["patches"]
-    if "patch" in candidates(layout, table, mapping):
-        _prefer_names_in_use(layout, mapping, others)
-        return
+    if "patch" not in candidates(layout, table, mapping):
+        _find_own_patches(layout, mapping, others)
+    _prefer_names_in_use(layout, mapping, others)
+
+
+def _find_own_patches(layout: Layout, mapping: ColumnMap, others: Iterable[Layout]) -> None:
+    table = TABLES["patches"]
     elsewhere = [
         {name.casefold() for name in names_in(cells)}
         for other in others
@@ -139,6 +145,8 @@ def identify_own_patches(layout: Layout, mapping: ColumnMap, others: Iterable[La
 
     def score(cells: list[Cell]) -> float:
         names = {name.casefold() for name in names_in(cells)}
+        if len(names) < len(cells) and cells == layout.column(0) and "" not in cells:
+            return 0.25 * (_repeats_with_its_place(layout, mapping) and not any(map(is_figure, names)))
         if len(names) < len(cells) or (
             (is_numbered := all(map(is_figure, names))) and not all(map(str.isdigit, names))
         ):
@@ -155,21 +163,59 @@ def identify_own_patches(layout: Layout, mapping: ColumnMap, others: Iterable[La
     take_row_names(layout, table, mapping)
 
 
+def _repeats_with_its_place(layout: Layout, mapping: ColumnMap) -> bool:
+    """Whether the first column has one name for each position, as with a row for each site and year."""
+    options = candidates(layout, TABLES["patches"], mapping)
+    axes = [layout.column(options[axis][0][0]) for axis in POSITIONS if axis in options]
+    names, places = layout.column(0), list(zip(*axes, strict=True))
+    return bool(axes) and len(set(names)) == len(set(places)) == len(set(zip(names, places, strict=True)))
+
+
 def _prefer_names_in_use(layout: Layout, mapping: ColumnMap, others: Iterable[Layout]) -> None:
-    """A GIS numbers its features, where the surveys go by their names."""
+    """A GIS numbers its features, where the surveys go by their names or by numbers of their own."""
     used: set[str] = set()
+    headers = set()
+    own = {fold(header) for header in layout.headers} - {""}
     for other in others:
-        for index, _ in candidates(other, TABLES["occupancy"], mapping).get("patch", ())[:1]:
+        headed = [index for index, _ in candidates(other, TABLES["occupancy"], mapping).get("patch", ())]
+        shared = [index for index, header in enumerate(other.headers[:3]) if fold(header) in own]
+        for index in (headed or shared)[:1]:
             used |= {name.casefold() for name in names_in(row[index] for row in other.rows[:_SAMPLE])}
+            headers.add(fold(other.headers[index]))
+    are_numbers = all(map(is_figure, used))
+    # Where two columns of numbers both fit, the one that is headed as in the other tables is meant.
+    alike = [layout.column(index) for index, header in enumerate(layout.headers) if fold(header) in headers]
 
     def n_used(cells: list[Cell]) -> int:
         return len(used & {text_of(cell).casefold() for cell in set(cells)})
 
-    def score(cells: list[Cell]) -> int:
-        return n_used(cells) if 2 * n_used(cells) > len(used) and len(set(cells)) == len(cells) else 0
+    def score(cells: list[Cell]) -> float:
+        least = max(4, 0.9 * len(used)) if are_numbers and cells not in alike else len(used) / 2
+        n_found = n_used(cells)
+        return n_found + (cells in alike) if n_found > least and len(set(cells)) == len(cells) else 0
 
-    if used and not all(map(is_figure, used)):
-        _identify(layout, TABLES["patches"], mapping, "patch", score, will_do=lambda c: n_used(c) > 0)
+    def will_do(cells: list[Cell]) -> bool:
+        return n_used(cells) > 0 and (cells in alike or not are_numbers or not any(map(score, alike)))
+
+    if used:
+        _identify(layout, TABLES["patches"], mapping, "patch", score, will_do=will_do)
+
+
+def identify_pairs(layout: Layout, table: Table, mapping: ColumnMap, patches: Names) -> None:
+    """Two columns of patches are from and to. A single column of figures beside them is their value."""
+    options, value = candidates(layout, table, mapping), table.columns[-1].name
+    if {"from", "to"} & set(options) or not 2 < len(layout.headers) < 6:
+        return
+    taken = {found[0][0] for found in options.values()} | layout.ignored
+    free = {i: names_in(layout.column(i)[:_SAMPLE]) for i in range(len(layout.headers)) if i not in taken}
+    ends = [i for i, names in free.items() if layout.headers[i] and names and all(map(patches.find, names))][
+        :2
+    ]
+    figures = [i for i, names in free.items() if i not in ends and names and all(map(is_figure, names))]
+    if len(ends) == 2 and not any(patches.find(layout.headers[i]) for i in ends):
+        layout.by_contents |= dict(zip(("from", "to"), ends, strict=True))
+        if value not in options and len(figures) == 1:
+            layout.by_contents[value] = figures[0]
 
 
 def identify_own_species(layout: Layout, mapping: ColumnMap) -> None:

@@ -24,6 +24,7 @@ _PARTS = {"minutes": "(?:m|mm|min\\w*|decimalmin\\w*|decmin)", "seconds": "(?:s|
 _SIDES = {"lat": ({"n", "north"}, {"s", "south"}), "lon": ({"e", "east"}, {"w", "west"})}
 _SIXTIETHS = Column("minutes or seconds", "", at_least=0, at_most=60)
 _ZONE = re.compile(r"(?:utm|mga)?(?:zone)?(\d\d?)(north|south|[c-x])?")
+_EPSG = re.compile(r"EPSG:\d{4,5}", re.IGNORECASE)
 _EASTINGS = (100_000, 900_000)  # metres: UTM has no others
 
 
@@ -50,12 +51,14 @@ def find_angle_parts(reader: SheetReader) -> dict[str, dict[str, int]]:
                 is_named = re.fullmatch(word + r"\d?", headers[last + 1])
                 # Whole degrees cannot tell patches apart, so the figures beside them must.
                 is_sixtieths = np.isfinite(values).any() and not ((values < 0) | (values > 60)).any()
-                if is_named or (is_sixtieths and not re.search("area|size|ha$", headers[last + 1])):
+                is_sixtieths &= not re.search("area|size|ha$", headers[last + 1])
+                if is_named or (is_sixtieths and _both_have_room(reader)):
                     named = [last + 1]
                     if not is_named:
                         header = layout.headers[last + 1]
-                        remedy = f'If not, add --map "ignore={header}".'
-                        reader.caution(f"This column was read as the {part} of {axis}.", remedy, header)
+                        remedy = f'If not, add --map "ignore={header}".' if header else "If not, delete it."
+                        message = f"Column {last + 2} was read as the {part} of {axis}."
+                        reader.caution(message, remedy, header or None)
             if not named:
                 break
             parts[part] = last = named[0]
@@ -72,10 +75,42 @@ def find_angle_parts(reader: SheetReader) -> dict[str, dict[str, int]]:
     return found
 
 
+def _both_have_room(reader: SheetReader) -> bool:
+    """Minutes follow both lat and lon, or neither."""
+    places = [reader.options[axis][0][0] for axis in _AXES if reader.options.get(axis)]
+    others = {each[0][0] for each in reader.options.values() if each}
+    return all(at + 1 < len(reader.layout.headers) and at + 1 not in others for at in places)
+
+
 def _spelled_out(header: str) -> str:
     """Without any heading above it, and with words for the signs of minutes and seconds."""
     header = re.sub(".* / (?=lat|lon|lng)", "", header, flags=re.IGNORECASE)
     return fold(re.sub("['′’]$", "min", re.sub("(''|[\"″”])$", "sec", header)))
+
+
+def find_systems(reader: SheetReader) -> None:
+    """Under any header, a column of EPSG codes is the crs. One unknown system is a flat map."""
+    options, layout = reader.options, reader.layout
+    if "crs" in options:
+        index, match = options["crs"][0]
+        stated = set(map(text_of, set(layout.column(index)))) - {""}
+        try:
+            if len(stated) == 1 and match.rank != -1 and "geometry" not in options:
+                shapes.to_degrees(min(stated))
+        except Unreadable as error:
+            del options["crs"]
+            header = layout.headers[index]
+            remedy = f'If they are not, give its EPSG code. If they are, add --map "ignore={header}".'
+            message = f"{error.message} x and y were taken to be on a flat map."
+            reader.caution(message, remedy, header)
+    elif not reader.is_declined("crs"):
+        zones = [index for index, _ in options.get("zone", ())[:1]]
+        for index in (*zones, *reader.unclaimed(or_blank_header=True)):
+            if all(_EPSG.fullmatch(text_of(cell)) for cell in layout.column(index)):
+                options["crs"] = [(index, Match(reader.table.column("crs"), BY_CONTENTS))]
+                if index in zones:
+                    del options["zone"]
+                return
 
 
 def find_zones(reader: SheetReader) -> None:
@@ -131,6 +166,7 @@ def place_on_earth(reader: SheetReader, rows: Rows) -> None:
                 _set_unit(reader, rows, 1 if has_unit else 1 / unit)
                 return
         else:
+            _question_lost_zones(reader, points[placed] * unit)
             return
         for system in dict.fromkeys(systems[placed]):
             _convert(rows, placed & (systems == system), system, points, unit if has_unit else None)
@@ -144,6 +180,20 @@ def place_on_earth(reader: SheetReader, rows: Rows) -> None:
     named = ", ".join(sorted(set(systems[placed]) - {""}))[:100]
     reader.reading.notes.append(f"x and y were turned into longitude and latitude from {named}.")
     rows["x"][:] = rows["y"][:] = np.nan
+
+
+def _question_lost_zones(reader: SheetReader, metres: Floats) -> None:
+    """Neighbours across the border of two zones seem hundreds of km apart, on either side of the middle."""
+    eastings = np.sort(metres[:, 0])
+    if len(eastings) < 2 or "landscape" in reader.chosen or reader.is_declined("zone"):
+        return
+    at = int(np.argmax(np.diff(eastings)))
+    west, east = eastings[at : at + 2]
+    is_utm = _EASTINGS[0] < eastings[0] and eastings[-1] < _EASTINGS[1] and metres[:, 1].min() > 1e6
+    is_mirrored = abs(west + east - sum(_EASTINGS)) < 50_000
+    if is_utm and is_mirrored and east - west > max(250_000, 3 * np.ptp(metres[:, 1])):
+        message = f"x jumps by {(east - west) / 1000:,.0f} km, as it would between two UTM zones."
+        reader.caution(message, 'If so, add a zone column. If not, add --map "patches.zone=".', "x")
 
 
 def _set_unit(reader: SheetReader, rows: Rows, factor: float) -> None:
@@ -170,6 +220,15 @@ def _convert(rows: Rows, mine: Flags, system: str, points: Floats, metres_per_un
     if not crs.is_geographic and np.ptp(points, axis=0).max() > 0 and np.abs(points).max() < 10_000:
         message = f"x and y are very small for {system}, whose unit is the {crs.axis_info[0].unit_name}."
         rows.warn(np.flatnonzero(mine)[0], "x", message, 'If they are km, head them "x (km)" and "y (km)".')
+    else:
+        question_region(rows, int(np.argmax(mine)), "x", system, lon, lat)
+
+
+def question_region(rows: Rows, index: int, column: str, system: str, lon: Floats, lat: Floats) -> None:
+    """The wrong system, or swapped axes, still give positions, but distances that are out."""
+    if shapes.is_off_its_map(system, float(lon[len(lon) // 2]), float(lat[len(lat) // 2])):
+        message = f"These positions lie far outside the region that {system[:60]} is meant for."
+        rows.warn(index, column, message, "Check the crs, and that x runs east and y north.")
 
 
 def _utm_systems(reader: SheetReader, rows: Rows, metres: Floats, placed: Flags) -> shapes.Shapes | None:

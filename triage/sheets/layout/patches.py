@@ -40,6 +40,7 @@ def read_patches(reader: SheetReader, *, holds_surveys: bool) -> Rows:
         if options["geometry"][0][1].rank != -1 and not any(shapes.WKT.match(text_of(c)) for c in cells):
             without += ("geometry",)
     if "x" in placed:
+        coordinates.find_systems(reader)
         coordinates.find_zones(reader)
     else:
         without += ("zone",) if "geometry" in options else ("zone", "crs")

@@ -12,6 +12,7 @@ from triage.sheets.files import shapes
 from triage.sheets.files.gis import SET_ASIDE
 from triage.sheets.files.grid import Unreadable
 from triage.sheets.headers import match_header
+from triage.sheets.layout.coordinates import question_region
 from triage.sheets.layout.numbers import figures_in
 
 if TYPE_CHECKING:
@@ -73,6 +74,9 @@ def _in_degrees(reader: SheetReader, rows: Rows) -> shapes.Shapes:
             if not system:
                 message = "The shapes state no coordinate system, and were read as longitude and latitude."
                 reader.caution(message, "If so, add --map crs=EPSG:4326. If not, give their own code.")
+            else:
+                lon, lat = shapely.get_coordinates(outlines[mine]).T
+                question_region(rows, int(np.argmax(mine)), "geometry", system, lon, lat)
     return shapes.unbroken(outlines)
 
 

@@ -115,7 +115,7 @@ class Sheets:
             near = [g for g in rivals if g.file == grid.file or (grid.folder and g.folder == grid.folder)]
             if not sheet.is_named and near:
                 self._leave_alone(
-                    sheet, f'It looks like a {table.name} table, but "{near[0].name}" is that table.'
+                    sheet, f'It looks like the {table.name} table, but "{near[0].name}" is that table.'
                 )
         layers = [
             s.layout.grid

@@ -184,6 +184,8 @@ class Tables:
                 message = f"The table has no header row, and is no matrix of the {size:,} patches."
                 remedy = f"Label its rows and columns, or head it: from, to, {table.columns[-1].name}."
                 self.context.findings.error(Problem(message, remedy, grid.name, table=table.name))
+            elif sheet.table is TABLES["distances"] and not matrices.matrix_shape(sheet.layout):
+                contents.identify_pairs(sheet.layout, table, self.mapping, self.patches)
 
     def _costs_among_species(self) -> list[Rows]:
         parts = []

@@ -129,7 +129,7 @@ def test_an_old_copy_or_a_hidden_sheet_is_not_added_to_the_table():
     found = read(files(patches=None), workbook({"patches": rows, "last year": rows, "working": rows}, hide))
     assert_same(found, study())
     [warning] = found.warnings
-    assert "last year: Not read. It looks like the patches table" in warning
+    assert "last year: Not read. It looks like a patches table" in warning
 
 
 def test_a_file_that_is_no_table_is_said_to_be_unread():

@@ -33,8 +33,14 @@ def find_asides(
     while end > 1 and _is_footer(rows, end - 1, key, has_projects, numbers[end - 1] > numbers[end - 2] + 1):
         end -= 1
     asides = set(range(end, len(rows)))
-    for index, row in enumerate(rows[:end]):
-        label = row[key] or row[0]
+    labels = [row[key] or row[0] for row in rows[:end]]
+    suspects = {
+        label
+        for label in set(labels)
+        if isinstance(label, str) and (_RULE.fullmatch(label) or _TOTAL.fullmatch(label) or label[0] == "#")
+    } | {header[key] or header[0]}
+    for index in [at for at, label in enumerate(labels) if label in suspects]:
+        row, label = rows[index], labels[index]
         if isinstance(label, str) and (
             row == header
             or (_RULE.fullmatch(label) and _is_rule(row))

@@ -114,9 +114,8 @@ class Sheets:
             rivals = [other.layout.grid for other in self.of(table) if other.is_named]
             near = [g for g in rivals if g.file == grid.file or (grid.folder and g.folder == grid.folder)]
             if not sheet.is_named and near:
-                self._leave_alone(
-                    sheet, f'It looks like the {table.name} table, but "{near[0].name}" is that table.'
-                )
+                kind = f"{'an' if table.name[0] in 'aeiou' else 'a'} {table.name}"
+                self._leave_alone(sheet, f'It looks like {kind} table, but "{near[0].name}" is that table.')
         layers = [
             s.layout.grid
             for s in self.of(table)

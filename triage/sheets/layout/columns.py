@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -60,7 +60,8 @@ def candidates(layout: Layout, table: Table, mapping: ColumnMap) -> dict[str, li
     settled = set(found) | {name for name, source in mapped.items() if not source}
     for name, index in layout.by_contents.items():
         if name in table and name not in settled and index not in taken:
-            found[name] = [(index, Match(table.column(name), BY_CONTENTS))]
+            match_of = match_mapped(layout.headers[index], table.column(name), "")  # for its unit
+            found[name] = [(index, replace(match_of, rank=BY_CONTENTS))]
             settled.add(name)
             taken.add(index)
     for index, header in enumerate(layout.headers):
@@ -99,9 +100,9 @@ class SheetReader:
             self.reading.header_row = None
             self.caution(*layout.guess)
         for row, label, statistic in layout.unnamed_statistics:
-            remedy = "Delete the row. If it belongs, put a number after its name."
+            remedy = "Delete the row. If it belongs, name it by a code such as P99."
             self.caution(
-                f"{quoted(label)} was left out, as the {statistic} of the rows above.",
+                f"{quoted(label)} was left out, as the {statistic} of other rows.",
                 remedy,
                 row=row,
             )

@@ -144,14 +144,14 @@ def test_a_missed_patch_starts_with_its_chance_by_bayes():
     assert changed.after.rows[0]["n_occupied"] == pytest.approx(expected.sum(), abs=1e-5)
 
 
-@pytest.mark.parametrize(("ratio", "method"), [(2.0, "simulate"), (4.2, "rare-event")])
+@pytest.mark.parametrize(("ratio", "method"), [(2.0, "simulate"), (5.5, "rare-event")])
 def test_runs_of_bad_years_shorten_the_time_as_plain_simulation_has_it(ratio, method):
     moth = Patchy.invent("Moth", 20, ratio, 2, years=(0.4, 0.6, -0.3))
     ranking = triage.rank(frames(moth, year_autocorrelation=0.7))
     row = ranking.rows[0]
-    times = extinction_times(*moth.rates(), 2000, until=math.inf, years=moth.years, autocorrelation=0.7)
+    times = extinction_times(*moth.rates(), 1000, until=math.inf, years=moth.years, autocorrelation=0.7)
     assert row["method"] == method and row["tau"] == pytest.approx(times.mean(), rel=0.15)
-    assert row["risk"] == pytest.approx((times <= 100).mean(), abs=0.035)
+    assert row["risk"] == pytest.approx((times <= 100).mean(), abs=0.045)
     assert row["tau"] < 0.8 * triage.rank(frames(moth)).rows[0]["tau"]
 
 

@@ -15,7 +15,7 @@ from calibration.fitting.hidden.parameters import Layout, penalty_on_more
 from calibration.fitting.hidden.records import Covariates, Records
 from calibration.fitting.hidden.search import Search, State, Top
 from calibration.fitting.hidden.years import Averaged, averaged
-from calibration.fitting.landscape import ALPHA, NAMES, C, E, Landscape
+from calibration.fitting.landscape import ALPHA, NAMES, SD_C, SD_E, C, E, Landscape
 from calibration.fitting.scales import Scales
 from calibration.fitting.years import Penalty
 
@@ -28,10 +28,9 @@ _WORTH = {("far_dispersal",): 1.0, (*PATCHES, *TRENDS): 3.0}
 # Hidden states let very fast turnover mimic anything, so the rates get a firmer penalty than usual.
 _RATE_WIDTH, _USUAL_LOSS = 1.5, 0.4
 _TREND_WIDTH = 0.5
+_USUAL_YEAR_SD, _YEAR_SD_WIDTH = 0.4, 0.8  # the spreads are averaged over, so a far tail would count
 _PLAINLY_THERE = 0.2  # a standard error in its logarithm
-_LEAST_LOG_ODDS = math.log(
-    0.5
-)  # real years nearly always differ, so the evidence against must be the stronger
+_LEAST_LOG_ODDS = -0.4  # real years nearly always differ, so they get the benefit of the doubt
 _MOST_PASSES = 6
 _STILL = 0.004  # the mean change in a source's chance
 _MANY_PATCHES = 1000
@@ -62,6 +61,10 @@ def fit_records(
     head, penalty = starting_point(scales, data, vector[: len(NAMES)], layout.fitted)
     centres, widths = penalty_on_more(records.covariates)
     widths[widths.size - len(trends) :] = _TREND_WIDTH
+    penalty.centre[[SD_C, SD_E]], penalty.precision[[SD_C, SD_E]] = (
+        math.log(_USUAL_YEAR_SD),
+        _YEAR_SD_WIDTH**-2,
+    )
     if not records.is_snapshot:
         penalty.centre[E] += math.log(_USUAL_LOSS)
         penalty.precision[[C, E]] = _RATE_WIDTH**-2

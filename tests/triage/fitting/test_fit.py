@@ -19,6 +19,9 @@ ONE_SURVEY = invent(Design(n_patches=150, years=(0,)), 5)
 FIELD_TERMS = {"dispersal_distance": 1.0, "local_extinction": 1 - math.exp(-0.2), **SHAPE}
 
 
+ALIKE = dict.fromkeys(("year_sd_c", "year_sd_e", "patch_sd_c", "patch_sd_e"), 0)
+
+
 def said(result, text):
     return any(text in warning for warning in result.warnings)
 
@@ -99,7 +102,7 @@ def test_a_saved_fit_gives_the_same_draws_and_keeps_its_caveats(tmp_path):
 
 
 def test_rank_fits_what_is_missing_and_says_so():
-    tables = invent(Design("levins", n_patches=60), 0).tables(model="levins", year_sd_c=0, year_sd_e=0)
+    tables = invent(Design("levins", n_patches=60), 0).tables(model="levins", **ALIKE)
     ranking = triage.rank(tables)
     assert said(ranking, "Frog: Fitted c and e (maximum likelihood on 6 surveys, corrected by simulation)")
     assert ranking.rows[0]["c"] == estimates(triage.fit(tables, cache=False)).estimate.c
@@ -183,7 +186,9 @@ def test_dianthus_goes_from_its_raw_file_to_a_rank_with_a_range(field_data):
 
 def test_a_typed_value_at_odds_with_the_surveys_is_called_out():
     assert not said(triage.fit(SURVEYS.tables(alpha=1, **SHAPE)), "fits its surveys worse")
-    assert said(triage.fit(SURVEYS.tables(alpha=1000, **SHAPE)), "Check them, any typed dispersal")
+    misplaced = SURVEYS.tables(alpha=1, **SHAPE)
+    misplaced["patches"][["x", "y"]] = misplaced["patches"][["x", "y"]].to_numpy()[::-1]
+    assert said(triage.fit(misplaced), "the patches' positions explain little")
     corrected = partial(triage.fit, likelihood="corrected")
     assert said(corrected(SURVEYS.tables(alpha=1000, **SHAPE)), "fits its surveys worse")
     assert said(corrected(SURVEYS.tables(c=2000, alpha=1, **SHAPE)), "too fast to simulate")

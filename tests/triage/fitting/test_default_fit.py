@@ -72,7 +72,8 @@ def test_far_dispersal_and_years_are_found_unasked():
         Design(n_patches=400, ratio=1.8, e=0.3, years=tuple(range(9)), far_share=0.4, year_effects=years), 2
     )
     held = covers(triage.fit(study.tables(**SHAPE)), study.truth)
-    assert {"far_dispersal", "year_sd_c", "year_sd_e"} <= set(held) assert held["far_dispersal"] and held["alpha"] and held["year_sd_c"]
+    assert {"far_dispersal", "year_sd_c", "year_sd_e"} <= set(held)
+    assert held["far_dispersal"] and held["alpha"] and held["year_sd_c"]
 
 
 def test_a_covariate_s_coefficient_is_fitted_and_stored():
@@ -112,7 +113,9 @@ def test_a_saved_fit_ranks_the_same(tmp_path, model):
 def test_a_typed_detection_brings_the_true_risk_into_range():
     study = invent(Design(n_patches=60, ratio=1.5, years=tuple(range(8)), detection=0.7), 6)
     truth = np.isfinite(extinction_times(*study.rates, 1000)).mean()
-    naive, told = (triage.rank(study.tables(**SHAPE, **STEADY, **more)).rows[0] for more in ({}, {"detection": 0.7}))
+    naive, told = (
+        triage.rank(study.tables(**SHAPE, **STEADY, **more)).rows[0] for more in ({}, {"detection": 0.7})
+    )
     assert told["risk_range_low"] <= truth <= told["risk_range_high"]
     assert told["e"] < naive["e"] and told["n_occupied"] > (study.states[-1] == 1).sum()
 

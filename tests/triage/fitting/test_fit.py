@@ -186,7 +186,7 @@ def test_dianthus_goes_from_its_raw_file_to_a_rank_with_a_range(field_data):
 
 def test_a_typed_value_at_odds_with_the_surveys_is_called_out():
     assert not said(triage.fit(SURVEYS.tables(alpha=1, **SHAPE)), "fits its surveys worse")
-    misplaced = SURVEYS.tables(alpha=1, **SHAPE)
+    misplaced = invent(Design(n_patches=300, e=0.3), 0).tables(alpha=1, **SHAPE)
     misplaced["patches"][["x", "y"]] = misplaced["patches"][["x", "y"]].to_numpy()[::-1]
     assert said(triage.fit(misplaced), "the patches' positions explain little")
     corrected = partial(triage.fit, likelihood="corrected")

@@ -31,9 +31,9 @@ def evidence_of(species: Species) -> Evidence:
         return Evidence("expert")
     if species.spread is None or not species.spread.names:
         return Evidence("typed")
-    from triage.fitting.inputs import survey_count  # slow to import, and most studies fit nothing
+    from triage.fitting.inputs import surveys_fitted  # slow to import, and most studies fit nothing
 
-    count, habitat = survey_count(species), species.habitat
+    count, habitat = surveys_fitted(species), species.habitat
     if count != 1 or habitat is None:
         return Evidence("fitted", count or None)
     # With area_before, the balance is assumed of the earlier habitat, so the debt of the loss does show.

@@ -15,7 +15,7 @@ from triage.errors import TriageError
 from triage.populations.base import Effort
 from triage.populations.factors import uncertain_factors
 from triage.results import VERSION, grouped_warnings, plain, some_of
-from triage.rows import ranking_rows
+from triage.rows import ranking_rows, wide_range
 from triage.runner import Failure, Progress, Runner
 from triage.study import Study
 
@@ -55,6 +55,8 @@ class Ranking:
         rows = ranking_rows(self.study, self.assessments)
         more = self.uncertainty.fields if self.uncertainty else self.ranges
         rows = [row | _NO_RANGE | dict(more.get(row["species"], {})) for row in rows]
+        if not self.uncertainty:
+            rows = [row | {"warnings": [*row["warnings"], *wide_range(row)]} for row in rows]
         if self.by == "debt":
             rows.sort(key=lambda row: row["debt_rank"] or math.inf)
         elif self.by == "risk":

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from calibration.solvers.estimate import Method, years_from_log
@@ -16,6 +16,7 @@ from triage.study import Species, Study
 LOOKS_SAFE_BELOW = 0.1
 IN_DEBT_FROM = 0.25
 
+_WIDE = 0.2  # of a range of risk
 _LUCKY_BELOW = 0.2  # the median over the mean, which is 0.69 for a steady risk
 _LUCKY = (
     "Its mean time rests on a few lucky runs that last very long, while most end far sooner. Its rank "
@@ -94,6 +95,17 @@ def _figures(species: Species, one: Assessment, horizon: float) -> dict[str, Any
             *[_UNSURE_RISK] * (risk < 0.001 < risk_high),
         ],
     }
+
+
+def wide_range(row: Mapping[str, Any]) -> list[str]:
+    """A warning that goes wherever the species does, since plans and comparisons show no range unasked."""
+    low, high = row["risk_range_low"], row["risk_range_high"]
+    if low is None or high - low < _WIDE:
+        return []
+    return [
+        f"Its inputs allow any risk from {math.floor(100 * low)}% to {math.ceil(100 * high)}%. Other figures, with "
+        "their intervals, and plans are for the best estimates alone, unless you ask for draws."
+    ]
 
 
 def _years(log_years: float | None) -> float | None:

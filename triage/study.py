@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -47,6 +48,16 @@ class PatchFactors:
     low: Floats  # with `high`, a 90% range
     high: Floats
     correlation: Floats  # between the errors of their logarithms. A fit writes it
+
+    @classmethod
+    def exactly(cls, values: Floats) -> PatchFactors:
+        blank = values * math.nan
+        return cls(values, blank, blank, blank[:, 0])
+
+    @property
+    def is_fitted(self) -> Flags:
+        """A fit gives each factor a range, and its row a correlation. NaN alone differs from itself."""
+        return (self.low == self.low) & (self.correlation == self.correlation)[:, None]
 
     def of(self, patches: Ints) -> PatchFactors:
         return PatchFactors(*(part[patches] for part in vars(self).values()))
@@ -132,6 +143,7 @@ class Species:
     reference_area: float | None = None  # as typed; read it through `local_extinction_area`
     covariates: tuple[Covariate, ...] = ()
     start: Mapping[str, float] | None = None  # each patch's chance, where a scenario must keep the baseline's
+    fitted_surveys: int | None = None  # how many a stored fit saw
     persistence_years: float | None = None  # the span of an expert's chances, whatever the horizon
     evidence: Evidence | None = field(default=None, compare=False)  # only for a copy that has lost its fit
 

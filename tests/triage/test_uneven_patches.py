@@ -163,3 +163,51 @@ def test_a_typed_range_gives_a_range_of_risk_unasked_and_moves_no_figure():
     truth = [1 - moth.chance(4000, on_e=e / 0.3) for e in (0.25, 0.36)]
     assert [unsure["risk_range_low"], unsure["risk_range_high"]] == pytest.approx(truth, abs=0.05)
     assert (unsure["risk"], unsure["tau"]) == (sure["risk"], sure["tau"]) and sure["risk_range_low"] is None
+    account = triage.inspect(frames(moth, e_low=0.25, e_high=0.36), "Moth", brief=True)
+    assert any("Its inputs allow any risk from" in warning for warning in account.warnings)
+
+
+def levins_tables(lost=0, **cells):
+    patches = pd.DataFrame({"patch": range(20 + lost), "area": [1] * 20 + [0] * lost, "area_before": 1})
+    return {
+        "species": pd.DataFrame([{"species": "Vole", "model": "levins", "c": 0.5, "e": 0.3} | cells]),
+        "patches": patches,
+        "occupancy": pd.DataFrame({"patch": range(20), "year": 2020, "occupied": [1, 0] * 10}),
+    }
+
+
+@pytest.mark.parametrize("cells", [{}, {"n_occupied": 3}])
+def test_factors_of_one_and_lost_patches_leave_a_levins_species_as_it_was(cells):
+    tables = levins_tables(10, **cells)
+    plain = triage.rank(tables).rows[0]
+    ahead = triage.forecast(tables, years=30).species[0]["years"][-1]
+    assert ahead["risk"] == pytest.approx(triage.rank(tables, horizon=30).rows[0]["risk"], abs=0.035)
+    tables["patches"]["factor_e"] = 1
+    network = triage.rank(tables).rows[0]
+    assert network["n_occupied"] == pytest.approx(plain["n_occupied"])
+    assert network["tau"] == pytest.approx(plain["tau"], rel=0.15)
+
+
+def test_a_levins_species_is_told_that_it_has_no_mainland():
+    tables = levins_tables()
+    tables["patches"] = tables["patches"].assign(factor_e=1, mainland=[1] + [0] * 19)
+    ranking = triage.rank(tables)
+    assert math.isfinite(ranking.rows[0]["tau"]) and "has no mainland" in ranking.warnings[0]
+
+
+def test_a_covariate_too_far_from_zero_is_refused_with_the_remedy():
+    patches = "patch,area,x,y,parallel\n1,1,0,0,60.21\n2,1,1,1,60.25"
+    assert "Subtract a round figure" in errors(patches=patches, covariates="column,acts_on\nparallel,c")
+
+
+@pytest.mark.parametrize("model", ["levins", "ovaskainen-hanski"])
+def test_a_patch_deleted_from_a_second_study_is_a_patch_removed(model):
+    tables = uneven()
+    if model == "levins":
+        tables["species"] = pd.DataFrame([{"species": "Moth", "model": model, "c": 0.9, "e": 0.3}])
+    second = {name: rows.query("patch != 'p2'") if "patch" in rows else rows for name, rows in tables.items()}
+    deleted, removed = (
+        triage.compare(tables, second).rows[0],
+        triage.compare(tables, remove_patches=["p2"]).rows[0],
+    )
+    assert deleted["tau_before"] > deleted["tau_after"] == pytest.approx(removed["tau_after"])

@@ -19,6 +19,7 @@ from triage.fitting.inputs import (
     listed,
     own_name,
     survey_count,
+    surveys_fitted,
 )
 from triage.fitting.joint import spread_in_use
 from triage.populations.networks import year_effects_of
@@ -28,6 +29,14 @@ PERFECT_DETECTION = (
     "The fit assumes perfect detection. An occupied patch that a survey missed counts as a loss and then "
     "a colonisation, which overstates turnover and usually the risk. Type detection, or add repeat visits."
 )
+_SCALED_AS = {
+    "far_dispersal": "c",
+    "patch_sd_c": "zeta_ex",
+    "patch_sd_e": "zeta_ex",
+    "detection": "zeta_ex",
+    "patch_correlation": "year_correlation",
+    "year_autocorrelation": "year_correlation",
+}
 _CLEAR_TREND = 0.25
 _NEARLY_ALL = 0.8
 _FAR_OR_NEAR = (
@@ -188,15 +197,28 @@ def of_earlier_fit(species: Species) -> list[str]:
         return []
     errors = np.sqrt(np.abs(np.diag(spread.covariance)))
     unsettled = [
-        name
-        for name, error in zip(spread.names, errors, strict=True)
-        if (general := general_name(species, name)) in NAMES and too_wide(NAMES.index(general), error)
+        name for name, error in zip(spread.names, errors, strict=True) if _is_unsettled(species, name, error)
     ]
-    return _standing(species, unsettled)
+    seen, now = surveys_fitted(species), survey_count(species)
+    stale = (
+        f"Its estimates rest on {seen:,} survey{'s' * (seen > 1)}, and the study now has {now:,}. "
+        f'To use them all, write "fit" in {listed(spread.names)}.'
+    )
+    return [*[stale] * (now != seen), *_standing(species, unsettled)]
+
+
+def _is_unsettled(species: Species, name: str, error: float) -> bool:
+    """From a stored standard error alone."""
+    general = general_name(species, name)
+    if general in _SCALED_AS:
+        return too_wide(NAMES.index(_SCALED_AS[general]), error)
+    if general in NAMES:
+        return too_wide(NAMES.index(general), error)
+    return abs(species.parameters[name]) < 2 * error  # a coefficient of unknown sign
 
 
 def _standing(species: Species, unsettled: list[str]) -> list[str]:
-    count, habitat = survey_count(species), species.habitat
+    count, habitat = surveys_fitted(species), species.habitat
     lost = (
         habitat is not None
         and habitat.area_before is not None

@@ -38,7 +38,7 @@ def is_hidden(species: Species) -> bool:
 def typed_factors(species: Species) -> Floats:
     """Their logarithms. Those of an earlier fit do not count, since they came from the same surveys."""
     factors = factors_in(species)
-    return np.where(np.isnan(factors.correlation)[:, None], np.log(factors.values), np.nan)
+    return np.where(factors.is_fitted, np.nan, np.log(factors.values))
 
 
 def without_fitted_factors(species: Species) -> PatchFactors | None:

@@ -60,6 +60,11 @@ def survey_count(species: Species) -> int:
     return int(seen.any())
 
 
+def surveys_fitted(species: Species) -> int:
+    """Those behind its estimates. More may have been added since a fit was stored."""
+    return (not species.to_fit and species.fitted_surveys) or survey_count(species)
+
+
 def landscape_of(species: Species) -> tuple[Landscape, Flags]:
     """The patches that the surveys speak of, and which of the habitat's they are.
 
@@ -70,7 +75,7 @@ def landscape_of(species: Species) -> tuple[Landscape, Flags]:
         return Landscape(np.ones(kept.sum())), kept
     habitat = habitat_of(species)
     before = habitat.area_before
-    area = before if before is not None and survey_count(species) == 1 else habitat.area
+    area = before if before is not None and surveys_fitted(species) == 1 else habitat.area
     kept = area > 0
     geometry = habitat.geometry and habitat.geometry.restricted_to(np.flatnonzero(kept))
     return Landscape(area[kept], geometry, root_distance=species.model == "ross-pollett"), kept

@@ -12,7 +12,7 @@ from calibration.fitting.hidden.parameters import Layout
 from calibration.fitting.landscape import C, E
 from calibration.fitting.scales import Scales
 from triage.fitting.effects import covariates_of, is_hidden
-from triage.fitting.inputs import fittable_names, general_name, general_values, landscape_of, survey_count
+from triage.fitting.inputs import fittable_names, general_name, general_values, landscape_of, surveys_fitted
 from triage.study import Species, Spread
 
 
@@ -40,7 +40,7 @@ class Joint:
         fitted = [general_name(species, name) for name in spread.names]
         self.places = [fittable_names(species).index(name) for name in fitted]
         rates = [place for place in self.places if place in (C, E)]
-        self.lone_rate = rates[0] if survey_count(species) == 1 and len(rates) == 1 else None
+        self.lone_rate = rates[0] if surveys_fitted(species) == 1 and len(rates) == 1 else None
         landscape, kept = landscape_of(species)
         scales = Scales(landscape, *(self.lone_rate is not None or place in rates for place in (C, E)))
         self.layout = Layout(scales, covariates_of(species, kept), fitted, is_hidden(species))

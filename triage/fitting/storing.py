@@ -10,8 +10,8 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from calibration.fitting.estimate import Estimates
-from triage.fitting.effects import typed_factors
-from triage.fitting.inputs import landscape_of, own_name
+from triage.fitting.effects import without_fitted_factors
+from triage.fitting.inputs import landscape_of, own_name, survey_count
 from triage.fitting.joint import spread_in_use
 from triage.populations.factors import Z90, factors_in, within_limits
 from triage.populations.networks import habitat_of
@@ -30,29 +30,30 @@ def with_estimates(species: Species, estimates: Estimates) -> Species:
         parameters={**species.parameters, **values},
         ranges={name: ends for name, ends in species.ranges.items() if name not in species.to_fit},
         to_fit=(),
+        fitted_surveys=survey_count(species),
         spread=Spread((*earlier.names, *values), block_diag(earlier.covariance, estimates.covariance)),
     )
     return replace(species, habitat=replace(habitat_of(species), factors=_factors(species, estimates)))
 
 
 def _factors(species: Species, estimates: Estimates) -> PatchFactors | None:
-    """The typed ones, and the fitted for the other patches."""
-    is_typed, before = ~np.isnan(typed_factors(species)), factors_in(species)
-    values, low, high = (
-        np.where(is_typed, part, np.nan) for part in (before.values, before.low, before.high)
-    )
-    correlation = np.full(len(values), np.nan)
-    if estimates.patches:
-        mean, error = np.zeros((2, *values.shape))
-        kept, found = landscape_of(species)[1], estimates.patches
-        mean[kept], error[kept], correlation[kept] = found.mean, found.error, found.correlation
-        is_shown = kept.copy()
-        # A row is either the user's or the fit's, so that a later fit knows which to replace.
-        is_shown &= ~is_typed.any(axis=1)
-        mean, correlation = within_limits(species, mean), np.where(is_shown, correlation.round(3), np.nan)
-        for part, score in ((values, 0.0), (low, -Z90), (high, Z90)):
-            part[is_shown] = np.exp(mean + score * error)[is_shown]
-    return None if np.isnan(values).all() else PatchFactors(values, low, high, correlation)
+    """The typed ones, and the fitted in the other cells."""
+    typed, found = without_fitted_factors(species), estimates.patches
+    if found is None:
+        return typed
+    kept, size = landscape_of(species)[1], habitat_of(species).area.size
+    factors = (typed or PatchFactors.exactly(np.full((size, 2), np.nan))).of(np.arange(size))
+    mean, error, correlation = np.zeros((size, 2)), np.zeros((size, 2)), np.zeros(size)
+    mean[kept], error[kept], correlation[kept] = found.mean, found.error, found.correlation
+    # A row with a typed range is left alone, since a later fit could not tell that range from its own.
+    is_open = np.isnan(factors.values) & (kept & np.isnan(factors.low).all(axis=1))[:, None]
+    mean = np.where(is_open.all(axis=1)[:, None], within_limits(species, mean), mean)
+    for part, score in ((factors.values, 0.0), (factors.low, -Z90), (factors.high, Z90)):
+        part[is_open] = np.exp(mean + score * error)[is_open]
+    factors.correlation[is_open.any(axis=1)] = (correlation.round(3) * is_open.all(axis=1))[
+        is_open.any(axis=1)
+    ]
+    return factors
 
 
 def tables_with(study: Study, fitted: Sequence[Species]) -> Mapping[str, Any]:
@@ -70,7 +71,7 @@ def tables_with(study: Study, fitted: Sequence[Species]) -> Mapping[str, Any]:
         new = {
             name: value for name, value in after.parameters.items() if name not in (*before.parameters, *own)
         }
-        cells[after.name] = {**dict.fromkeys(blanked), **new}
+        cells[after.name] = {**dict.fromkeys(blanked), **new, "fitted_surveys": after.fitted_surveys}
     if rows := [(one.name, each, one.parameters.get(each.name)) for one in fitted for each in one.covariates]:
         tables["covariates"] = _frame(
             {"species": name, "column": each.column, "acts_on": each.acts_on, "coefficient": value}
@@ -85,8 +86,9 @@ def tables_with(study: Study, fitted: Sequence[Species]) -> Mapping[str, Any]:
 
 
 def _habitat_table(old: pd.DataFrame | None, species: Sequence[Species]) -> pd.DataFrame:
-    """With a row for every patch of these species, since rows limit a species to the patches named."""
+    """With a row for every patch of these species. One that had no rows must not be limited by them."""
     rows = {} if old is None else {(row["species"], row["patch"]): row for row in old.to_dict("records")}
+    limited = {name for (name, _), row in rows.items() if row.get("limits") != 0}
     for one in species:
         factors = factors_in(one)
         columns = {
@@ -95,8 +97,19 @@ def _habitat_table(old: pd.DataFrame | None, species: Sequence[Species]) -> pd.D
             for end, part in (("", factors.values), ("_low", factors.low), ("_high", factors.high))
         } | {"factor_correlation": factors.correlation}
         for at, patch in enumerate(habitat_of(one).patches):
+            is_typed = (
+                ~np.isnan(factors.values[at]) & ~factors.is_fitted[at]
+            )  # and so stays where it was typed
+            typed = [name for name, flag in zip(("factor_c", "factor_e"), is_typed, strict=True) if flag]
             row = rows.setdefault((one.name, patch), {"species": one.name, "patch": patch})
-            row.update({name: values[at] for name, values in columns.items()})
+            row.update(
+                {
+                    name: values[at]
+                    for name, values in columns.items()
+                    if name.removesuffix("_low").removesuffix("_high") not in typed
+                }
+            )
+            row["limits"] = np.nan if one.name in limited else 0
     return _frame(rows.values())
 
 

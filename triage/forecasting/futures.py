@@ -15,7 +15,7 @@ from triage.populations import population
 from triage.populations.factors import drawn_factors, factors_in, uncertain_factors
 from triage.populations.networks import habitat_of, network_of, year_effects_of
 from triage.populations.spatial import SpatialPopulation
-from triage.populations.start import history_of, is_inferred, starting_state
+from triage.populations.start import counts_by_chance, history_of, is_inferred, starting_state, with_count
 from triage.seeds import seed_for
 from triage.study import NOT_SURVEYED, Habitat, Settings, Species, Surveys
 from triage.uncertainty.draws import draw_parameters, is_uncertain
@@ -118,7 +118,7 @@ def _beginnings(
     if species.surveys and (is_inferred(species) or years.autocorrelation):
         past = history_of(species, outlook.network)
         last = past.scores + generator.standard_normal((runs, 2)) @ past.score_root.T
-        if is_inferred(species):
+        if counts_by_chance(species) if species.model == "levins" else is_inferred(species):
             chances = np.where(chances > 0, past.chances_under(factors), 0.0)
     scores = years.in_runs(generator.standard_normal((runs, math.ceil(times[-1]), 2)), last)
     states = generator.random((runs, kept.sum())) < chances
@@ -142,7 +142,7 @@ def _with_every_patch(species: Species, settings: Settings) -> tuple[Species, Fl
     if known is None:
         start = np.clip(occupied - np.arange(habitat.area.size + more), 0, 1)
     else:
-        start = np.append(known, np.full(more, np.clip((occupied - known.sum()) / max(more, 1), 0, 1)))
+        start = np.append(known, np.zeros(more))
     surveys = species.surveys and Surveys(
         species.surveys.years,
         np.pad(species.surveys.states, ((0, 0), (0, more)), constant_values=NOT_SURVEYED),
@@ -154,4 +154,7 @@ def _with_every_patch(species: Species, settings: Settings) -> tuple[Species, Fl
         np.zeros(habitat.area.size + more, bool),
         regions=habitat.regions and (*habitat.regions, *[""] * more),
     )
-    return replace(species, habitat=whole, surveys=surveys), start
+    if known is not None and more:  # the patches that it only counts hold the rest
+        start[-more:] = np.clip((occupied - known.sum()) / more, 0, 1)
+    species = replace(species, habitat=whole, surveys=surveys)
+    return species, start if counts_by_chance(species) else with_count(start, species)

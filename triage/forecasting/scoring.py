@@ -108,6 +108,7 @@ def _as_known_then(species: Species, surveys: Surveys) -> Species:
         parameters=values,
         to_fit=tuple(needed or to_fit),
         spread=None,
+        fitted_surveys=None,
         surveys=surveys,
         habitat=habitat,
     )

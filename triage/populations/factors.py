@@ -21,12 +21,7 @@ _FASTEST_LOSS = 12.0
 
 def factors_in(species: Species) -> PatchFactors:
     habitat = habitat_of(species)
-    return habitat.factors or exactly(np.full((habitat.area.size, 2), np.nan))
-
-
-def exactly(values: Floats) -> PatchFactors:
-    blank = np.full(values.shape, np.nan)
-    return PatchFactors(values, blank, blank, blank[:, 0])
+    return habitat.factors or PatchFactors.exactly(np.full((habitat.area.size, 2), np.nan))
 
 
 def spreads_of(species: Species) -> Floats:
@@ -55,7 +50,7 @@ def drawn_factors(species: Species, scores: Floats) -> Floats:
         for end in (factors.low, factors.high)
     )
     logs = middle + scores * np.where(scores < 0, below, above)
-    is_inferred = (blank.all(axis=1) & spreads.all()) | ~np.isnan(factors.correlation)
+    is_inferred = (blank.all(axis=1) & spreads.all()) | factors.is_fitted.all(axis=1)
     return np.exp(np.where(is_inferred[:, None], within_limits(species, logs), logs))
 
 

@@ -77,7 +77,7 @@ def network_of(species: Species, area: Floats | None = None, effects: Sequence[E
     elif species.model == "levins":
         network, far = (
             Network(sparse.csr_array((kept.size,) * 2), values["e"] * own[:, 1]),
-            values["c"] / area.size,
+            values["c"] / min(values.get("n_patches", kept.size), area.size),
         )
     else:
         geometry, corridors = geometry_of(species, kept), corridor_factors(effects, area)

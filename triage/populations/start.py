@@ -9,6 +9,7 @@ import numpy as np
 from calibration.arrays import Floats
 from calibration.models.network import Network
 from calibration.solvers.presence import History, history
+from triage.populations import is_uneven_levins
 from triage.populations.networks import habitat_of, network_of, year_effects_of
 from triage.study import NOT_SURVEYED, Settings, Species
 
@@ -21,6 +22,26 @@ FULL_START_WARNING = (
 
 def starting_state(species: Species, settings: Settings) -> tuple[Floats | None, str, tuple[str, ...]]:
     """The state of each habitat patch (None with no survey), where it came from, and any caveats."""
+    habitat = species.habitat
+    if habitat and is_uneven_levins(species) and not counts_by_chance(species):
+        surveyed = _from_surveys(species, settings)[0]
+        state = with_count((habitat.area > 0).astype(np.float64) if surveyed is None else surveyed, species)
+        return state, "n_occupied in the species table, or as last surveyed", ()
+    return _from_surveys(species, settings)
+
+
+def with_count(state: Floats, species: Species) -> Floats:
+    """The chances, thinned or topped up evenly to the species' n_occupied."""
+    room, total = (habitat_of(species).area > 0) - state, state.sum()
+    wanted = species.parameters.get("n_occupied", total)
+    more = min((wanted - total) / max(room.sum(), 1e-300), 1.0)
+    chances = state * wanted / total if wanted < total else state + room * more
+    if wanted % 1 or np.any(state % 1):
+        return chances
+    return np.diff(np.floor(np.cumsum(chances) + 0.5), prepend=0.0)  # a count that is known stays whole
+
+
+def _from_surveys(species: Species, settings: Settings) -> tuple[Floats | None, str, tuple[str, ...]]:
     surveys, habitat = species.surveys, species.habitat
     if surveys is None or habitat is None or not (surveys.states != NOT_SURVEYED).any():
         return None, FULLY_OCCUPIED, (FULL_START_WARNING,)

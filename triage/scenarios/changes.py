@@ -13,11 +13,10 @@ from calibration.arrays import Ints
 from triage.evidence import evidence_of
 from triage.populations import is_uneven_levins
 from triage.populations.base import SCENARIO_FACTORS
-from triage.populations.factors import exactly
 from triage.populations.networks import habitat_of, lasting_factors, model_parameters
 from triage.populations.start import chances_now, counts_by_chance, is_inferred, starting_state
 from triage.schema.units import AREA_UNITS
-from triage.study import Habitat, Settings, Species, Surveys
+from triage.study import Habitat, PatchFactors, Settings, Species, Surveys
 
 _MEANING = ("model", "area_unit", "distance_unit", "local_extinction_area", "persistence_years")
 
@@ -39,6 +38,13 @@ class Alteration:
     def __call__(self, species: Species) -> Species:
         values = model_parameters(replace(species, parameters={**species.parameters, **self.values}))
         values = {name: value * self.factors.get(name, 1.0) for name, value in values.items()}
+        if self.habitat and species.habitat:
+            # These are shared among the patches listed, and each link must keep its rate.
+            before, after = species.habitat.area.size, self.habitat.area.size
+            if "far_dispersal" in values:
+                values["far_dispersal"] *= (after - 1) / max(before - 1, 1)
+            if is_uneven_levins(species):
+                values["c"] *= values["n_patches"] / species.parameters["n_patches"]
         start = None
         if is_inferred(species) and self._has_same_surveys(species):  # a change to come cannot alter the past
             chances = chances_now(species)
@@ -70,11 +76,11 @@ class Alteration:
         habitat, known = self.habitat, species.habitat and species.habitat.factors
         if habitat is None or not known:
             return habitat
-        own = habitat.factors or exactly(np.full((habitat.area.size, 2), np.nan))
+        own = habitat.factors or PatchFactors.exactly(np.full((habitat.area.size, 2), np.nan))
         (new, old), values = self._shared_patches(species), own.values.copy()
-        is_open = np.isnan(own.values) | (own.low < own.high) | ~np.isnan(own.correlation)[:, None]
+        is_open = np.isnan(own.values) | (own.low < own.high) | own.is_fitted
         values[new] = np.where(is_open[new] & ~np.isnan(known.values[old]), known.values[old], values[new])
-        return replace(habitat, factors=exactly(values))
+        return replace(habitat, factors=PatchFactors.exactly(values))
 
 
 @dataclass(frozen=True)
@@ -115,6 +121,9 @@ class Changes:
             order = np.argsort(np.log(lasting_factors(species)) @ [1, -1], kind="stable")
             removed[order] |= np.diff(np.rint(np.arange(order.size + 1) * self.habitat_lost)) > 0
             habitat = replace(habitat, area=np.where(removed, 0.0, habitat.area))
+            state = starting_state(species, settings)[0]
+            if state is not None and state.any():
+                factors = {"n_occupied": state[~removed].sum() / state.sum()}
         elif model in ("levins", "structured"):
             # Patches are all alike, so a loss takes some of them, and migrants that land there die.
             occupied = left

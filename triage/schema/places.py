@@ -35,7 +35,7 @@ FACTORS = (
     Column("factor_e", "Its own factor on local extinction. Blank: 1, or fitted.", above=0, ranged=True),
     Column(
         "factor_correlation",
-        "Correlation between the errors of those two. A fit writes it, and replaces rows that have it.",
+        "Correlation between the errors of those two. It marks ranges that a fit wrote, and may replace.",
         at_least=-1,
         at_most=1,
     ),
@@ -154,6 +154,11 @@ HABITAT = Table(
     replace(AREA_BEFORE, help="That area before habitat was lost. Blank: in proportion to the patch's."),
     replace(RELATIVE_COST, help="The patch's relative_cost, for this species alone."),
     *FACTORS,
+    Column(
+        "limits",
+        "No, in all of a species' rows, leaves it the other patches too. Fitting writes that.",
+        Kind.FLAG,
+    ),
     Column("suitable", "No leaves the row out. Needless if every row is suitable.", Kind.FLAG),
     aliases=("habitats", "suitable habitat", "suitability"),
     signatures=(("species", "patch", "area"), ("species", "patch", "suitable"), ("species", "patch")),

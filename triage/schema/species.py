@@ -242,6 +242,12 @@ SPECIES = Table(
         above=0,
     ),
     Column(
+        "fitted_surveys",
+        "How many surveys its stored estimates rest on. Fitting writes it.",
+        Kind.WHOLE,
+        at_least=1,
+    ),
+    Column(
         "persistence_years",
         "The span that persistence, and its actions' amounts, were judged over. Blank: the setting horizon.",
         quantity=Quantity.YEARS,

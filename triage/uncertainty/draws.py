@@ -16,13 +16,13 @@ from scipy.stats import rankdata
 
 from calibration.arrays import Floats
 from triage.fitting.joint import Joint, spread_in_use
-from triage.populations.factors import drawn_factors, exactly, uncertain_factors
+from triage.populations.factors import drawn_factors, uncertain_factors
 from triage.populations.networks import habitat_of
 from triage.schema.column import Column, Kind, Table
 from triage.schema.money import ACTIONS, COSTS
 from triage.schema.species import SPECIES
 from triage.seeds import seed_for
-from triage.study import Action, Costs, Species
+from triage.study import Action, Costs, PatchFactors, Species
 
 Priced = TypeVar("Priced", Costs, Action)
 
@@ -40,7 +40,9 @@ def draw_species(species: Species, draws: int, seed: int) -> list[Species]:
     if not uncertain_factors(species).any():
         return copies
     return [
-        replace(copy, habitat=replace(habitat_of(copy), factors=exactly(drawn_factors(copy, scores))))
+        replace(
+            copy, habitat=replace(habitat_of(copy), factors=PatchFactors.exactly(drawn_factors(copy, scores)))
+        )
         for copy, scores in zip(copies, _factor_scores(species, draws, seed), strict=True)
     ]
 

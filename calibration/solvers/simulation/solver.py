@@ -38,7 +38,9 @@ def solve_process(process: Process, start: Floats, effort: Effort, streams: Stre
         factor = math.exp(max(result.log_tau_high - result.log_tau, result.log_tau - result.log_tau_low))
         known = f"about {half_width(result):.1%}" if factor < 1.5 else f"a factor of {factor:.1f}"
         note = f"The time is known to within {known}, not the {100 * effort.precision:.3g}% asked: " + (
-            "the species is secure either way." if spared else "that would take too long to simulate."
+            "at these rates its risk is low either way."
+            if spared
+            else "that would take too long to simulate."
         )
         result = replace(result, notes=(*result.notes, note))
     return result

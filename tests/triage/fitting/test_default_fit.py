@@ -138,3 +138,33 @@ def test_the_crossbill_gives_unmarked_s_detection_and_loss(field_data):
     both = found.c * 0.4 + found.e  # about 40% of the sites are occupied
     assert found.detection == pytest.approx(0.516, abs=0.03)
     assert found.e / both * -math.expm1(-both) == pytest.approx(0.172, abs=0.04)
+
+
+def test_a_stored_fit_says_how_many_surveys_it_saw():
+    tables = invent(Design(n_patches=30), 0).tables(**SHAPE, alpha=1.0, e=0.2)
+    first = tables | {"occupancy": tables["occupancy"].query("year == 2000")}
+    ranking = triage.rank(
+        dict(triage.fit(first).study.tables) | {"occupancy": tables["occupancy"]}, precision=0.3
+    )
+    assert (ranking.rows[0]["evidence"], ranking.rows[0]["n_surveys"]) == ("one-survey", 1)
+    assert any("rest on 1 survey, and the study now has 6" in warning for warning in ranking.warnings)
+
+
+def test_a_stored_fit_takes_in_patches_that_are_added_or_deleted(fitted):
+    tables, known = dict(fitted.study.tables), fitted.study.species[0].habitat.factors.values
+    new = pd.DataFrame([{"patch": "new", "area": 1.0, "x": 3.0, "y": 3.0}])
+    habitat = triage.read(tables | {"patches": pd.concat([tables["patches"][1:], new])}).species[0].habitat
+    assert habitat.factors.values[:-1] == pytest.approx(known[1:])
+    assert habitat.patches[-1] == "new" and np.isnan(habitat.factors.values[-1]).all()
+
+
+def test_a_typed_factor_stays_and_the_other_is_still_fitted(fitted):
+    tables = UNEVEN.tables(**SHAPE, **STEADY)
+    tables["patches"]["factor_e"] = fitted.study.species[0].habitat.factors.values[:, 1]
+    result = triage.fit(tables)
+    own, stored = (
+        study.species[0].habitat.factors for study in (result.study, triage.read(result.study.tables))
+    )
+    assert own.values[:, 1].tolist() == tables["patches"]["factor_e"].tolist()
+    assert np.log(own.values[:, 0]).std() > 0.3 and stored.values == pytest.approx(own.values)
+    assert stored.is_fitted.tolist() == [[True, False]] * 120

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 _NAMES = ("factor_c", "factor_e")
 _LARGEST_EFFECT = 20.0  # in the logarithm of a rate
+_LARGEST_LOG = 500.0
+_WIDEST = 6.0  # the most that a fit would give to one standard deviation of a column
 
 
 def factors_of(rows: Rows, indices: Ints, shared: PatchFactors | None = None) -> PatchFactors | None:
@@ -40,10 +42,29 @@ def factors_of(rows: Rows, indices: Ints, shared: PatchFactors | None = None) ->
     return PatchFactors(values, low, high, correlation)
 
 
+def limits_species(rows: Rows, indices: Ints) -> bool:
+    """Whether these rows of the habitat table are all the patches that their species has."""
+    return "limits" not in rows.values or not (rows["limits"][indices] == 0).all()
+
+
+def placed_factors(own: PatchFactors | None, positions: Ints, whole: Habitat) -> PatchFactors | None:
+    """The habitat's, with those of some of its patches replaced."""
+    if own is None:
+        return whole.factors
+    others = whole.factors or PatchFactors.exactly(np.full((whole.area.size, 2), np.nan))
+    placed = others.of(np.arange(whole.area.size))
+    for values, new in zip(vars(placed).values(), vars(own).values(), strict=True):
+        values[positions] = new
+    return placed
+
+
 def with_own_factors(rows: Rows, indices: Ints, habitat: Habitat) -> Habitat:
-    """For patches that no patches table lists. The rows name the same ones."""
-    row_of = dict(zip(rows["patch"][indices], indices.tolist(), strict=True))
-    return replace(habitat, factors=factors_of(rows, np.array([row_of[patch] for patch in habitat.patches])))
+    """For patches that no patches table lists."""
+    places = {patch: at for at, patch in enumerate(habitat.patches)}
+    positions = np.array([places.get(patch, -1) for patch in rows["patch"][indices]])
+    rows.keep[indices[positions < 0]] = False
+    own = factors_of(rows, indices[positions >= 0])
+    return replace(habitat, factors=placed_factors(own, positions[positions >= 0], habitat))
 
 
 def with_covariates(rows: Rows, indices: Ints, species: Species) -> Species:
@@ -71,6 +92,12 @@ def with_covariates(rows: Rows, indices: Ints, species: Species) -> Species:
                 message,
                 f'Give the change in the logarithm for one unit of "{one.column}".',
             )
+        elif (
+            np.nanmax(np.abs(values)) * (abs(coefficient) if is_typed else _WIDEST / np.nanstd(values))
+            > _LARGEST_LOG
+        ):
+            message = f'The values of "{one.column}" lie so far from 0 that the rate there cannot be stated.'
+            rows.reject(index, "column", message, "Subtract a round figure near their mean from each.")
         else:
             if (blank := np.isnan(values)).any():
                 message = f'"{one.column}" is blank for {count_of(blank.sum(), "patch", "patches")}.'
@@ -85,6 +112,16 @@ def with_covariates(rows: Rows, indices: Ints, species: Species) -> Species:
                 to_fit=(*species.to_fit, *[one.name] * (not is_typed)),
             )
     return species
+
+
+def without_mainlands(rows: Rows, index: int, species: Species) -> Species:
+    """For the levins model, which has none."""
+    habitat = species.habitat
+    if species.model != "levins" or habitat is None or not habitat.mainland.any():
+        return species
+    message = "The levins model has no mainland, so every patch can be lost."
+    rows.warn(index, "model", message, "Choose a spatial model, if the mainland matters.")
+    return replace(species, habitat=replace(habitat, mainland=np.zeros_like(habitat.mainland)))
 
 
 def check_differences(rows: Rows, index: int, species: Species) -> None:

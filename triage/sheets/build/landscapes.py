@@ -11,7 +11,7 @@ import numpy as np
 from calibration.models.geometry import Geometry
 from triage.schema.units import AREA_UNITS, DISTANCE_UNITS
 from triage.sheets.build import plausibility
-from triage.sheets.build.differences import factors_of
+from triage.sheets.build.differences import factors_of, limits_species, placed_factors
 from triage.sheets.build.pairs import distances_by_landscape, given_distances, with_edge_distances
 from triage.sheets.files import limits
 from triage.sheets.findings import count_of, some_of
@@ -229,7 +229,10 @@ def suited_part(rows: Rows, indices: Ints, landscape: Landscape, species: Specie
     indices = indices[~unsuitable]
     rows["suitable"][indices] = np.nan
     positions = locate_patches(rows, indices, "patch", landscape.patches)
-    reject_unlisted(rows, indices, "patch", positions, landscape.patches)
+    if is_limiting := limits_species(rows, indices):
+        reject_unlisted(rows, indices, "patch", positions, landscape.patches)
+    else:
+        rows.keep[indices[positions < 0]] = False
     listed = zip(indices[positions >= 0].tolist(), positions[positions >= 0].tolist(), strict=True)
     rows.refuse_repeats(listed, "patch", "Patch", "Give it once for each species.")
     order = np.argsort(positions)
@@ -251,7 +254,27 @@ def suited_part(rows: Rows, indices: Ints, landscape: Landscape, species: Specie
     if part.relative_cost is not None:
         cost = np.where(np.isnan(cost), part.relative_cost, cost)
     part = replace(part, factors=factors_of(rows, indices, part.factors))
-    return replace(part, area=area, area_before=before, relative_cost=None if np.isnan(cost).all() else cost)
+    part = replace(part, area=area, area_before=before, relative_cost=None if np.isnan(cost).all() else cost)
+    return part if is_limiting else _within(habitat, part, positions[order])
+
+
+def _within(whole: Habitat, part: Habitat, positions: Ints) -> Habitat:
+    """The whole, with the part's own figures."""
+
+    def placed(own: Floats | None, others: Floats | None, blank: Floats) -> Floats | None:
+        if own is None:
+            return others
+        values = (blank if others is None else others).copy()
+        values[positions] = own
+        return values
+
+    return replace(
+        whole,
+        area=placed(part.area, whole.area, whole.area),  # type: ignore[arg-type]
+        area_before=placed(part.area_before, whole.area_before, whole.area),
+        relative_cost=placed(part.relative_cost, whole.relative_cost, np.full(whole.area.size, np.nan)),
+        factors=placed_factors(part.factors, positions, whole),
+    )
 
 
 def check_vacant(patches: Rows, landscapes: Collection[Landscape], species: Sequence[Species]) -> None:

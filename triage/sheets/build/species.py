@@ -9,7 +9,13 @@ import numpy as np
 
 from triage.schema import MODELS
 from triage.sheets.build import plausibility
-from triage.sheets.build.differences import check_differences, with_covariates, with_own_factors
+from triage.sheets.build.differences import (
+    check_differences,
+    limits_species,
+    with_covariates,
+    with_own_factors,
+    without_mainlands,
+)
 from triage.sheets.build.landscapes import Landscape, part_of, suited_part
 from triage.sheets.build.pairs import rate_matrix
 from triage.sheets.build.parameters import model_of, parameters_of, settle_reference_area, spread_of
@@ -116,13 +122,14 @@ class SpeciesBuilder:
             area_unit=cells.get("area_unit", self.settings.area_unit),
             distance_unit=cells.get("distance_unit", self.settings.distance_unit),
             reference_area=cells.get("reference_area"),
+            fitted_surveys=int(cells["fitted_surveys"]) if "fitted_surveys" in cells else None,
             persistence_years=cells.get("persistence_years", self.settings.horizon)
             if model == "expert"
             else None,
         )
         species = self._placed(index, species)
         if self.rows.keep[index]:
-            species = self._counted(index, species)
+            species = self._counted(index, without_mainlands(self.rows, index, species))
             if (named := self._take("covariates", species, _CONTINUOUS)) is not None:
                 species = with_covariates(self.tables["covariates"], named, species)
             check_differences(self.rows, index, species)
@@ -157,7 +164,10 @@ class SpeciesBuilder:
         elif species.model == "levins" and surveyed is not None:
             own = tuple(dict.fromkeys(self.tables["occupancy"]["patch"][surveyed]))
         # Rows that only give factors to the patches of its own surveys call for no map.
-        limits_map = suited is not None and set(self.tables["habitat"]["patch"][suited]) != set(own)
+        rows = self.tables["habitat"]
+        limits_map = (
+            suited is not None and limits_species(rows, suited) and set(rows["patch"][suited]) != set(own)
+        )
         landscape = self._landscape(index, species, own, is_needed=is_needed or limits_map)
         if not self.rows.keep[index]:
             return species

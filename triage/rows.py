@@ -103,8 +103,8 @@ def wide_range(row: Mapping[str, Any]) -> list[str]:
     if low is None or high - low < _WIDE:
         return []
     return [
-        f"Its inputs allow any risk from {math.floor(100 * low)}% to {math.ceil(100 * high)}%. Other figures, with "
-        "their intervals, and plans are for the best estimates alone, unless you ask for draws."
+        f"Its inputs allow any risk from {math.floor(100 * low)}% to {math.ceil(100 * high)}%. "
+        "Its other figures, their intervals and any plan are for the best estimates, unless you ask for draws."
     ]
 
 

@@ -47,7 +47,7 @@ def _factors(species: Species, estimates: Estimates) -> PatchFactors | None:
     mean[kept], error[kept], correlation[kept] = found.mean, found.error, found.correlation
     # A row with a typed range is left alone, since a later fit could not tell that range from its own.
     is_open = np.isnan(factors.values) & (kept & np.isnan(factors.low).all(axis=1))[:, None]
-    mean = np.where(is_open.all(axis=1)[:, None], within_limits(species, mean), mean)
+    mean = np.where(is_open.all(axis=1, keepdims=True), within_limits(species, mean), mean)
     for part, score in ((factors.values, 0.0), (factors.low, -Z90), (factors.high, Z90)):
         part[is_open] = np.exp(mean + score * error)[is_open]
     factors.correlation[is_open.any(axis=1)] = (correlation.round(3) * is_open.all(axis=1))[

@@ -51,7 +51,7 @@ def drawn_factors(species: Species, scores: Floats) -> Floats:
     )
     logs = middle + scores * np.where(scores < 0, below, above)
     is_inferred = (blank.all(axis=1) & spreads.all()) | factors.is_fitted.all(axis=1)
-    return np.exp(np.where(is_inferred[:, None], within_limits(species, logs), logs))
+    return np.exp(np.where(is_inferred.reshape(-1, 1), within_limits(species, logs), logs))
 
 
 def within_limits(species: Species, logs: Floats) -> Floats:

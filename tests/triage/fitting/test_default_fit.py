@@ -158,9 +158,9 @@ def test_a_stored_fit_takes_in_patches_that_are_added_or_deleted(fitted):
     assert habitat.patches[-1] == "new" and np.isnan(habitat.factors.values[-1]).all()
 
 
-def test_a_typed_factor_stays_and_the_other_is_still_fitted(fitted):
-    tables = UNEVEN.tables(**SHAPE, **STEADY)
-    tables["patches"]["factor_e"] = fitted.study.species[0].habitat.factors.values[:, 1]
+def test_a_typed_factor_stays_and_the_other_is_still_fitted():
+    tables = UNEVEN.tables(**SHAPE, **STEADY, patch_sd_c="fit")
+    tables["patches"]["factor_e"] = np.linspace(0.9, 1.1, 120)
     result = triage.fit(tables)
     own, stored = (
         study.species[0].habitat.factors for study in (result.study, triage.read(result.study.tables))

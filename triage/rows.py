@@ -104,7 +104,7 @@ def wide_range(row: Mapping[str, Any]) -> list[str]:
         return []
     return [
         f"Its inputs allow any risk from {math.floor(100 * low)}% to {math.ceil(100 * high)}%. "
-        "Its other figures, their intervals and any plan are for the best estimates, unless you ask for draws."
+        "Other figures, their intervals and plans are for the best estimates, unless you ask for draws."
     ]
 
 

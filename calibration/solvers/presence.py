@@ -11,6 +11,7 @@ from scipy.special import expit, exprel
 from calibration.arrays import Flags, Floats, Ints
 from calibration.models.network import Network
 from calibration.models.years import YearEffects
+from calibration.solvers.silence import after_silence
 
 _FLOOR = 1e-9  # so that no record is impossible
 _LOOK_BACK = 8  # surveys; a change in a patch's factors hardly alters what earlier ones say of the last
@@ -29,6 +30,8 @@ class History:
     unseen: Floats  # the chance that the visits find nothing in an occupied patch
     scores: Floats  # the last year's two independent normal scores, as far as the surveys show them
     score_root: Floats  # of their covariance
+    gone: float | None = None  # the chance that it has died out, if the last survey found it nowhere
+    thinning: float = 1.0  # which the last chances then have had, to allow for that
 
     def chances_under(self, factors: Floats) -> Floats:
         """At the last survey, had each patch these further factors on colonisation and loss (last axis)."""
@@ -43,7 +46,7 @@ class History:
         for step in range(first, len(self.gain)):
             ahead = _ahead(part, self.gain[step, doubtful] * on_gain, self.loss[step, doubtful] * on_loss)
             part = _heeding(ahead, self.found[step + 1, doubtful], self.unseen[step + 1, doubtful])
-        chance[:, doubtful] = part
+        chance[:, doubtful] = part * self.thinning
         return chance
 
 
@@ -69,7 +72,13 @@ def history(
         losses.append(rates[:, 1])
         chances.append(_heeding(_ahead(chance, *rates.T), found[step], unseen[step]))
     gain, loss = (np.array(part).reshape(-1, network.n_patches) for part in (gains, losses))
-    return History(np.array(chances), gain, loss, found, unseen, scores, root)
+    gone, thinning, seen = None, 1.0, np.flatnonzero(found.any(axis=1))
+    if seen.size and (last := seen[-1]) < len(times) - 1:
+        gone, thinning = after_silence(
+            network, chances[last], np.diff(times[last:]), unseen[last + 1 :], chances[-1]
+        )
+        chances[-1] = chances[-1] * thinning
+    return History(np.array(chances), gain, loss, found, unseen, scores, root, gone, thinning)
 
 
 def _ahead(chance: Floats, gain: Floats, loss: Floats) -> Floats:

@@ -1,11 +1,13 @@
 """Typed factors, covariates, far dispersal, detection and runs of years, against rates worked out here."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.linalg import expm
 
 import optimise
 import triage
@@ -211,3 +213,29 @@ def test_a_patch_deleted_from_a_second_study_is_a_patch_removed(model):
         triage.compare(tables, remove_patches=["p2"]).rows[0],
     )
     assert deleted["tau_before"] > deleted["tau_after"] == pytest.approx(removed["tau_after"])
+
+
+@pytest.mark.parametrize(
+    ("detection", "blanks", "c"), [(0.5, 3, 0.5), (0.2, 5, 0.5), (0.5, 2, 0.33), (0.7, 1, 0.7)]
+)
+def test_surveys_that_find_nothing_give_the_risk_of_the_exact_count_chain(detection, blanks, c):
+    counts = np.arange(41)
+    generator = np.diag((c * counts * (1 - counts / 40))[:-1], 1) + np.diag(0.3 * counts[1:], -1)
+    year = expm(generator - np.diag(generator.sum(axis=1)))
+    records = [
+        {"patch": at, "year": 2000, "occupied": int(at < 3), "visit": visit}
+        for at in range(40)
+        for visit in range(40)
+    ]
+    records += [
+        {"patch": at, "year": 2001 + later, "occupied": 0} for at in range(40) for later in range(blanks)
+    ]
+    chances = 1.0 * (counts == 3)
+    for _ in range(blanks):
+        chances = chances @ year * (1 - detection) ** counts
+    chances /= chances.sum()
+    species = [{"species": "Vole", "model": "levins", "c": c, "e": 0.3, "detection": detection}]
+    row = triage.rank({"species": pd.DataFrame(species), "occupancy": pd.DataFrame(records)}).rows[0]
+    assert row["risk"] == pytest.approx((chances @ np.linalg.matrix_power(year, 100))[0], abs=0.04)
+    said = next(text for text in row["warnings"] if "found it nowhere" in text)
+    assert int(re.search(r"(\d+)%", said)[1]) / 100 == pytest.approx(chances[0], abs=0.06)

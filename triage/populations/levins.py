@@ -12,7 +12,7 @@ from calibration.solvers.estimate import Extinction
 from triage.errors import TriageError
 from triage.populations.base import NO_CHANGE, Change, Effort, Population
 from triage.populations.networks import habitat_of, year_effects_of
-from triage.populations.start import FULLY_OCCUPIED, counts_by_chance, starting_state
+from triage.populations.start import FULLY_OCCUPIED, as_count, counts_by_chance, starting_state
 from triage.study import Effect
 
 if TYPE_CHECKING:
@@ -102,4 +102,4 @@ class LevinsPopulation(Population):
         if state is None:
             remedy = "n_occupied is blank, so every patch starts occupied. That inflates the debt."
             return self.n_patches, FULLY_OCCUPIED, (remedy,)
-        return float(state.sum()), words, warnings
+        return as_count(state, self.species) if state.any() else 0.0, words, warnings

@@ -13,6 +13,7 @@ from triage.populations import is_uneven_levins
 from triage.populations.networks import habitat_of, network_of, year_effects_of
 from triage.study import NOT_SURVEYED, Settings, Species
 
+_WORTH_SAYING = 0.01
 FULLY_OCCUPIED = "every patch occupied (assumed)"
 FULL_START_WARNING = (
     "There is no survey, so every patch starts occupied. That flatters the time to extinction "
@@ -66,6 +67,14 @@ def _from_surveys(species: Species, settings: Settings) -> tuple[Floats | None, 
             never & ~np.array(keep),
         )
     warnings = []
+    if is_inferred(species) and not (surveys.states[latest] == 1).any():
+        chance = history_of(species, network_of(species)).gone or 0.0
+        if chance >= _WORTH_SAYING:
+            warnings.append(
+                f"Its last survey found it nowhere. By the model, the chance that it is already gone is "
+                f"about {min(chance, 0.99):.0%}. Its time and long-run risk allow for that, but its risk in "
+                "the first years is understated."
+            )
     if missed.any():
         fate = f"Each keeps its last known state ({int(state[missed].sum()):,} occupied)."
         warnings.append(f"{_patches(missed.sum())} not in {words}. {fate if keep else 'Each starts empty.'}")
@@ -98,6 +107,16 @@ def counts_by_chance(species: Species) -> bool:
     ]
     is_whole = species.parameters.get("n_patches") == (habitat_of(species).area > 0).sum()
     return is_whole and species.parameters["n_occupied"] in ((states[-1] == 1).sum(), (last_known == 1).sum())
+
+
+def as_count(chances: Floats, species: Species) -> float:
+    """For levins. If it may be gone, the count that is as likely to take hold as these chances are."""
+    founding = 1 - species.parameters["e"] / max(species.parameters["c"], 1e-300)
+    if not 0 < founding < 1 or chances.max() == 1:
+        return float(chances.sum())
+    fails, each = float(np.log1p(-founding * chances).sum()), math.log1p(-founding)
+    whole = math.floor(fails / each)
+    return whole - math.expm1(fails - whole * each) / founding
 
 
 def history_of(species: Species, network: Network) -> History:

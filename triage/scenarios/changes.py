@@ -14,7 +14,7 @@ from triage.evidence import evidence_of
 from triage.populations import is_uneven_levins
 from triage.populations.base import SCENARIO_FACTORS
 from triage.populations.networks import habitat_of, lasting_factors, model_parameters
-from triage.populations.start import chances_now, counts_by_chance, is_inferred, starting_state
+from triage.populations.start import as_count, chances_now, counts_by_chance, is_inferred, starting_state
 from triage.schema.units import AREA_UNITS
 from triage.study import Habitat, PatchFactors, Settings, Species, Surveys
 
@@ -50,7 +50,8 @@ class Alteration:
             chances = chances_now(species)
             start = dict(zip(habitat_of(species).patches, chances.tolist(), strict=True))
             if "n_occupied" in values and counts_by_chance(species):
-                values["n_occupied"] = float(chances.sum()) * self.factors.get("n_occupied", 1.0)
+                count = float(chances.sum()) if is_uneven_levins(species) else as_count(chances, species)
+                values["n_occupied"] = count * self.factors.get("n_occupied", 1.0)
         bare = replace(species, parameters=values, ranges={}, spread=None, evidence=evidence_of(species))
         habitat = self._habitat_for(species)
         return replace(bare, habitat=habitat, surveys=self.surveys, rates=self.rates, start=start)

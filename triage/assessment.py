@@ -43,6 +43,12 @@ def biology(species: Species, settings: Settings) -> tuple[Species, Settings]:
     return bare, replace(settings, budget=None, currency="", discount_rate=0.0)
 
 
+def uncertain_biology(species: Species, settings: Settings) -> tuple[Species, Settings]:
+    """As `biology`, but with the ranges and the fit's spread, for work that draws from them."""
+    bare, settings = biology(species, settings)
+    return replace(bare, ranges=species.ranges, spread=species.spread), settings
+
+
 def assess(species: Species, settings: Settings, effort: Effort) -> Assessment:
     model = population(species, settings)
     extinction = _solved(model, effort)

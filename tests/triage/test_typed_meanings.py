@@ -88,14 +88,16 @@ def test_fitting_the_area_exponent_keeps_local_extinction_at_the_reference_area(
     tables = dict(templates.example("surveys").tables)
     area = float(tables["patches"]["area"].max())
 
-    def exponent(reference):
+    def exponent(reference, likelihood):
         """The surveys were simulated with e 0.25 and zeta_ex 0.5."""
         chance = -math.expm1(-0.25 / math.sqrt(reference))
         cells = {"c": 0.1, "alpha": 1, "zeta_ex": "fit", "zeta_em": 0.5, "reference_area": reference}
         species = pd.DataFrame([{"species": "Pond newt", "local_extinction": chance, **cells}])
-        return triage.fit(tables | {"species": species}).table.estimate[0]
+        return triage.fit(tables | {"species": species}, likelihood=likelihood).table.iloc[0]
 
-    assert exponent(2 * area) == pytest.approx(0.5, abs=0.1)
+    assert exponent(2 * area, "corrected").estimate == pytest.approx(0.5, abs=0.1)
+    default = exponent(2 * area, "auto")
+    assert default.low < 0.5 < default.high < 1
 
 
 def panel(horizon=80, **cells):

@@ -38,7 +38,7 @@ _SCALED_AS = {
     "year_autocorrelation": "year_correlation",
 }
 _CLEAR_TREND = 0.25
-_NEARLY_ALL = 0.8
+_MOSTLY = 2 / 3
 _FAR_OR_NEAR = (
     "The surveys cannot tell far dispersal from the tail of near dispersal. Their sum is better known than "
     "either, so do not quote its dispersal distance, and be wary of advice on corridors."
@@ -117,9 +117,9 @@ def of_new_fit(species: Species, estimates: Estimates, asked_corrected: bool) ->
         unsettled
     ):
         warnings.append(_FAR_OR_NEAR)
-    if estimates.far_share > _NEARLY_ALL:
+    if estimates.far_share > _MOSTLY:
         warnings.append(
-            "Nearly all its colonisation was put down to far dispersal, so the patches' positions explain "
+            "Most of its colonisation was put down to far dispersal, so the patches' positions explain "
             "little. Check them, any typed dispersal, and their units."
         )
     warnings += _about_area(species, estimates)

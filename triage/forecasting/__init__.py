@@ -7,7 +7,7 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
-from triage.assessment import biology
+from triage.assessment import uncertain_biology
 from triage.errors import TriageError
 from triage.fitting import fit_missing, unfitted
 from triage.fitting.inputs import survey_count
@@ -19,7 +19,7 @@ from triage.forecasting.verdict import verdict
 from triage.ranking import with_settings
 from triage.results import grouped_warnings
 from triage.runner import Failure, Progress, Runner
-from triage.study import Settings, Species, Study
+from triage.study import Species, Study
 
 __all__ = ["Backtest", "Forecast", "backtest", "can_be_tested", "forecast"]
 
@@ -57,7 +57,7 @@ def forecast(
     study = fit_missing(study, runner)
     failures = unfitted(study)
     ready = [one for one in study.species if one.name not in (*failures, *left_out)]
-    tasks = [(*_uncertain(one, study.settings), years, visits) for one in ready]
+    tasks = [(*uncertain_biology(one, study.settings), years, visits) for one in ready]
     found = []
     for one, result in zip(ready, runner.map(forecast_of, tasks, "Forecasting"), strict=True):
         if isinstance(result, Failure):
@@ -99,7 +99,7 @@ def backtest(
             left_out[one.name] = (
                 f"It cannot be tested from {from_year:g}. Choose a year from {first:g} to {last:g}."
             )
-    tasks = [(*_uncertain(one, study.settings), year) for one, year in wanted]
+    tasks = [(*uncertain_biology(one, study.settings), year) for one, year in wanted]
     results: dict[Species, list[Any]] = {}
     for (one, _), result in zip(wanted, runner.map(scored, tasks, "Testing forecasts"), strict=True):
         results.setdefault(one, []).append(result)
@@ -138,13 +138,6 @@ def _chosen(
         for one in study.species
         if one.model not in MODELS
     }
-
-
-def _uncertain(species: Species, settings: Settings) -> tuple[Species, Settings]:
-    bare, settings = biology(species, settings)
-    return replace(bare, ranges=species.ranges, spread=species.spread), replace(
-        settings, horizon=Settings.horizon
-    )
 
 
 def _require(found: list[Any], causes: dict[str, str]) -> None:

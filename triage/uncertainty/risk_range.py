@@ -6,7 +6,6 @@ Only the risk by the horizon is wanted, so runs stop there, and no mean time is 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +13,7 @@ import numpy as np
 
 from calibration.solvers.coupled import Scenarios
 from calibration.solvers.simulation.chance import Streams
-from triage.assessment import biology
+from triage.assessment import uncertain_biology
 from triage.populations import population
 from triage.populations.base import Effort
 from triage.populations.factors import uncertain_factors
@@ -39,17 +38,8 @@ def risk_ranges(ranking: Ranking) -> dict[str, Mapping[str, Any]]:
     species, settings = {one.name: one for one in ranking.study.species}, ranking.study.settings
     uncertain = [one for one in ranking.assessments if is_uncertain(species[one.species])]
 
-    def task(name: str) -> tuple[Any, ...]:
-        bare, bare_settings = biology(species[name], settings)
-        return (
-            replace(bare, ranges=species[name].ranges, spread=species[name].spread),
-            bare_settings,
-            ranking.effort,
-        )
-
-    results = ranking.runner.map(
-        risk_range, (task(one.species) for one in uncertain), "Finding ranges of risk"
-    )
+    tasks = [(*uncertain_biology(species[one.species], settings), ranking.effort) for one in uncertain]
+    results = ranking.runner.map(risk_range, tasks, "Finding ranges of risk")
     fields: dict[str, Mapping[str, Any]] = {}
     for one, result in zip(uncertain, results, strict=True):
         if isinstance(result, Failure):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from scipy.stats import rankdata
 
 from calibration.arrays import Floats
 from calibration.solvers.estimate import years_from_log
-from triage.assessment import biology
+from triage.assessment import uncertain_biology
 from triage.results import grouped_warnings
 from triage.runner import Failure
 from triage.study import Species
@@ -63,9 +63,7 @@ def spread_of(
 
     def task(name: str) -> tuple[Any, ...]:
         species, alter = source[name]
-        bare, bare_settings = biology(species, settings)
-        drawn = replace(bare, ranges=species.ranges, spread=species.spread)
-        return drawn, bare_settings, ranking.effort, draws, best[name], alter
+        return *uncertain_biology(species, settings), ranking.effort, draws, best[name], alter
 
     results = ranking.runner.map(outcomes, map(task, uncertain), "Drawing uncertain inputs")
     drawn = dict(zip(uncertain, results, strict=True))

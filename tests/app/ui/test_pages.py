@@ -22,6 +22,7 @@ from app.ui.workspace import Workspace
 from benchmarks.patchy import Patchy, write_study
 from optimise import planner as planner_module
 from tests import meeting_study
+from tests.invented_surveys import Design, invent
 from tests.meeting_study import BUDGET, ODD_NAMES
 from tests.pond_layer import UTM, write_layer
 from tests.pond_study import TOAD
@@ -282,12 +283,12 @@ def test_problems_stand_beside_their_rows_and_a_column_can_be_matched():
     species = b"species,g,beta,kappa\nFrog,1,1,1\n"
     patches = b"patch;Qq;x;y\nA;2,5;0;0\nB;lots;1;1\nC;4;2;2\n"
     visitor = Visitor().open("data").upload(("species.csv", species), ("patches.csv", patches))
-    assert "Not ready" in visitor.text
-    assert "must be put right first" in visitor.open("ranking").text
+    assert "have no area" in visitor.text
 
     visitor.open("data", data_tab="Match columns", sheet="patches.csv")
     visitor.set("selectbox", "Your header", "Qq").set("selectbox", "is the column", "area")
-    visitor.set("selectbox", "in the unit", "ha").press("Match")
+    assert "Not ready" in visitor.set("selectbox", "in the unit", "ha").press("Match").text
+    assert "must be put right first" in visitor.open("ranking").text
     visitor.open("data", data_tab="Problems and warnings").press("Show these rows in the editor")
     shown = visitor.app.get("data_editor")[0].value
     assert shown["row"].tolist() == [3]
@@ -388,3 +389,11 @@ def test_a_shapefile_is_uploaded_in_its_parts_and_given_its_coordinate_system(tm
     visitor.open("data", data_tab="Match columns").set("text_input", "Coordinate system", UTM)
     assert "patches: 3" in visitor.text
     assert "cuts local extinction by 70%" in visitor.open("data", data_tab="Problems and warnings").text
+
+
+def test_a_surveyed_species_has_a_forecast_and_a_back_test():
+    tables = invent(Design(n_patches=25, years=(0, 1, 2, 3)), 0).tables(c=0.1, e=0.2, alpha=1)
+    visitor = Visitor(tables).open("species", species_tab="Forecast")
+    last = triage.forecast(tables).species[0]["years"][-1]
+    assert f"{last['seen_low']} to {last['seen_high']}" in visitor.text and "2013" in visitor.text
+    assert "too few to judge" in visitor.open("species", species_tab="Back-test").text

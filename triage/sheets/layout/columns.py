@@ -225,26 +225,27 @@ class SheetReader:
                 message = "Dates in December and in January count in different years."
                 self.caution(message, "If a season runs over New Year, give it as 2018/19.", header)
         blank = (np.nan if column.is_numeric else "", np.nan)
-        known: dict[tuple[type, Cell], tuple[float | str, float]] = {}
-        results, has_guessed = [], False
-        for position, cell in enumerate(cells):
-            result = known.get((type(cell), cell))
-            if result is None:
-                try:
-                    result = read_cell(cell, column, style)
-                    if column.required and (result[0] == "" or result[0] != result[0]):
-                        raise BadCell("The cell is blank.", "Fill it in every row.")
-                    known[type(cell), cell] = result
-                except BadCell as bad:
-                    result = blank
-                    self._report(rows, position, header, column, bad)
-                if style.guess and not has_guessed:
-                    rows.warn(position, header, style.guess)
-                    has_guessed = True
+        # Each distinct cell is read once. 1, 1.0 and True are equal, so mixed cells go by their type too.
+        keys: list[Any] = cells if len(set(map(type, cells))) < 2 else [(type(cell), cell) for cell in cells]
+        distinct = {key: code for code, key in enumerate(dict.fromkeys(keys))}
+        codes = np.fromiter(map(distinct.__getitem__, keys), np.intp, len(keys))
+        results, faults, has_guessed = [], {}, False
+        for code, key in enumerate(distinct):
+            try:
+                result = read_cell(key if keys is cells else key[1], column, style)
+                if column.required and (result[0] == "" or result[0] != result[0]):
+                    raise BadCell("The cell is blank.", "Fill it in every row.")
+            except BadCell as bad:
+                result, faults[code] = blank, bad
+            if style.guess and not has_guessed:
+                rows.warn(keys.index(key), header, style.guess)
+                has_guessed = True
             results.append(result)
+        for position in np.flatnonzero(np.isin(codes, list(faults))).tolist():
+            self._report(rows, position, header, column, faults[codes[position]])
         style.guess = ""
         values = np.array([value for value, _ in results], dtype=float if column.is_numeric else object)
-        return values, np.array([size for _, size in results], dtype=float)
+        return values[codes], np.array([size for _, size in results], dtype=float)[codes]
 
     def _report(self, rows: Rows, position: int, header: str, column: Column, bad: BadCell) -> None:
         if rows.numbers[position] in self.layout.overlong:

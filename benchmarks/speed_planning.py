@@ -92,20 +92,16 @@ def main() -> None:
     again, gap = statistics.median(seconds for seconds, _ in runs), max(one.gap for _, one in runs)
     peer, peer_gain = plain_milp(planner, budget)
     stopped = " (stopped at its limit)" * (peer >= PEER_SECONDS)
-    print("| Task | CPU seconds | Result | Target |\n| --- | --- | --- | --- |")
-    print(f"| 1,000 species: curves, once | {curves:.1f} | | |")
-    print(f"| First plan | {first:.2f} | gain {plan.value_after - plan.value_before:.2f} | |")
-    print(
-        f"| Re-plan, median of {len(SHARES)} budgets | {again:.2f} | gap {gap:.3%} | well under 1 s, 0.1% |"
-    )
-    print(f"| Plain PuLP and HiGHS MILP | {peer:.1f}{stopped} | gain {peer_gain:.2f} | |")
-    print(f"| Re-plan against the plain MILP | | {peer / again:.0f} times faster | 10 times |")
+    print("| Task | CPU seconds | Result |\n| --- | --- | --- |")
+    print(f"| 1,000 species: curves, once | {curves:.1f} | |")
+    print(f"| First plan | {first:.2f} | gain {plan.value_after - plan.value_before:.2f} |")
+    print(f"| Re-plan, median of {len(SHARES)} budgets | {again:.2f} | gap {gap:.3%} |")
+    print(f"| Plain PuLP and HiGHS MILP | {peer:.1f}{stopped} | gain {peer_gain:.2f} |")
+    print(f"| Re-plan against the plain MILP | | {peer / again:.0f} times faster |")
     curves, planner = planner_for(portfolio(200, 500))
     seconds, plan = timed(planner.plan, gap=0.01)
-    print(f"| 200 species, 500 actions: curves, once | {curves:.1f} | | |")
-    print(
-        f"| First plan | {seconds:.1f} | gap {plan.gap:.2%}, {len(plan.actions)} actions | about 60 s, 1% |"
-    )
+    print(f"| 200 species, 500 actions: curves, once | {curves:.1f} | |")
+    print(f"| First plan | {seconds:.1f} | gap {plan.gap:.2%}, {len(plan.actions)} actions |")
 
 
 if __name__ == "__main__":

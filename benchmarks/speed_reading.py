@@ -65,12 +65,12 @@ def main() -> None:
     tables = large_study()
     files = [(f"{name}.csv", frame.to_csv(index=False).encode()) for name, frame in tables.items()]
     large = "2,000 species, 50,000 patches, 200,000 survey records"
-    print("| Study | Target | Read and checked (s) | pandas, cells only (s) |\n| --- | --- | --- | --- |")
+    print("| Study | Read and checked (s) | pandas, cells only (s) |\n| --- | --- | --- |")
     peer = seconds(lambda: [pd.read_csv(io.BytesIO(data)) for _, data in files])
-    print(f"| {large}: CSV | seconds | {seconds(partial(read, files))} | {peer} |")
+    print(f"| {large}: CSV | {seconds(partial(read, files))} | {peer} |")
     books = {
-        f"{large}: xlsx | seconds": study_bytes(read(tables)),
-        "One species, formatted down to row 1,048,576 | at once": formatted_to_the_last_row(),
+        f"{large}: xlsx": study_bytes(read(tables)),
+        "One species, formatted down to row 1,048,576": formatted_to_the_last_row(),
     }
     for label, data in books.items():
         peer = seconds(partial(pd.read_excel, io.BytesIO(data), sheet_name=None, engine="calamine"))

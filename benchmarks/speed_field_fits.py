@@ -16,8 +16,10 @@ from triage.study import Study
 
 _COLEXT = """
 suppressMessages(library(unmarked))
-frame <- unmarkedMultFrame(as.matrix(read.csv(commandArgs(TRUE)[1], header = FALSE)), numPrimary = 9)
-seconds <- replicate(3, system.time(fit <<- colext(~1, ~1, ~1, ~1, frame))[["elapsed"]])
+visits <- read.csv(commandArgs(TRUE)[1], header = FALSE, na.strings = "nan")
+frame <- unmarkedMultFrame(as.matrix(visits), numPrimary = 9)
+seconds <- c()
+for (run in 1:3) seconds[run] <- system.time(fit <- colext(~1, ~1, ~1, ~1, frame))[["elapsed"]]
 cat(median(seconds), plogis(coef(fit)[c(4, 3)]))
 """
 ALIKE = dict.fromkeys(("patch_sd_c", "patch_sd_e", "year_sd_c", "year_sd_e"), 0)

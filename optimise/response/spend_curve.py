@@ -56,6 +56,7 @@ class SpendCurve:
         ]
         self._points: dict[bool, tuple[Floats, Floats]] = {}
         self._corrections: Sequence[Correction | None] = (None, None)  # of the risk and of the time
+        self._last: tuple[Any, tuple[float, float]] = (None, (0.0, 0.0))
 
     def corrected(self, corrections: Sequence[Correction | None]) -> SpendCurve:
         twin = copy.copy(self)
@@ -73,15 +74,14 @@ class SpendCurve:
         """The expected score from the best split of this spend, which includes the fixed cost."""
         if not self.works(spend):
             return self.idle(on_time)
-        return self._expected(_best_split(*self._inputs(), spend - self.terms.fixed, on_time)[0], on_time)
+        return self._expected(self._best(spend, on_time)[0], on_time)
 
     def split(self, spend: float, on_time: bool) -> tuple[float, float]:
         """The best money for c and for e."""
         if not self.works(spend):
             return 0.0, 0.0
-        money = spend - self.terms.fixed
-        on_e = _best_split(*self._inputs(), money, on_time)[1]
-        return money - on_e, on_e
+        on_e = self._best(spend, on_time)[1]
+        return spend - self.terms.fixed - on_e, on_e
 
     def score_split(self, on_c: float, on_e: float, on_time: bool) -> float:
         return self._expected(_score(*self._inputs()[:4], on_c, on_e, on_time), on_time)
@@ -122,9 +122,19 @@ class SpendCurve:
         money = _need(*self._inputs(), terms.most - terms.fixed, wanted, on_time)
         return min(terms.fixed + money, terms.most)
 
+    def _best(self, spend: float, on_time: bool) -> tuple[float, float]:
+        """Its score on success, and the money for e. A plan asks for the same one several times running."""
+        asked, found = self._last
+        if asked != (spend, on_time):
+            found = _best_split(*self._inputs(), spend - self.terms.fixed, on_time)
+            self._last = (spend, on_time), found
+        return found
+
     def _expected(self, on_success: Any, on_time: bool) -> Any:
         idle = self._idle[on_time]
-        return self._checked(idle + self.terms.success * np.maximum(on_success - idle, 0.0), on_time)
+        gain = on_success - idle
+        gain = max(gain, 0.0) if isinstance(gain, float) else np.maximum(gain, 0.0)
+        return self._checked(idle + self.terms.success * gain, on_time)
 
     def _checked(self, score: Any, on_time: bool) -> Any:
         correction = self._corrections[on_time]

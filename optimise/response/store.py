@@ -72,6 +72,7 @@ class SurfaceStore:
         self.unverified: set[int] = set()  # with a surface that is simulated, or not tested between its nodes
         self._surfaces: dict[tuple[_Subject, Actions], Surface] = {}
         self._scales: dict[_Subject, TimeScale | None] = {}
+        self._today: dict[int, Surface] = {}
 
     def terms_from(self, costs: list[Costs]) -> list[Terms]:
         """Raises StudyError with every limit or price that does not suit the calibrated rates."""
@@ -175,7 +176,11 @@ class SurfaceStore:
 
     def today(self, row: int) -> Surface:
         """The ranking's figures."""
-        return flat_surface(self.assessments[row].extinction, self.ranking.study.settings.horizon)
+        if row not in self._today:
+            self._today[row] = flat_surface(
+                self.assessments[row].extinction, self.ranking.study.settings.horizon
+            )
+        return self._today[row]
 
     def may_harm(self, row: int, actions: Actions) -> bool:
         return bool(actions & self._harmful(row))

@@ -80,14 +80,12 @@ class BudgetProblem:
         return self.spend_curve(row, active).score(spend, on_time) - self.expected.scores_before[row][on_time]
 
     def gains(self, allocation: Allocation, on_time: bool, rows: Iterable[int] | None = None) -> Floats:
-        active = self.catalogue.active(allocation.bought)
+        active, spends = self.catalogue.active(allocation.bought), allocation.spend.tolist()
         gains = []
         for row in range(self.size) if rows is None else rows:
-            if row in allocation.splits:
-                score = self.spend_curve(row, active).score_split(*allocation.splits[row], on_time)
-                gains.append(score - self.expected.scores_before[row][on_time])
-            else:
-                gains.append(self.gain(row, active, allocation.spend[row], on_time))
+            curve, split = self.spend_curve(row, active), allocation.splits.get(row)
+            score = curve.score_split(*split, on_time) if split else curve.score(spends[row], on_time)
+            gains.append(score - self.expected.scores_before[row][on_time])
         return np.array(gains)
 
     def need(self, row: int, active: Actions, chance: float) -> float:

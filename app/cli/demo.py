@@ -54,7 +54,7 @@ def demo(
         ranking = triage.rank(templates.example("regional"), jobs=jobs, cache=not no_cache, progress=progress)
     ranked = tables.ranking(ranking)
     _show(
-        ranked.pick("rank", "species", "tau", "rests_on", "risk", "debt_share", "standing"),
+        ranked.pick("rank", "species", "tau", "rests_on", "risk", "risk_range", "debt_share", "standing"),
         ranked.rows,
         [_KEY],
     )

@@ -70,7 +70,7 @@ def test_a_secure_species_is_spared_and_says_so():
     levins = Levins(40, 0.5, 0.2)
     result = auto.solve(Network.from_rates(np.full((40, 40), 0.5 / 40), np.full(40, 0.2)), np.ones(40))
     assert result.log_tau == pytest.approx(birth_death.log_mean_time(levins, 40), abs=0.7)
-    assert "not the 5% asked: the species is secure" in result.notes[-1]
+    assert "not the 5% asked: at these rates its risk is low" in result.notes[-1]
 
 
 def test_a_finer_precision_is_met():

@@ -38,7 +38,7 @@ def frontier_of(
     if not steps:
         raise infeasibility.explain(BudgetProblem(expected, replace(request, budget=budgets[-1])))
     names: list[Item] = [("species", name) for name in expected.store.names]
-    names += [("action", name) for name in expected.catalogue.names]
+    names += [("action", name) for name in expected.catalogue.places]
     if locate and not nested:  # a plan put between two nested ones need not nest in the upper
         sweep.locate(names)
     entries = [_entry(sweep, item, steps) for item in names]

@@ -20,7 +20,7 @@ class Reason:
     kind: Kind
     funded: bool
     # funded, required, helped, harmed, included, secure, too-dear, beyond-help, no-options, no-benefit,
-    # meets-threshold, excluded, locked-out or not-assessed
+    # meets-threshold, excluded, locked-out, out-of-time or not-assessed
     cause: str
     text: str
     loss: float | None = None  # without it, if its money is left unspent
@@ -90,7 +90,49 @@ class Shift:
     kind: Kind
     before: float
     after: float
-    change: Literal["added", "dropped", "more", "less"]
+    change: Literal["added", "dropped", "more", "less", "earlier", "later"]
+
+
+@dataclass(frozen=True)
+class Delay:
+    """What the plan loses if one funded item starts later, with all else as planned. It can be negative."""
+
+    name: str
+    kind: Kind
+    years: int
+    loss: float | None  # in the plan's value. None under `min-cost`, or if it could not be solved
+    chance_loss: float | None  # in the sum of the species' chances of surviving, unweighted
+    chance_error: float  # half its 95% sampling interval; 0 where it is exact
+
+
+@dataclass(frozen=True)
+class Wait:
+    """How long all of a species' help can wait before a tenth of its rise in survival is gone."""
+
+    species: str
+    years: float | None
+    help: str  # what was delayed: "plan", or for a species outside it "halved-extinction" or "best-action"
+    gain: float | None  # in its chance of surviving, if that help comes on time
+    debt_share: float | None  # as in the ranking; None where the evidence cannot show it
+    transient_time: float | None
+    is_simulated: bool = False
+    note: str = ""  # why there are no years
+
+
+@dataclass(frozen=True)
+class Work:
+    """One line that can be commissioned. The lines' costs add up to the plan's spend."""
+
+    start: int  # programme years; both are 1 where there is one total
+    end: int
+    kind: Literal["action", "patches", "corridors", "landscape", "fixed", "reserve"]
+    what: str
+    where: str
+    species: tuple[str, ...]
+    cost: float
+    by_year: tuple[float, ...]  # empty where there is one total
+    buys: str
+    places: tuple[str, ...] = ()  # every patch or corridor, where `where` names only the first few
 
 
 @dataclass(frozen=True)

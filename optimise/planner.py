@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -10,12 +11,14 @@ from typing import Any
 from optimise.budget_sweep import frontier_of
 from optimise.explain import alternatives as beside
 from optimise.explain.checking import settled, unchecked
+from optimise.explain.delay import cost_of_delay
 from optimise.explain.plane import plane_of
 from optimise.explain.reasons import reasons_for
 from optimise.explain.second_opinion import disagreements, fresh_checks
 from optimise.explain.summary import describe
 from optimise.explain.where import where_to_spend
-from optimise.findings import Alternative, FreshCheck, Funding, Plane, Reason, RuleResult
+from optimise.explain.work import work_list
+from optimise.findings import Alternative, Delay, FreshCheck, Funding, Plane, Reason, RuleResult, Wait, Work
 from optimise.phrases import rounded_up
 from optimise.problem.objectives import Threshold
 from optimise.request import TIME_LIMIT, Lock, Request, request_for, spelt
@@ -51,7 +54,7 @@ class Planner:
         uncertain = (
             any(one.spread or one.ranges for one in study.species)
             or any(costs.ranges for costs in study.costs.values())
-            or any(action.ranges for action in study.actions)
+            or any(one.ranges or any(effect.amount_range for effect in one.effects) for one in study.actions)
         )
         self.draws = int(min(ranking.draws, MOST_DEFAULT_DRAWS) if draws is None else draws) * uncertain
         self._store = SurfaceStore(ranking, self.draws)
@@ -80,12 +83,14 @@ class Planner:
         gap: float = OPTIMAL_GAP,
         time_limit: float = TIME_LIMIT,
         check: bool = True,
+        caps: Sequence[float] | None = None,
     ) -> Plan:
         """The best use of `budget`, by default the study's. Raises Infeasible, naming what clashes.
 
         A species' lock is "in", "out" or the least that it must get. An action's is "in", "out" or "free".
         The solver stops once within `gap` of the best gain, or after `time_limit` seconds.
         Simulated species are solved afresh where the plan puts them. `check=False` gives a quick draft.
+        `caps` stand in for those of the study's budgets table. A `budget` scales every year's cap alike.
         """
         request = request_for(
             self.ranking.study,
@@ -98,6 +103,7 @@ class Planner:
             action_locks=action_locks,
             gap=gap,
             time_limit=time_limit,
+            caps=caps,
         )
         problem = BudgetProblem(self._curves_for(request.needs_times)[0], self._allowed(request))
         solve = {"optimal": optimum, "lp": linear, "r2": by_rule_r2}[solver]
@@ -121,7 +127,8 @@ class Planner:
         `locate` narrows down the budget at which each item gets in. `budget` is the present one.
         The other options are those of `plan`; `min-cost` gives the frontier of `threshold`.
         """
-        present = self.ranking.study.settings.budget if budget is None else budget
+        stated = math.fsum(options["caps"]) if options.get("caps") else self.ranking.study.settings.budget
+        present = stated if budget is None else budget
         request = self._allowed(request_for(self.ranking.study, budget=present or 0.0, **options))
         objective = Threshold.name if request.aim.is_least_cost else request.objective
         request = replace(request, objective=objective, solver="optimal")
@@ -131,14 +138,19 @@ class Planner:
                 raise TriageError("steps must be 1 or more.")
             top = max(self.useful_budget, present or 0.0) if up_to is None else up_to
             problem = BudgetProblem(expected, replace(request, budget=top))
-            due = min(rounded_up(problem.limits.cost(base)), top) if (base := least(problem)) else 0.0
+            base = least(problem)
+            due = (
+                min(rounded_up(problem.limits.purse.needed(base.bought, math.fsum(base.spend))), top)
+                if base
+                else 0.0
+            )
             budgets = [max(top * step / steps, due) for step in range(steps + 1)]
             budgets += [present] if present is not None and present <= top else []
         return frontier_of(expected, request, list(budgets), present, nested, target, locate)
 
     def reasons(self, plan: Plan, *, search: bool = False, only: str | None = None) -> tuple[Reason, ...]:
         """Why each species and action is in or out. `search` re-plans, for entry budgets and net losses."""
-        names = [row.species for row in plan.species] + self._expected.catalogue.names
+        names = [row.species for row in plan.species] + list(self._expected.catalogue.places)
         return reasons_for(
             self._problem(plan), plan, search, only and spelt(only, names, "species or action")
         )
@@ -163,6 +175,14 @@ class Planner:
         """The patches and corridors on which each funded species' money does most."""
         return where_to_spend(self._problem(plan), plan, only and self.ranking.study.find(only).name)[0]
 
+    def delay(self, plan: Plan) -> tuple[tuple[Delay, ...], tuple[Wait, ...]]:
+        """What each funded item loses by waiting 1, 5 and 10 years, and how long each species can wait."""
+        return cost_of_delay(self._problem(plan), plan)
+
+    def work(self, plan: Plan) -> tuple[Work, ...]:
+        """The plan as lines to commission: when, what, where, for whom, at what cost, and what it buys."""
+        return work_list(self._problem(plan), plan, self.where(plan) if plan.where is None else plan.where)
+
     def plane(self, plan: Plan, species: str) -> Plane | None:
         """A species' c and e plane, for its money in the plan or else the whole budget."""
         return plane_of(self._problem(plan), plan, self.ranking.study.find(species).name)
@@ -175,12 +195,17 @@ class Planner:
         alternatives: bool = True,
         fresh: bool = True,
         where: bool = True,
+        delay: bool = True,
     ) -> Plan:
         """The plan with its reasons, the simple rules, funding over draws, and what else is asked for."""
         checks = self.fresh(plan) if fresh else plan.fresh
         places, failures = where_to_spend(self._problem(plan), plan, None) if where else (plan.where, [])
+        delays, waits = self.delay(plan) if delay and plan.delay is None else (plan.delay, plan.waits)
         return replace(
             plan,
+            delay=delays,
+            waits=waits,
+            work=None if places is None else work_list(self._problem(plan), plan, places),
             reasons=self.reasons(plan, search=search),
             rules=self.rules(plan),
             funding=self.funding(plan) if plan.funding is None else plan.funding,

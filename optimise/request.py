@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from numbers import Real
@@ -44,6 +44,7 @@ class Request:
     action_locks: Mapping[str, str] = field(default_factory=dict)
     gap: float = OPTIMAL_GAP
     time_limit: float = TIME_LIMIT
+    caps: tuple[float, ...] = ()  # by year, before they are scaled to the budget
 
     def __post_init__(self) -> None:
         for name, value, known in (
@@ -64,6 +65,9 @@ class Request:
             raise TriageError(f"The gap is {self.gap}. Give a fraction below 1: 0.01 for 1%.")
         if not (isinstance(self.time_limit, Real) and self.time_limit > 0):
             raise TriageError(f"The time limit is {self.time_limit}. Give a number of seconds above 0.")
+        for year, cap in enumerate(self.caps, 1):
+            if not _is_amount(cap):
+                raise TriageError(f"The cap for year {year} is {cap}. Give a number that is 0 or more.")
         for name, weight in self.weights.items():
             if not _is_amount(weight):
                 raise TriageError(f'The weight of "{name}" is {weight}. Give a number that is 0 or more.')
@@ -76,7 +80,17 @@ class Request:
 
     @property
     def cash(self) -> float:
-        return math.inf if self.budget is None else self.budget
+        if self.budget is None:
+            return math.fsum(self.caps) if self.caps else math.inf
+        return self.budget
+
+    @property
+    def yearly(self) -> tuple[float, ...]:
+        """Each year's cap, scaled alike so that they add up to the budget."""
+        total = math.fsum(self.caps)
+        if not self.caps or total == self.cash:
+            return self.caps
+        return tuple(self.cash * (cap / total if total else 1 / len(self.caps)) for cap in self.caps)
 
     @property
     def needs_times(self) -> bool:
@@ -97,13 +111,22 @@ def request_for(
     weights: Mapping[str, float] | None = None,
     species_locks: Mapping[str, Lock] | None = None,
     action_locks: Mapping[str, str] | None = None,
+    caps: Sequence[float] | None = None,
     **options: Any,
 ) -> Request:
     """With the study's defaults, names as it spells them, and a threshold only where it has a use."""
     species, actions = [one.name for one in study.species], [one.name for one in study.actions]
+    if caps is not None and len(caps) != len(study.budgets):
+        raise TriageError(
+            f"{len(caps)} caps are given, but the study's budgets table has {len(study.budgets)} years. "
+            "Give one cap for each, or change that table."
+        )
+    caps = Request(0.0, caps=tuple(study.budgets if caps is None else caps)).caps  # checked
+    stated = math.fsum(caps) if caps else study.settings.budget
     request = Request(
-        study.settings.budget if budget is None and objective != MinCost.name else budget,
+        stated if budget is None and objective != MinCost.name else budget,
         objective,
+        caps=tuple(map(float, caps)),
         threshold=DEFAULT_THRESHOLD if threshold is None else threshold,
         weights={spelt(name, species, "species"): value for name, value in (weights or {}).items()},
         species_locks={spelt(name, species, "species"): lock for name, lock in (species_locks or {}).items()},

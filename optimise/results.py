@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 from optimise.findings import (
     Alternative,
+    Delay,
     FreshCheck,
     Funding,
     Kind,
     Reason,
     RuleResult,
     Shift,
+    Wait,
+    Work,
     dicts_of,
     table_of,
 )
@@ -83,6 +86,21 @@ class ActionPlan:
     species: tuple[str, ...]
     success: float
     lock: str | None
+    start: int | None = None  # the programme year, if it is funded. 1 is now, and less is the past
+    by_year: tuple[float, ...] = ()  # its spend in each year of a programme
+    commitment: float = 0.0  # what it goes on costing after those years
+    status: str | None = None  # "started" or "done", if it began before this plan
+
+
+@dataclass(frozen=True)
+class YearPlan:
+    """One year of a programme. Money is not discounted."""
+
+    year: int  # 1 is now
+    budget: float
+    spent: float
+    carried_in: float  # unspent in earlier years, with the setting carry_over
+    calendar_year: int | None
 
 
 @dataclass(frozen=True)
@@ -91,6 +109,7 @@ class GroupPlan:
     spend: float
     min_spend: float | None
     max_spend: float | None
+    first_year: float = 0.0  # the part of `spend` that falls in a programme's first year, or all of it
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,6 +150,13 @@ class Plan:
     proven: bool = False
     value_error: float | None = None  # half the 95% sampling interval of value_after; None if unchecked
     runner_up: Alternative | None = None  # the next best plan, if the value has sampling error
+    years: tuple[YearPlan, ...] = ()  # empty where there is one total
+    commitment: float = 0.0  # upkeep that falls after those years, and so is not in `spent`
+    combine: str = "independent"
+    combine_text: str = ""  # the rule for expert species in words, where it matters
+    delay: tuple[Delay, ...] | None = None  # these three are None until `Planner.explain`, too
+    waits: tuple[Wait, ...] | None = None
+    work: tuple[Work, ...] | None = None
     _corrections: Mapping[int, Corrections] = field(default_factory=dict, repr=False)  # from the check
 
     @property
@@ -188,6 +214,12 @@ class Plan:
                 )
             elif abs(after - before) > _SMALLEST_SHIFT * max(before, after):
                 shifts.append(Shift(name, kind, before, after, "more" if after > before else "less"))
+        starts = {row.action: row.start for row in earlier.action_rows if row.funded}
+        for row in self.action_rows:
+            if row.start is not None and (was := starts.get(row.action)) not in (None, row.start):
+                shifts = [one for one in shifts if (one.kind, one.name) != ("action", row.action)]
+                change: Any = "earlier" if row.start < (was or 0) else "later"
+                shifts.append(Shift(row.action, "action", old["action", row.action], row.spend, change))
         return tuple(sorted(shifts, key=lambda shift: -abs(shift.after - shift.before)))
 
     def to_dict(self) -> dict[str, Any]:
@@ -218,6 +250,13 @@ class Plan:
             "species": dicts_of(self.species),
             "action_rows": dicts_of(self.action_rows),
             "groups": dicts_of(self.groups),
+            "years": dicts_of(self.years),
+            "commitment": self.commitment,
+            "combine": self.combine,
+            "combine_text": self.combine_text,
+            "delay": dicts_of(self.delay),
+            "waits": dicts_of(self.waits),
+            "work": dicts_of(self.work),
             "reasons": dicts_of(self.reasons),
             "rules": dicts_of(self.rules),
             "alternatives": dicts_of(self.alternatives),

@@ -15,12 +15,14 @@ if TYPE_CHECKING:
 
 EXAMPLES = {
     "regional": "Twelve species on one budget: the malleefowl, the Glanville fritillary and ten invented.",
+    "programme": "The same twelve species with a budget for each of five years, and invented costs by year.",
     "malleefowl": "The eight patches of Ross and Pollett, with invented costs.",
     "surveys": "An invented newt whose parameters are fitted from ten yearly surveys of 60 ponds.",
     "models": "Four invented species: discrete, mainland, structured, and one with a table of rates.",
     "cinxia": "The 50 Melitaea cinxia patches of Ulfberg (1993): the discrete model, with a mainland.",
     "six-patch": "The six hypothetical patches of Ulfberg (1993): the discrete model, with a mainland.",
 }
+_BUILT_ON = {"programme": "regional"}  # which gives it the tables that it lacks
 
 __all__ = ["EXAMPLES", "example", "template_bytes", "write_template"]
 
@@ -51,4 +53,6 @@ def _read_example(name: str) -> Study:
 
     if name not in EXAMPLES:
         raise TriageError(f'There is no example "{name}". Choose one of: {", ".join(EXAMPLES)}.')
-    return replace(read(Path(__file__).parent / "examples" / name), sources=())
+    folders = (Path(__file__).parent / "examples" / one for one in (_BUILT_ON.get(name, name), name))
+    files = {path.name: path for folder in folders for path in folder.glob("*.csv")}
+    return replace(read([files[title] for title in sorted(files)]), sources=())

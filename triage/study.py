@@ -38,6 +38,10 @@ class Settings:
     format_version: int = FORMAT_VERSION
     crs: str = ""
     distance_between: Literal["centres", "edges"] = "centres"
+    first_year: int | None = None  # the calendar year of the programme's year 1
+    carry_over: bool = False
+    combine: Literal["independent", "best-expected"] = "independent"
+    smallest_spend: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,6 +197,13 @@ class Effect:
     amount: float | None = None  # an area is in the species' own unit
     patch: int | None = None
     to_patch: int | None = None
+    amount_range: tuple[float, float] | None = None  # 90%
+    begins: float = 0.0  # years from now. The planner sets these two from its action's start
+    ends: float = math.inf
+
+    @property
+    def is_timed(self) -> bool:
+        return self.begins > 0 or self.ends < math.inf
 
 
 @dataclass(frozen=True)
@@ -204,10 +215,22 @@ class Action:
     effects: tuple[Effect, ...] = ()
     annual_cost: float = 0.0
     success: float = 1.0
-    status: Literal["in", "out"] | None = None
+    status: Literal["in", "out", "started", "done"] | None = None
     includes: tuple[str, ...] = ()
     excludes: tuple[str, ...] = ()
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # 90%
+    requires: tuple[str, ...] = ()
+    cost_lines: tuple[tuple[int, float], ...] = ()  # (its own year from 1, cost). `cost` is then their sum
+    duration: float | None = None  # the years of `annual_cost`; None is the horizon
+    earliest: int = 1  # these three are programme years
+    latest: int | None = None
+    started: int = 0  # read only with the status started or done. 0 is last year
+    lead_time: float = 0.0
+    lasts: float = math.inf
+
+    @property
+    def has_begun(self) -> bool:
+        return self.status in ("started", "done")
 
 
 @dataclass(frozen=True)
@@ -234,6 +257,7 @@ class Study:
     warnings: tuple[str, ...] = ()
     sources: tuple[Path, ...] = ()
     skipped: tuple[Problem, ...] = ()  # why each row that `skip_incomplete` dropped could not be used
+    budgets: tuple[float, ...] = ()  # each programme year's cap. `settings.budget` is then their sum
 
     def find(self, name: str) -> Species:
         """The species of this name, in any letter case."""

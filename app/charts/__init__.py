@@ -4,6 +4,7 @@ from app.charts.curves import CHANGES, debt_path, series, survival, turnover
 from app.charts.forecasts import backtest, chance_map, forecast
 from app.charts.landscape import SHADES, patch_map
 from app.charts.money import before_after, frontier, scenarios, spend
+from app.charts.programme import spend_by_year, timeline
 from app.charts.rates import plane
 from app.charts.style import svg
 from app.charts.times import comparison, time_against_debt, time_intervals
@@ -23,9 +24,11 @@ __all__ = [
     "scenarios",
     "series",
     "spend",
+    "spend_by_year",
     "survival",
     "svg",
     "time_against_debt",
     "time_intervals",
+    "timeline",
     "turnover",
 ]

@@ -30,6 +30,7 @@ _FILES = {
     "results.xlsx": "the results, as a workbook",
     "report.html": "the results, to read in a browser or print",
 }
+_MOST_WORK, _WORK = 6, "These are the first {} of the {} lines in the work list."
 _OTHER_BUDGETS = (0.25, 0.5, 0.75, 1, 1.5, 2, 3)  # times the study's
 
 
@@ -77,6 +78,12 @@ def demo(
         planned.pick("species", "total", "chance_before", "chance_after"),
         [row for row in planned.rows if row["funded"]],
         sentences.plan_summary(plan)[:-1],
+    )
+    work = tables.work(plan)
+    _show(
+        work.pick("for", "what", "where", "cost"),
+        work.rows[:_MOST_WORK],
+        [_WORK.format(min(_MOST_WORK, len(work.rows)), len(work.rows))],
     )
     _show_next_steps(paths)
     output.finish((), ranking.failures)

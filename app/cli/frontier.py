@@ -9,6 +9,7 @@ from typer import Option
 from app import words
 from app.cli import options, output
 from app.cli import plan as planning
+from app.cli.plan_display import show_value
 
 if TYPE_CHECKING:
     from optimise import Frontier
@@ -46,6 +47,7 @@ def frontier(
     lock_in: planning.LockIn = None,
     lock_out: planning.LockOut = None,
     weight: planning.Weight = None,
+    combine: planning.Combine = None,
     gap: planning.Gap = 0.001,
     time_limit: planning.TimeLimit = 60,
     as_json: options.Json = False,
@@ -67,7 +69,7 @@ def frontier(
     import triage
     from optimise.request import request_for
 
-    study = output.read_study(files, maps, skip_incomplete, out)
+    study = planning.combined(output.read_study(files, maps, skip_incomplete, out), combine)
     asked = planning.question(study, budget, objective, threshold, lock_in, lock_out, weight, gap, time_limit)
     listed = None if budgets is None else options.amounts(budgets)
     for amount in (budget or 0.0, up_to or 0.0, *(listed or ())):  # refuse a bad call before any slow work
@@ -114,7 +116,7 @@ def show_frontier(result: Frontier) -> None:
         [
             money(point.budget) + " *" * (point.budget == result.budget),
             money(point.spent),
-            planning.show_value(result.objective, point.value),
+            show_value(result.objective, point.value),
             "best on curves" if point.status == "optimal" and not point.proven else point.status,
             ", ".join(point.entering),
             ", ".join(point.leaving),

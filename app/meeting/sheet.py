@@ -18,7 +18,7 @@ from triage.sheets.files.grid import Unreadable, text_of
 from triage.sheets.files.workbooks import read_workbook
 
 SHEET = "Meeting"
-FORMAT = 1
+FORMAT = 2
 _FORMAT_ITEM = "meeting_format"
 _HEADER = ("scenario", "item", "name", "value")
 
@@ -67,6 +67,7 @@ _BY_NAME = {  # each fills the field of Choices that is its plural
     "species_lock": _Value(_LOCKS, "the least to spend", _AMOUNT.allows),
     "action_lock": _Value(_LOCKS),
 }
+_CAP = {"cap": _AMOUNT}  # its name is the programme year
 _KEPT = {"kept_value": _ANY, "kept_spend": _AMOUNT}
 
 
@@ -87,6 +88,8 @@ def _choice_rows(title: str, choices: Choices) -> Iterator[tuple[str, str, str, 
     for item in _BY_NAME:
         for name, value in getattr(choices, f"{item}s").items():
             yield title, item, name, value
+    for year, cap in enumerate(choices.caps or (), 1):
+        yield title, "cap", str(year), cap
 
 
 def meeting_in(content: bytes) -> Meeting | None:
@@ -127,10 +130,12 @@ def _parse(rows: dict[int, tuple[Any, ...]]) -> Meeting:
         title, item, name = (text_of(cell) for cell in row[:3])
         if row == _HEADER or item == _FORMAT_ITEM or all(cell == "" for cell in row):
             continue
-        known = _CHOICES | _BY_NAME | (_KEPT if title else _OPTIONS)
+        known = _CHOICES | _BY_NAME | _CAP | (_KEPT if title else _OPTIONS)
         if item not in known:
             fault = (f'"{item}" is not a known item here.', f"Use one of: {', '.join(known)}.", "item")
-        elif bool(name) != (item in _BY_NAME):
+        elif item in _CAP and name != str(due := 1 + sum(one in _CAP for one, _ in found[title])):
+            fault = (f"This cap should be for year {due}.", "List the caps in order, from year 1.", "name")
+        elif bool(name) != (item in _BY_NAME | _CAP):
             need = "Leave the cell empty." if name else "Name the species or action."
             fault = (f"{item} {'takes no' if name else 'needs a'} name.", need, "name")
         elif (item, name) in found[title]:
@@ -153,7 +158,8 @@ def _choices(found: dict[tuple[str, str], Any]) -> Choices:
         f"{wanted}s": {name: value for (item, name), value in found.items() if item == wanted}
         for wanted in _BY_NAME
     }
-    return Choices(**_picked(found, _CHOICES), **named)
+    caps = tuple(value for (item, _), value in found.items() if item in _CAP)
+    return Choices(**_picked(found, _CHOICES), **named, caps=caps or None)
 
 
 def _picked(found: dict[tuple[str, str], Any], items: dict[str, _Value]) -> dict[str, Any]:

@@ -31,6 +31,7 @@ class Choices:
     weights: Mapping[str, float] = field(default_factory=dict)
     species_locks: Mapping[str, Lock] = field(default_factory=dict)
     action_locks: Mapping[str, str] = field(default_factory=dict)
+    caps: tuple[float, ...] | None = None  # by year. None leaves the study's
 
     @property
     def uses_budget(self) -> bool:

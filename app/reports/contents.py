@@ -181,11 +181,14 @@ class Contents:
         plan, frontier, fit = self.plan, self.frontier, fit_of(self.ranking.study)
         where = partial(tables.where, most=self.most_places)
         of_a_plan = (tables.plan, tables.actions, tables.groups, tables.reasons, where)
+        of_years = (tables.work, tables.years, tables.timeline)
         checks = (tables.rules, tables.alternatives, tables.fresh, tables.funding)
         parts = {
             "Scenario": [tables.comparison(self.comparison)] if self.comparison else [],
             "Ranking": [self.ranked, tables.uncertainty(self.ranking)],
             "Plan": [table(plan) for table in of_a_plan] if plan else [],
+            "What to do, and when": [table(plan) for table in of_years] if plan else [],
+            "What waiting costs": [tables.delay(plan), tables.waits(plan)] if plan else [],
             "How good the plan is": [table(plan) for table in checks] if plan else [],
             "Other budgets": [tables.frontier(frontier), tables.entries(frontier)] if frontier else [],
             "Saved scenarios": [

@@ -11,22 +11,30 @@ from app.sentences.plans import (
     value,
     value_label,
 )
+from app.sentences.programme import commitment, item_name, start_of, this_year, timeline, year_name, years_of
 from app.sentences.ranks import comparison_summary, ranking_summary, why_ranked
 
 __all__ = [
     "CAVEATS",
+    "commitment",
     "comparison_summary",
     "demands",
     "frontier_summary",
     "helped",
+    "item_name",
     "plan_summary",
     "ranking_summary",
     "shifts",
     "species_in_plan",
     "spending",
+    "start_of",
+    "this_year",
+    "timeline",
     "value",
     "value_label",
     "why_ranked",
+    "year_name",
+    "years_of",
 ]
 
 CAVEATS = (
@@ -37,7 +45,7 @@ CAVEATS = (
     "Habitat and rates stay as they are today. Further clearing, climate change, disease and inbreeding are "
     "left out, and so are region-wide bad years unless a species has them among its inputs.",
     "Unless detection is fitted or typed, a patch where a survey missed the species counts as empty.",
-    "The budget and all costs are totals for keeping a change in place over the whole horizon. Effects are "
-    "taken to be immediate and lasting.",
+    "Money for c and e is a total for keeping a change in place over the whole horizon, and works at once. "
+    "A project's effect is immediate and lasting, unless it has a later start, a lead time or an end.",
     "IUCN categories apply criterion E alone, and are indicative. They are not Red List assessments.",
 )

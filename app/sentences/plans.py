@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from app import words
+from app.sentences.programme import item_name, this_year
 
 if TYPE_CHECKING:
     from optimise.findings import Shift
@@ -32,6 +33,8 @@ _SHIFTS = {
         "dropped": "The project {name} is dropped, saving {before}.",
         "more": "The project {name} costs more: {after}, up from {before}.",
         "less": "The project {name} costs less: {after}, down from {before}.",
+        "earlier": "The project {name} starts earlier.",
+        "later": "The project {name} starts later.",
     },
 }
 _SUBJECTS = {
@@ -68,6 +71,7 @@ def plan_summary(plan: Plan) -> list[str]:
     losses = [f"{row.species} (chance of surviving {_from_to(row)})" for row in sorted(worse, key=_rise)]
     harms = f"It harms {words.listed(losses)}." if worse else ""
     paragraphs = [" ".join(filter(None, [f"{spent}.", harms, _survivors(plan), plan.leftover_text]))]
+    paragraphs += filter(None, [this_year(plan)])
     gainers = sorted((row for row in better if _rise(row) >= 0.005), key=lambda row: -_rise(row))
     if gainers and len(plan.species) > 1:
         gains = [f"{row.species} ({_from_to(row)})" for row in gainers[:3]]
@@ -75,7 +79,7 @@ def plan_summary(plan: Plan) -> list[str]:
     left_out = [row.species for row in plan.species if not row.funded and (row.risk_before or 0) >= 0.5]
     if left_out:
         paragraphs.append(f"Unfunded, and more likely than not to be lost: {words.listed(left_out)}.")
-    return [*paragraphs, f"{_aim(plan)} {_worth(plan)}".strip()]
+    return [*paragraphs, f"{_aim(plan)} {_worth(plan)} {plan.combine_text}".strip()]
 
 
 def frontier_summary(frontier: Frontier) -> list[str]:
@@ -102,7 +106,7 @@ def frontier_summary(frontier: Frontier) -> list[str]:
 def spending(plan: Plan) -> list[tuple[str, float]]:
     """The name and amount of each thing that a plan pays for, largest first."""
     items = plan.spending().items()
-    named = [(f"Project: {name}" if kind == "action" else name, amount) for (kind, name), amount in items]
+    named = [(item_name(kind, name), amount) for (kind, name), amount in items]
     return sorted(named, key=lambda item: -item[1])
 
 

@@ -5,6 +5,7 @@ from app.tables.budgets import entries, frontier, scenario_species, scenario_tot
 from app.tables.evidence import comparison, fit, patches, settings, turnover
 from app.tables.findings import alternatives, fresh, funding, reasons, rules, where
 from app.tables.forecasts import backtest_scores, forecast, regions, trust
+from app.tables.programme import delay, timeline, waits, work, years
 from app.tables.ranks import ranking, uncertainty
 from app.tables.spending import actions, groups, plan
 from app.tables.table import Column, Kind, Table
@@ -18,6 +19,7 @@ __all__ = [
     "alternatives",
     "backtest_scores",
     "comparison",
+    "delay",
     "entries",
     "fit",
     "forecast",
@@ -35,8 +37,12 @@ __all__ = [
     "scenario_totals",
     "section",
     "settings",
+    "timeline",
     "trust",
     "turnover",
     "uncertainty",
+    "waits",
     "where",
+    "work",
+    "years",
 ]

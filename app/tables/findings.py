@@ -156,6 +156,9 @@ def where(plan: Plan, targets: Mapping[str, Targeting] | None = None, most: int 
         "The best patches and corridors for each funded species' money. The plan's own figures assume even "
         f"spending, so this gain comes on top. {'. '.join(assumed)}."
     )
+    note += "".join(
+        f" {name}: {found.note}" for name, found in targets.items() if found.note and len(targets) == 1
+    )
     return Table.of("Where to spend", note, columns, rows)
 
 
@@ -167,6 +170,8 @@ def _shown(plan: Plan, row: RuleResult | Alternative) -> dict[str, Any]:
 def _gain(found: Targeting) -> str:
     if math.isnan(found.gain):
         return "Not known: the times are too long to simulate"
+    if found.gain < 0.995:
+        return f"A loss: {words.number(found.gain, 2)} times as long, to avoid token sums"
     if found.gain < 1.005:
         return "Next to none"
     if found.method == "exact" and found.gain < words.MILLION:

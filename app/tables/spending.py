@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from app import words
+from app import sentences, words
 from app.tables.ranks import RANK
 from app.tables.table import SPECIES, Column, Kind, Table, detail
 
@@ -93,8 +93,8 @@ def plan(chosen: Plan) -> Table:
         for row in chosen.species
     )
     note = (
-        "What each species gets, and what that does for it. Money is a total for keeping a change in place "
-        "over the whole horizon, and effects are taken to be immediate and lasting."
+        "What each species gets, and what that does for it. Its own money is a total for keeping a change in "
+        "place over the whole horizon, and that change is taken to be immediate and lasting."
     )
     if chosen.draws:
         note += f" Survival is a mean over {chosen.draws:,} draws, so it can differ from the ranking's."
@@ -107,7 +107,11 @@ def actions(chosen: Plan) -> Table:
     columns = (
         Column("action", "Project", help="The name in the actions table."),
         Column("funded", "Funded", Kind.FLAG, "Whether the plan pays for it."),
-        money(chosen, "cost", "Cost", "With the present value of any yearly cost."),
+        Column("starts", "Starts", help="The year in which it begins."),
+        money(
+            chosen, "cost", "Cost", "Within a programme's years; or with the present value of later costs."
+        ),
+        money(chosen, "later", "Upkeep after the programme", "A commitment that is in no year's cap."),
         money(chosen, "spend", "Spend", "What the plan pays for it.", main=False),
         Column("success", "Chance of success", Kind.SHARE, "As in the actions table."),
         Column("affected", "Species affected", help="The species that it changes."),
@@ -115,7 +119,15 @@ def actions(chosen: Plan) -> Table:
         Column("lock", "Lock", help="A demand that the plan had to meet.", names=_LOCKS),
     )
     ordered = sorted(chosen.action_rows, key=lambda row: (not row.funded, -row.spend))
-    rows = (vars(row) | {"affected": words.listed(row.species, 8)} for row in ordered)
+    rows = (
+        vars(row)
+        | {
+            "affected": words.listed(row.species, 8),
+            "starts": sentences.start_of(chosen, row),
+            "later": row.commitment or None,
+        }
+        for row in ordered
+    )
     return Table.of("Projects", "Named projects, funded ones first. Each is paid for once.", columns, rows)
 
 

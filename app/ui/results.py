@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,7 +17,7 @@ import triage
 from app.meeting import Choices
 from app.ui import show
 from app.ui.jobs import Job, for_users, report_progress
-from app.ui.workspace import Workspace
+from app.ui.workspace import Workspace, is_draft
 from triage.sheets import Check
 
 Result = TypeVar("Result")
@@ -25,6 +26,7 @@ _POLL_SECONDS = 0.2
 _CHECK_POLL_SECONDS = 0.5
 _CHECKED = "plan"  # the slot of the checked plan
 _SLOW_SECONDS = 8
+_DRAFT_GAP, _FEW_STARTS = 0.02, 50
 _FIRST_TIME = ". A large landscape can take minutes, and so can the first run on a computer."
 
 
@@ -119,8 +121,10 @@ def names_in(of: triage.Study) -> tuple[set[str], set[str]]:
 
 def applied(choices: Choices, to: triage.Study) -> Choices:
     """The choices with the study's budget filled in, and without the names that an edit has removed."""
-    budget = to.settings.budget if choices.budget is None else choices.budget
-    return replace(choices.limited_to(*names_in(to)), budget=budget)
+    caps = choices.caps if len(choices.caps or ()) == len(to.budgets) else to.budgets
+    stated = math.fsum(caps) if caps else to.settings.budget
+    budget = stated if choices.budget is None else choices.budget
+    return replace(choices.limited_to(*names_in(to)), budget=budget, caps=caps or None)
 
 
 def can_plan(workspace: Workspace) -> bool:
@@ -138,7 +142,7 @@ def plan_for(workspace: Workspace, using: optimise.Planner, choices: Choices, sl
 def plan(workspace: Workspace, using: optimise.Planner) -> optimise.Plan:
     """The present plan, once it is checked."""
     present = plan_so_far(workspace, using)
-    if present.check == "unchecked":
+    if is_draft(present):
         present = plan_for(workspace, using, workspace.meeting.choices, _CHECKED)
         workspace.note_plan(present)
     return present
@@ -147,14 +151,20 @@ def plan(workspace: Workspace, using: optimise.Planner) -> optimise.Plan:
 def plan_so_far(workspace: Workspace, using: optimise.Planner) -> optimise.Plan:
     """The present plan, or its draft while the check runs in the background."""
     arguments = applied(workspace.meeting.choices, using.ranking.study).arguments()
-    draft = partial(using.plan, **arguments, check=False)
+    draft = partial(using.plan, **arguments | _quick(using), check=False)
     present = worked_out(workspace, "draft", "Planning", draft, using, arguments)
-    if present.check == "unchecked":
+    if is_draft(present):
         job = workspace.job(_CHECKED, (using, arguments), partial(using.plan, **arguments))
         if job.finished.is_set() and not job.cancelled:
             present = _value(job)
     workspace.note_plan(present)
     return present
+
+
+def _quick(using: optimise.Planner) -> dict[str, float]:
+    """Proving a programme's last per cent can take the whole time limit."""
+    study = using.ranking.study
+    return {"gap": _DRAFT_GAP} if len(study.budgets) * len(study.actions) > _FEW_STARTS else {}
 
 
 def await_check(workspace: Workspace) -> None:
@@ -166,7 +176,9 @@ def await_check(workspace: Workspace) -> None:
         )
         st.button("Check it", key="check again", on_click=workspace.forget, args=(_CHECKED,))
         return
-    show.notice("Simulated species are being solved afresh, so these figures may move.", sign="Being checked")
+    show.notice(
+        "The plan is being refined and solved afresh, so these figures may move.", sign="Being checked"
+    )
     _redraw_after(job, time.monotonic())
 
 
@@ -178,7 +190,7 @@ def _redraw_after(job: Job, drawn: float) -> None:
 
 def once_checked(workspace: Workspace, shown: optimise.Plan) -> optimise.Plan:
     """For a figure that is to be kept."""
-    if shown.check != "unchecked":
+    if not is_draft(shown):
         return shown
     job = workspace.jobs[_CHECKED]
     job.finished.wait()
@@ -188,7 +200,8 @@ def once_checked(workspace: Workspace, shown: optimise.Plan) -> optimise.Plan:
 def question(of: optimise.Plan) -> dict[str, Any]:
     """The arguments that ask a frontier what this plan was asked, budget aside."""
     names = ("objective", "threshold", "weights", "species_locks", "action_locks")
-    return {name: getattr(of.request, name) for name in names}
+    asked = {name: getattr(of.request, name) for name in names} | {"caps": of.request.caps or None}
+    return asked | ({"gap": _DRAFT_GAP} if len(of.years) * len(of.action_rows) > _FEW_STARTS else {})
 
 
 def scenario_plans(workspace: Workspace, using: optimise.Planner) -> dict[str, optimise.Plan]:

@@ -11,11 +11,17 @@ from typing import TYPE_CHECKING, Any
 from app.meeting import Meeting, Scenario
 from app.ui.jobs import Job
 from app.ui.sources import Opened, Sources
+from optimise.tolerances import OPTIMAL_GAP
 
 if TYPE_CHECKING:
     from optimise import Plan
 
 _UNDO_STEPS = 20
+
+
+def is_draft(plan: Plan) -> bool:
+    """Whether a better or a checked version of it is to come."""
+    return plan.check == "unchecked" or (plan.request.gap > OPTIMAL_GAP and plan.status != "optimal")
 
 
 class Workspace:
@@ -73,7 +79,11 @@ class Workspace:
 
     def note_plan(self, plan: Plan) -> None:
         """A plan that takes the place of its own draft is not a change."""
-        if self.plan and self.plan.check == "unchecked" and self.plan.request == plan.request:
+        if (
+            self.plan
+            and is_draft(self.plan)
+            and replace(self.plan.request, gap=plan.request.gap) == plan.request
+        ):
             self.plan = plan
         elif plan is not self.plan:
             self.earlier_plan, self.plan = self.plan, plan

@@ -107,7 +107,7 @@ def funding_over(single_draws: list[Expectations], plan: Plan) -> tuple[Funding,
         return ()
     request, store = replace(plan.request, solver="optimal"), single_draws[0].store
     items: list[Item] = [("species", name) for name in store.names]
-    items += [("action", name) for name in store.catalogue.names]
+    items += [("action", name) for name in store.catalogue.places]
     chosen, spends = np.zeros((2, len(single_draws), len(items)))
     for draw, expected in enumerate(single_draws):
         problem = BudgetProblem(expected, request)

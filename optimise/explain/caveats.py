@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from calibration.solvers.estimate import Method
 from optimise.explain.checking import Settled
 from optimise.phrases import odds
-from optimise.problem.actions import NONE
+from optimise.problem.actions import NONE, Actions
 from optimise.problem.allocation import Allocation
 from optimise.results import Plan, SpeciesPlan
 from optimise.solvers.budget_problem import BudgetProblem
@@ -24,6 +24,15 @@ DIES_EARLY = (
     "It nearly always dies out early today. The gain is from that short time, which is a lower bound."
 )
 IN_THE_NOISE = "Its gain is smaller than the error of the simulations, so it is not certain."
+_COMBINE = {
+    "independent": "For an expert species each funded action has its own try, and the best that succeeds "
+    "counts (combine: independent).",
+    "best-expected": "For an expert species only the funded action with the best expected persistence counts "
+    "(combine: best-expected).",
+}
+_LATE_EXPERT = (
+    "An expert species faces today's yearly risk until an action's effect begins, and again when it ends."
+)
 
 
 def chance_moves(planned: SpeciesPlan) -> str:
@@ -31,6 +40,17 @@ def chance_moves(planned: SpeciesPlan) -> str:
     return (
         f"its chance of surviving {f'stays {after}' if before == after else f'goes from {before} to {after}'}"
     )
+
+
+def combine_text(problem: BudgetProblem) -> str:
+    """The rule for expert species, wherever it could bear on the plan."""
+    catalogue, said = problem.catalogue, []
+    rows = [row for row, rule in enumerate(catalogue.rules) if rule]
+    if any(len({catalogue.names[place] for place in catalogue.relevant[row]}) > 1 for row in rows):
+        said.append(_COMBINE[problem.store.ranking.study.settings.combine])
+    if any(row in problem.store.scheduling for row in rows):
+        said.append(_LATE_EXPERT)
+    return " ".join(said)
 
 
 def leftover_text(problem: BudgetProblem, allocation: Allocation, plan: Plan) -> str:
@@ -45,7 +65,8 @@ def leftover_text(problem: BudgetProblem, allocation: Allocation, plan: Plan) ->
         if all(row.meets_threshold for row in plan.species[: problem.size] if row.lock != "out"):
             return f"{left}: every species already reaches the threshold."
         return f"{left}: it cannot bring another species to the threshold, and nothing else counts."
-    on_time = problem.objective.on_time
+    on_time, spare = problem.objective.on_time, problem.limits.spare(allocation)
+    untimely = "it falls in the wrong years for more work"
     room = problem.limits.cap - problem.limits.group_spends(allocation)
     causes = []
     gains, active = problem.gains(allocation, on_time), problem.catalogue.active(allocation.bought)
@@ -55,16 +76,18 @@ def leftover_text(problem: BudgetProblem, allocation: Allocation, plan: Plan) ->
             and problem.gain(row, active, problem.limits.high[row], on_time) > gains[row] + 1e-6
         ):
             capped = room[problem.limits.group[row]] < plan.leftover
-            causes.append("a group is at its cap" if capped else "it is too little to start more work")
+            too_little = untimely if spare < plan.leftover / 2 else "it is too little to start more work"
+            causes.append("a group is at its cap" if capped else too_little)
     catalogue = problem.catalogue
-    for place in set(range(len(catalogue))) - active:
+    for place, *_ in (places for places in catalogue.places.values() if active.isdisjoint(places)):
+        price = catalogue.total(catalogue.completed(allocation.bought | {place}) - allocation.bought)
         if (
-            catalogue.cost[place] > plan.leftover
+            (price > plan.leftover or plan.years)
             and catalogue.is_allowed(active | catalogue.covers[place], problem.limits.banned)
             and place not in problem.limits.unwanted
             and problem.would_help(allocation, place)
         ):
-            causes.append("it is too little for another useful action")
+            causes.append("it is too little for another useful action" if price > plan.leftover else untimely)
     if not causes:
         return f"{left}: nothing else on offer would help."
     return f"{left}: {', and '.join(sorted(set(causes)))}."
@@ -95,12 +118,18 @@ def warnings(settled: Settled, plan: Plan) -> list[str]:
             f"The target costs {problem.limits.money(plan.spent)}, "
             f"over the study's budget of {problem.limits.money(stated)}."
         )
+    if begun := [one.name for one in store.ranking.study.actions if one.has_begun and one.effects]:
+        found.append(
+            f"{some_of(begun)}: already begun, and counted in the plan's gain. If a species' own figures "
+            "now show that effect, it counts twice: clear the effect."
+        )
+    active = problem.catalogue.active(solution.allocation.bought)
     return found + grouped_warnings(
-        (name, _about(settled, plan, row)) for row, name in enumerate(problem.names)
+        (name, _about(settled, plan, row, active)) for row, name in enumerate(problem.names)
     )
 
 
-def _about(settled: Settled, plan: Plan, row: int) -> Iterator[str]:
+def _about(settled: Settled, plan: Plan, row: int, active: Actions) -> Iterator[str]:
     problem, solution = settled.problem, settled.solution
     store, terms, planned = problem.store, problem.limits.terms[row], plan.species[row]
     costs = store.costs[row]
@@ -108,7 +137,7 @@ def _about(settled: Settled, plan: Plan, row: int) -> Iterator[str]:
         yield planned.note
     if planned.harmed:
         yield f"The plan harms it: {chance_moves(planned)}."
-    own = problem.expected.own(row, frozenset(problem.catalogue.place[name] for name in planned.actions))
+    own = problem.expected.own(row, active)
     check = settled.checks.get((row, own, True)) if planned.funded or planned.harmed else None
     if check and (factor := math.exp(check.central_error)) > _ROUGH_TIME:
         yield f"Its time with the plan is known only to within a factor of {factor:.2g}."
@@ -129,7 +158,10 @@ def _about(settled: Settled, plan: Plan, row: int) -> Iterator[str]:
     if row in store.failures:
         yield f"Options that could not be solved count as having no effect. {store.failures[row]}"
     if row in solution.crowded:
-        yield "Not all combinations of its many actions were valued, so the plan is not proven the best."
+        many = "actions and their start years" if problem.catalogue.is_dated else "many actions"
+        yield f"Not all combinations of its {many} were valued, so the plan is not proven the best."
+    if store.terms[row].is_open and terms.smallest > problem.limits.high[row] > 0:
+        yield "All that its c and e can take is less than smallest_spend, so they get nothing."
     if row in problem.expected.sampled:
         yield "So many of its actions may fail that its expected gain comes from a sample of outcomes."
     if row in problem.limits.idle_locks:

@@ -14,6 +14,7 @@ from optimise.response.afresh import Check, by_runs, by_solver, score_as_read
 from optimise.response.correction import Corrections
 from optimise.response.landing import Landing
 from optimise.solvers.budget_problem import BudgetProblem, Solution
+from optimise.tolerances import OPTIMAL_GAP
 from triage.runner import Failure
 
 Solver = Callable[[BudgetProblem], Solution | None]
@@ -51,9 +52,11 @@ def settled(problem: BudgetProblem, solve: Solver) -> Settled:
     if found.state == "not-needed":
         return found
     for done in range(_MOST_ROUNDS):
-        found = _checked(found, _uncovered(found, done))
+        drafted, found = found.problem, _checked(found, _uncovered(found, done))
         problem, allocation = found.problem, found.solution.allocation
         holds = problem.allows(allocation)
+        if holds and _is_within_gap(drafted, found):
+            break
         if found.solution.timed_out or done == _MOST_ROUNDS - 1:
             return _finished(found, holds and found.solution.timed_out)
         again = solve(problem)
@@ -154,6 +157,17 @@ def _with(found: Settled, landings: list[Landing], results: list[list[Check] | F
         else:
             checks |= {(landing.row, landing.own, check.on_time): check for check in result}
     return replace(found, checks=checks, failures=failures)
+
+
+def _is_within_gap(drafted: BudgetProblem, found: Settled) -> bool:
+    """Whether all the corrections together are small beside the gap that the solver had left open."""
+    problem, allocation = found.problem, found.solution.allocation
+    if problem.objective.is_maximin or (found.gap or 0) <= OPTIMAL_GAP:
+        return False
+    old, new = (
+        one.objective.worths(one.gains(allocation, one.objective.on_time)) for one in (drafted, problem)
+    )
+    return bool(np.abs(new - old).sum() < max(found.gap or 0, problem.request.gap) * abs(new.sum()))
 
 
 def _slack(found: Settled) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 from optimise.phrases import odds, rounded_up
@@ -14,12 +15,13 @@ from optimise.solvers.optimum import least
 from triage.results import some_of
 
 _MOST_NAMED = 8
+_BUDGET_WIDTH = 1e-3
 TOO_SURE = "a risk that small cannot be simulated, though over 99.9% is within reach"
 
 
 def explain(problem: BudgetProblem) -> Infeasible:
     error = _cause(problem)
-    if crowded := [problem.names[row] for row in CandidateSets(problem).crowded]:
+    if crowded := [problem.names[row] for row in CandidateSets(problem, relax=False).crowded]:
         doubt = (
             f"Not all combinations of the actions on {some_of(crowded)} were tried, so this is not proven."
         )
@@ -43,22 +45,42 @@ def _cause(problem: BudgetProblem) -> Infeasible:
         clash = _smallest_clash(problem)
         named = _listed([*_words(clash), *_logic(problem, clash)])
         return Infeasible(f"These cannot all hold at any budget: {named}. Lift one of them.", _words(clash))
-    needed, money = problem.limits.cost(allocation), problem.limits.money
+    needed, money = _budget_needed(problem, allocation), problem.limits.money
+    scaled = ", shared among the years as their caps are," * bool(problem.request.caps)
     costly = [
         demand
         for demand in problem.limits.demands
         if demand.kind in ("least", "target", "in", "floor") and demand.amount
     ]
     return Infeasible(
-        f"A budget of {money(problem.request.cash)} is too small: {_listed([*_words(costly)])}. "
+        f"A budget of {money(problem.request.cash)}{scaled} is too small: {_listed([*_words(costly)])}. "
         f"A budget of {money(rounded_up(needed))} would do. Raise the budget, or ask for less.",
         _words(costly),
         needed,
     )
 
 
+def _budget_needed(problem: BudgetProblem, cheapest: Allocation) -> float:
+    """With caps, a dearer plan may fit them better than the cheapest does."""
+
+    def at(budget: float) -> BudgetProblem:
+        return BudgetProblem(problem.expected, replace(problem.request, budget=budget), problem.keep)
+
+    if not problem.request.caps:
+        return problem.limits.cost(cheapest)
+    purse = at(1.0).limits.purse
+    low, high = problem.request.cash, purse.needed(cheapest.bought, math.fsum(cheapest.spend))
+    while high - low > _BUDGET_WIDTH * high:
+        middle = (low + high) / 2
+        if found := least(at(middle)):
+            high = min(purse.needed(found.bought, math.fsum(found.spend)), middle)
+        else:
+            low = middle
+    return high
+
+
 def _at_any_price(problem: BudgetProblem, waived: list[Demand]) -> Allocation | None:
-    request = replace(problem.request, budget=2 * problem.expected.most_budget)
+    request = replace(problem.request, budget=2 * problem.expected.ample_budget(problem.request.caps))
     return least(BudgetProblem(problem.expected, request, problem.keep, waived))
 
 
@@ -104,7 +126,12 @@ def _logic(problem: BudgetProblem, clash: list[Demand]) -> list[str]:
         for b in sorted(catalogue.covers[a] - {a})
     ]
     pairs = [(a, b) for a in sorted(active) for b in sorted(catalogue.excludes[a] & active) if a <= b]
-    return [f'"{names[a]}" excludes "{names[b]}"' for a, b in pairs] + lines
+    for place in sorted(active | catalogue.completed(active)):
+        lines += [f'"{names[place]}" requires "{name}"' for name in catalogue.actions[place].requires]
+        if catalogue.untimely.issuperset(catalogue.places[names[place]]):
+            lines.append(f'"{names[place]}" cannot be started and paid for in the programme\'s years')
+    lines += [f"year {year} has no money" for year, cap in enumerate(problem.request.caps, 1) if not cap]
+    return list(dict.fromkeys([f'"{names[a]}" excludes "{names[b]}"' for a, b in pairs] + lines))
 
 
 def _words(demands: list[Demand]) -> tuple[str, ...]:

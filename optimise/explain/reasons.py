@@ -20,6 +20,7 @@ from optimise.results import Plan
 from optimise.solvers.budget_problem import BudgetProblem, Solution
 from optimise.solvers.sweep import BudgetSweep, SweepPoint, funded, useful_budget
 from optimise.tolerances import CHANCE_ROUNDING, SECURE_RISK
+from triage.results import some_of
 
 _HOPELESS = 0.01  # a rise in the chance of surviving that is too small to be called help
 _CRUMB = 0.01  # of the mean spend on a species
@@ -149,30 +150,59 @@ def _actions(problem: BudgetProblem, plan: Plan, allocation: Allocation) -> Iter
     catalogue = problem.catalogue
     active = catalogue.active(allocation.bought)
     for planned in plan.action_rows:
-        name, place = planned.action, catalogue.place[planned.action]
-        rows = catalogue.reach(place)
+        name, places = planned.action, catalogue.places[planned.action]
+        open_ = [place for place in places if not catalogue.covers[place] & problem.limits.banned]
+        place = catalogue.place(name, planned.start) if planned.funded else (open_ or places)[0]
         if planned.funded:
-            lesser = replace(allocation, bought=allocation.bought - {place})
+            needing = [one for one in allocation.bought if _needs(problem, one, name)]
+            rows = sorted({row for one in (place, *needing) for row in catalogue.reach(one)})
+            lesser = replace(allocation, bought=allocation.bought - {place, *needing})
             loss = _loss(problem, plan, allocation, lesser, rows)
             must = not problem.allows(lesser, rows)
             text = "It is needed to meet a lock, a floor or a target. " if must else ""
+            text = f"It is {planned.status}. " if planned.status else text
+            if needing:
+                text += (
+                    f"{some_of(sorted(catalogue.names[one] for one in needing))} cannot go ahead without it. "
+                )
             text += "" if loss is None else f"Without it the plan {_in_words(problem, loss)}."
             yield Reason(name, "action", True, "required" if must else "funded", text.strip(), loss)
         elif planned.included_in:
             yield Reason(name, "action", True, "included", f"It is covered by {planned.included_in}.")
-        elif catalogue.covers[place] & problem.limits.banned or place in problem.limits.unwanted:
-            yield Reason(name, "action", False, "locked-out", "A lock rules it out.")
+        elif (catalogue.untimely | catalogue.unbuyable).issuperset(places):
+            yield Reason(
+                name, "action", False, "out-of-time", "It cannot be started and paid for in these years."
+            )
+        elif not open_ or place in problem.limits.unwanted:
+            has_needs = any(need <= problem.limits.banned for need in catalogue.needs[place])
+            text = "An action that it requires is ruled out." if has_needs else "A lock rules it out."
+            yield Reason(name, "action", False, "locked-out", text)
         elif rivals := sorted({b for a in catalogue.covers[place] for b in catalogue.excludes[a] & active}):
             names = ", ".join(catalogue.names[rival] for rival in rivals)
             yield Reason(name, "action", False, "excluded", f"It cannot be funded together with {names}.")
         else:
+            wholes = [catalogue.completed(frozenset({one})) for one in open_]
+            it = "With what it requires, it" if catalogue.needs[place] else "It"
             if not problem.would_help(allocation, place):
-                yield Reason(name, "action", False, "no-benefit", "It would add nothing to what is funded.")
-            elif planned.cost > problem.request.cash:
-                yield Reason(name, "action", False, "too-dear", "It costs more than the whole budget.")
+                text = "It would add nothing to what is funded."
+                if catalogue.dependants[name]:
+                    text = f"It serves only {some_of(catalogue.dependants[name])}, which is left out."
+                yield Reason(name, "action", False, "no-benefit", text)
+            elif min(map(catalogue.total, wholes)) > problem.request.cash:
+                yield Reason(name, "action", False, "too-dear", f"{it} costs more than the whole budget.")
+            elif not catalogue.needs[place] and not any(
+                problem.limits.purse.affords(one, 0.0) for one in wholes
+            ):
+                yield Reason(name, "action", False, "too-dear", "Whenever it starts, it breaks a year's cap.")
             else:
                 text = "It would help, but it adds less to this objective than what it would displace."
                 yield Reason(name, "action", False, "too-dear", text)
+
+
+def _needs(problem: BudgetProblem, place: int, name: str) -> bool:
+    """Whether this action, or one that it includes, requires that one."""
+    catalogue = problem.catalogue
+    return any(catalogue.names[part] in catalogue.dependants[name] for part in catalogue.covers[place])
 
 
 def _with_entries(
@@ -191,7 +221,10 @@ def _with_entries(
     sweep.steps[plan.budget] = SweepPoint(
         problem, Solution(replace(allocation, splits={})), plan.value_after, funded(problem, allocation)
     )
-    most, deadline = problem.expected.most_budget, time.monotonic() + problem.request.time_limit
+    most, deadline = (
+        problem.expected.ample_budget(problem.request.caps),
+        time.monotonic() + problem.request.time_limit,
+    )
     budget, growth = max(plan.budget, min(useful_budget(problem.expected), most) / 1000), 1.25
     while budget < most and time.monotonic() < deadline:
         budget, growth = min(budget * growth, most), min(growth * 1.1, 4)

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from calibration.solvers.estimate import Extinction, Method
+from optimise.explain.recall import bought_in
 from optimise.findings import FreshCheck
 from optimise.phrases import figure, odds
 from optimise.response.landing import solve_changed
@@ -26,10 +27,10 @@ def fresh_checks(problem: BudgetProblem, plan: Plan) -> tuple[FreshCheck, ...]:
     ranking = store.ranking
     settings = ranking.study.settings
     rows = [row for row in range(problem.size) if plan.species[row].funded or plan.species[row].harmed]
-    tasks = []
+    tasks, active = [], problem.catalogue.active(bought_in(problem, plan))
     for row in rows:
         planned = plan.species[row]
-        effects = store.effects(row, frozenset(problem.catalogue.place[name] for name in planned.actions))
+        effects = store.effects(row, problem.expected.own(row, active))
         change = Change(1 + planned.c_increase, 1 - planned.e_reduction, effects)
         # Another seed, or a simulation would only repeat the curve's own errors.
         tasks.append(

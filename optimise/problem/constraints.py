@@ -12,10 +12,11 @@ import numpy as np
 
 from calibration.arrays import Floats
 from optimise.phrases import money, percent
-from optimise.problem.actions import NONE, ActionCatalogue, fits
+from optimise.problem.actions import NONE, ActionCatalogue, Actions, fits
 from optimise.problem.allocation import Allocation
 from optimise.problem.costs import Terms
 from optimise.problem.objectives import Objective
+from optimise.problem.purse import Purse
 from optimise.tolerances import CAP_ROUNDING, CHANCE_ROUNDING, FLOOR_ROUNDING, LEAST_ROUNDING
 from triage.study import Costs, Species, Study
 
@@ -37,6 +38,8 @@ class Question(Protocol):
 
     @property
     def cash(self) -> float: ...
+    @property
+    def yearly(self) -> tuple[float, ...]: ...
     @property
     def threshold(self) -> float | None: ...
     @property
@@ -78,7 +81,9 @@ class Constraints:
         self.high = np.array([one.most for one in self.terms])
         self.target = np.zeros(len(species))  # the least chance of surviving
         self.kept = keep.bought if keep else NONE
-        self.forced, self.banned = catalogue.active(self.kept), NONE
+        self.purse = Purse(request.cash, request.yearly, study.settings.carry_over, catalogue)
+        self.forced, self.banned = catalogue.active(self.kept), catalogue.untimely
+        self.wanted: list[Actions] = []  # one place of each must take place
         self.unwanted = NONE  # not to be paid for, since they only help species that are locked out
         self.demands: list[Demand] = []
         self.idle_locks: list[int] = []  # species locked in whose lock asks for nothing
@@ -94,20 +99,33 @@ class Constraints:
             np.add.at(shares[:, place], self.group[rows] if rows else -1, 1 / max(len(rows), 1))
         return shares
 
+    @cached_property
+    def smallest(self) -> Floats:
+        return np.array([one.smallest for one in self.terms])
+
+    def spare(self, allocation: Allocation) -> float:
+        """The money that could still go to c and e."""
+        return self.purse.cash_with(allocation.bought) - self.cost(allocation)
+
     def cost(self, allocation: Allocation) -> float:
         return math.fsum([*allocation.spend, self._catalogue.total(allocation.bought)])
 
-    def group_spends(self, allocation: Allocation) -> Floats:
-        bought = sorted(allocation.bought)
+    def group_spends(self, allocation: Allocation, *, first_year: bool = False) -> Floats:
+        bought, catalogue = sorted(allocation.bought), self._catalogue
         spends = np.bincount(self.group, allocation.spend, self.floor.size)
-        return spends + self.shares[:, bought] @ self._catalogue.cost[bought]
+        if first_year:
+            return spends / max(catalogue.n_years, 1) + self.shares[:, bought] @ catalogue.payments[bought, 0]
+        return spends + self.shares[:, bought] @ catalogue.cost[bought]
 
     def allow(self, allocation: Allocation) -> bool:
         """Whether it keeps to every limit but the targets, which need the species' curves."""
         active, spends = self._catalogue.active(allocation.bought), self.group_spends(allocation)
         return bool(
-            fits(self.cost(allocation), self._request.cash)
+            self.purse.affords(allocation.bought, math.fsum(allocation.spend))
             and self.forced <= active
+            and all(places & active for places in self.wanted)
+            and self._catalogue.is_complete(allocation.bought)
+            and np.all((allocation.spend == 0) | (allocation.spend >= self.smallest * (1 - LEAST_ROUNDING)))
             and self.kept <= allocation.bought
             and not self.unwanted & allocation.bought
             and self._catalogue.is_allowed(active, self.banned)
@@ -122,7 +140,7 @@ class Constraints:
         None if the actions and the least spends alone are too much.
         """
         limits = [(self.group == g, self.cap[g], g) for g in np.flatnonzero(self.cap < math.inf)]
-        for members, limit, group in [*limits, (True, self._request.cash, None)]:
+        for members, limit, group in [*limits, (True, self.purse.cash_with(allocation.bought), None)]:
             for attempt in range(4):
                 total = self.cost(allocation) if group is None else self.group_spends(allocation)[group]
                 room = np.maximum(allocation.spend - least, 0.0) * members
@@ -130,9 +148,9 @@ class Constraints:
                     break
                 share = min((total - limit + attempt * 1e-15 * limit) / room.sum(), 1.0)
                 allocation = replace(allocation, spend=allocation.spend - room * share)
-            if not fits(total, limit):
+            if group is not None and not fits(total, limit):
                 return None
-        return allocation
+        return allocation if self.purse.affords(allocation.bought, math.fsum(allocation.spend)) else None
 
     def set_targets(self, today: Floats, reach: Callable[[int], float]) -> None:
         """From each species' chance of surviving today, and the most by which it could rise."""
@@ -161,21 +179,48 @@ class Constraints:
         return demand not in self._waived
 
     def _limit_actions(self) -> None:
-        catalogue = self._catalogue
-        for place, (action, rows) in enumerate(zip(catalogue.actions, self._sharers, strict=True)):
-            lock, name = self._request.action_locks.get(action.name, action.status), action.name
-            if lock == "in" and self._demand("in", place, catalogue.cost[place], f'"{name}" is locked in'):
-                self.forced |= catalogue.covers[place]
-            if lock == "out" and self._demand("out", place, 0, f'"{name}" is locked out'):
-                self.banned |= {place}
-            elif lock != "in" and rows and all(self.locks[row] == "out" for row in rows):
-                self.unwanted |= {place}
+        catalogue, locked_in = self._catalogue, []
+        for name, places in catalogue.places.items():
+            first, action = places[0], catalogue.actions[places[0]]
+            lock, rows = self._request.action_locks.get(name, action.status), self._sharers[first]
+            why = f'"{name}" is {action.status if action.has_begun else "locked in"}'
+            if (lock == "in" or action.has_begun) and self._demand("in", first, catalogue.cost[first], why):
+                locked_in.append(places)
+            if lock == "out" and self._demand("out", first, 0, f'"{name}" is locked out'):
+                self.banned |= set(places)
+            elif (
+                lock != "in"
+                and not action.has_begun
+                and rows
+                and all(self.locks[row] == "out" for row in rows)
+            ):
+                self.unwanted |= set(places)
+        while lacking := {
+            place
+            for place, needs in enumerate(catalogue.needs)
+            if needs and place not in self.banned and any(need <= self.banned for need in needs)
+        }:
+            self.banned |= lacking
+        for places in locked_in:  # grows as it goes, by what they require
+            if len(possible := [place for place in places if place not in self.banned] or places[:1]) > 1:
+                self.wanted.append(frozenset(possible))
+            else:
+                self.forced |= catalogue.covers[possible[0]]
+            self.unwanted -= set(places)
+            needed = (
+                name for part in catalogue.covers[places[0]] for name in catalogue.actions[part].requires
+            )
+            locked_in += [
+                catalogue.places[name] for name in needed if catalogue.places[name] not in locked_in
+            ]
 
     def _limit_species(self) -> None:
         blank = Costs()
         for row, (name, lock) in enumerate(zip(self._names, self.locks, strict=True)):
             costs = self._study.costs.get(name, blank)
             least = 0.0 if lock == "out" else max(costs.min_spend or 0, 0 if isinstance(lock, str) else lock)
+            if 0 < least < self.terms[row].smallest:  # a sum that is asked for is no token
+                self.terms[row] = replace(self.terms[row], smallest=least)
             if least and self._demand("least", row, least, f'"{name}" must get at least {self.money(least)}'):
                 self.low[row] = max(self.low[row], least)
             most = costs.max_spend

@@ -11,8 +11,9 @@ import numpy as np
 from calibration.arrays import Floats
 from calibration.compiled import kernel
 from calibration.models.levins import Levins
+from optimise.problem.calendar import payments_of
 from triage.errors import Problem, StudyError
-from triage.study import Costs, Settings
+from triage.study import Action, Costs, Study
 
 DEFAULT_E_REDUCTION = 0.5
 _LARGEST_E_REDUCTION = 1 - 1e-9
@@ -81,6 +82,8 @@ class Terms:
     success: float = 1.0
     least_c: float = 0.0  # money already committed to each lever, in nested plans
     least_e: float = 0.0
+    smallest: float = 0.0  # no smaller spend is worthwhile
+    commitment: float = 0.0  # upkeep after the programme's years
 
     @property
     def is_open(self) -> bool:
@@ -89,7 +92,7 @@ class Terms:
     @property
     def least(self) -> float:
         """The smallest spend at which work starts."""
-        return self.fixed + self.least_c + self.least_e
+        return max(self.fixed + self.least_c + self.least_e, self.smallest)
 
     @property
     def most(self) -> float:
@@ -115,18 +118,17 @@ class Terms:
         return min(money - on_e, self.c.most), on_e
 
 
-def present_value(yearly: float, settings: Settings) -> float:
-    """Of a sum paid at the end of each year of the horizon."""
-    rate = settings.discount_rate
-    return yearly * (-math.expm1(-settings.horizon * math.log1p(rate)) / rate if rate else settings.horizon)
-
-
-def terms_of(name: str, costs: Costs, levins: Levins | None, settings: Settings, c_reach: float) -> Terms:
+def terms_of(name: str, costs: Costs, levins: Levins | None, study: Study, c_reach: float) -> Terms:
     """`c_reach` is the fraction by which c may rise when the user sets no limit."""
-    fixed = costs.fixed_cost + present_value(costs.annual_cost, settings)
+    upkeep = payments_of(
+        Action(name, 0.0, annual_cost=costs.annual_cost), 1, study.settings, len(study.budgets)
+    )
     c = _lever(name, "c", costs, levins, c_reach)
     e = _lever(name, "e", costs, levins, DEFAULT_E_REDUCTION)
-    return Terms(c, e, fixed, costs.success)
+    smallest = min(study.settings.smallest_spend or 0.0, costs.min_spend or math.inf)
+    return Terms(
+        c, e, costs.fixed_cost + upkeep.total, costs.success, smallest=smallest, commitment=upkeep.commitment
+    )
 
 
 def _lever(name: str, lever: str, costs: Costs, levins: Levins | None, default_limit: float) -> Lever:

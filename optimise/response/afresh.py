@@ -23,6 +23,8 @@ from optimise.response.landing import Landing, Tally, fresh_runs, solve_changed
 from optimise.response.simulated import anchored
 from optimise.response.store import Reading
 from optimise.response.surface import counted, is_beyond_measure, log_error
+from optimise.response.timing import even_effects
+from optimise.response.waiting import Mix, mix_of, scores_of
 from triage.assessment import biology
 from triage.populations.base import Change
 from triage.runner import Failure
@@ -79,17 +81,17 @@ def by_runs(
     for landing, target in zip(landings, targets, strict=True):
         row, cases = landing.row, _cases(expected, landing)
         runs = _runs_for(expected, landing, target)
-        outcomes = tuple(
-            (chance, store.effects(row, succeeded))
-            for chance, succeeded in expected.successes(row, landing.own)
-        )
+        successes = expected.successes(row, landing.own)
         batches.append(
             [
                 (
                     *biology(store.as_drawn(row, prices.draw), store.ranking.study.settings),
                     store.effort(len(landings) * len(cases)),
                     _change(expected, landing, prices),
-                    outcomes,
+                    tuple(
+                        (chance, store.effects(row, succeeded, prices.draw))
+                        for chance, succeeded in successes
+                    ),
                     expected.terms[row].success,
                     runs if prices.draw is None else max(runs // store.draws, _FEWEST_PER_DRAW),
                     prices.draw,
@@ -126,7 +128,7 @@ def by_solver(
                 for place, prices in enumerate(own_cases)
             ]
         )
-    return [
+    checks: list[list[Check] | Failure] = [
         solved
         if isinstance(solved, Failure)
         else [
@@ -137,6 +139,53 @@ def by_solver(
             landings, cases, _run(expected, solve_changed, batches), strict=True
         )
     ]
+    return checks if only_reported else _with_failures(expected, landings, checks)
+
+
+def _with_failures(
+    expected: Expectations, landings: Sequence[Landing], checks: list[list[Check] | Failure]
+) -> list[list[Check] | Failure]:
+    """A blended curve errs unevenly, so a small species is solved for each way in which its work may fail."""
+    store, batches = expected.store, []
+    for landing in landings:
+        row = landing.row
+        is_wanted = store.is_blended(row, expected.timed) and not store.simulated[row]
+        batches.append(
+            [
+                (
+                    *biology(store.as_drawn(row, prices.draw), store.ranking.study.settings),
+                    store.effort(len(landings)),
+                    (_mix(expected, landing, prices),),
+                    _FEWEST_RUNS,
+                    0,
+                )
+                for prices in (expected.prices(row) if is_wanted else ())
+            ]
+        )
+    for at, drawn in enumerate(_run(expected, scores_of, batches) if any(batches) else ()):
+        own = checks[at]
+        if (
+            isinstance(drawn, Failure)
+            or isinstance(own, Failure)
+            or not drawn
+            or any(one.is_simulated for one in drawn)
+        ):
+            continue
+        scores = np.mean([(one.chance[0] - 1, one.log_tau[0]) for one in drawn], axis=0).tolist()
+        checks[at] = [
+            replace(one, expected=one.expected._replace(checked=scores[one.on_time])) for one in own
+        ]
+    return checks
+
+
+def _mix(expected: Expectations, landing: Landing, prices: Prices) -> Mix:
+    row, change = landing.row, _change(expected, landing, prices)
+    outcomes = [
+        (chance, expected.store.effects(row, won, prices.draw))
+        for chance, won in expected.successes(row, landing.own)
+    ]
+    even = even_effects(expected.store.names[row], change.colonisation, change.extinction)
+    return mix_of(outcomes, even, expected.terms[row].success)
 
 
 def _cases(expected: Expectations, landing: Landing) -> list[Prices]:
@@ -147,7 +196,7 @@ def _cases(expected: Expectations, landing: Landing) -> list[Prices]:
 
 def _change(expected: Expectations, landing: Landing, prices: Prices) -> Change:
     rise, fall = landing.changes(expected.terms[landing.row], prices.c, prices.e)
-    return Change(1 + rise, 1 - fall, expected.store.effects(landing.row, landing.own))
+    return Change(1 + rise, 1 - fall, expected.store.effects(landing.row, landing.own, prices.draw))
 
 
 def _reading(expected: Expectations, landing: Landing, prices: Prices) -> Reading:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from calibration.solvers.coupled import Scenarios
 from calibration.solvers.estimate import Method
 from optimise.response.surface import NOISY
 from triage.assessment import Assessment
@@ -15,6 +16,8 @@ DRAW_PRECISION = 0.2  # the noise of single draws averages out
 _USUAL_PRECISION = 0.05
 _CURVE_RUNS, _POINT_RUNS = 1200, 4000  # with a lever, and with actions alone
 _RUNS_OVER_DRAWS, _FEWEST_PER_DRAW = 4500, 150  # today's mean chance is reported from these
+_FEWEST_RUNS = 100
+_MOST_WORK = 1.5e8  # attempts for one word of scenarios: about a second
 
 
 @dataclass(frozen=True)
@@ -62,3 +65,8 @@ def curve_runs(precision: float, has_lever: bool, draws: int) -> int:
         else _POINT_RUNS
     )
     return round(runs * more_runs(precision))
+
+
+def affordable(runs: int, scenarios: Scenarios, horizon: float) -> int:
+    """Fewer runs for a vast or fast landscape. Work is counted, never timed, so that plans repeat."""
+    return min(runs, max(_FEWEST_RUNS, int(_MOST_WORK / scenarios.work(horizon))))

@@ -8,8 +8,9 @@ import numpy as np
 
 from calibration.solvers.estimate import Extinction, Method
 from optimise.response.lifetimes import TimeScale, seen_times, solved_times, time_scale
-from optimise.response.simulated import Design, Effects, Experiment, Sample, anchored
+from optimise.response.simulated import Design, Experiment, Sample, anchored
 from optimise.response.surface import Surface, gone_surface, log_hazard, pack
+from optimise.response.timing import Effects
 from triage.populations import population
 from triage.populations.base import Effort
 from triage.study import Settings, Species

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calibration.solvers.simulation.runs import Z95
-from optimise.problem.actions import NONE, ActionCatalogue, Actions, direction
+from optimise.problem.actions import NONE, ActionCatalogue, Actions, direction, every_subset
 from optimise.problem.costs import Lever, Terms
 from optimise.response.allowance import DRAW_PRECISION
 from optimise.response.correction import Corrections
@@ -108,17 +109,29 @@ class Expectations:
 
     @cached_property
     def sharers(self) -> list[list[int]]:
-        """For each action, the species that it helps, which bear its cost."""
+        """For each action, the species that bear its cost: those helped by it, or by one that needs it."""
         catalogue = self.catalogue
-        return [
-            [row for row in catalogue.reach(place) if self.direction(row, catalogue.covers[place]) > 0]
-            for place in range(len(catalogue))
-        ]
+        helped = {
+            name: [row for row in catalogue.reach(first) if self.direction(row, catalogue.covers[first]) > 0]
+            for name, (first, *_) in catalogue.places.items()
+        }
+        served = {
+            name: sorted({*rows}.union(*map(helped.__getitem__, catalogue.dependants[name])))
+            for name, rows in helped.items()
+        }
+        return [served[name] for name in catalogue.names]
 
     @cached_property
     def most_budget(self) -> float:
         """Enough for everything at once."""
-        return math.fsum([*(terms.most for terms in self.terms), *self.catalogue.cost])
+        dearest = (self.catalogue.cost[places].max() for places in self.catalogue.places.values())
+        return math.fsum([*(terms.most for terms in self.terms), *dearest])
+
+    def ample_budget(self, caps: tuple[float, ...]) -> float:
+        """The same, even in the year that has the least of it."""
+        return self.most_budget * max(
+            (math.fsum(caps) / cap for cap in caps if cap), default=len(caps) or 1.0
+        )
 
     def direction(self, row: int, active: Actions, spend: float = 0.0) -> int:
         """1 if these actions and this money help a species, -1 if they harm it, and 0 if neither.
@@ -147,7 +160,7 @@ class Expectations:
             progress(label, done, total)
 
     def own(self, row: int, active: Actions) -> Actions:
-        return self.catalogue.own(row, active, self.store.expert[row])
+        return self.catalogue.own(row, active)
 
     def sets(
         self, row: int, forced: Actions, banned: Actions, cash: float = math.inf
@@ -155,13 +168,11 @@ class Expectations:
         """Every set of actions that could affect a species; None if even the affordable are too many."""
         if not self.catalogue.relevant[row]:
             return [NONE]
-        expert, most = self.store.expert[row], self.store.most_sets(row)
+        most = self.store.most_sets(row)
         if (row, forced, banned) not in self._sets:
-            self._sets[row, forced, banned] = self.catalogue.sets(row, expert, forced, banned, math.inf, most)
+            self._sets[row, forced, banned] = self.catalogue.sets(row, forced, banned, math.inf, most)
         found = self._sets[row, forced, banned]
-        return found or (
-            self.catalogue.sets(row, expert, forced, banned, cash, most) if cash < math.inf else None
-        )
+        return found or (self.catalogue.sets(row, forced, banned, cash, most) if cash < math.inf else None)
 
     def fetch(self, wanted: Iterable[tuple[int, Actions]]) -> None:
         needed = (
@@ -174,11 +185,19 @@ class Expectations:
 
     def prepare(self) -> None:
         """Solve all that can be known before any question is asked."""
-        self.fetch(
-            (row, actions)
-            for row, relevant in enumerate(self.catalogue.relevant)
-            for actions in self.sets(row, NONE, NONE) or [NONE, *(frozenset({a}) for a in sorted(relevant))]
-        )
+        store, wanted, priced = self.store, [], []
+        for row in range(len(self.terms)):
+            sets, singles = (
+                self.sets(row, NONE, self.catalogue.untimely),
+                [frozenset({a}) for a in sorted(store.lasting(row))],
+            )
+            if sets is None and store.can_price(row):
+                priced += [(row, actions) for actions in every_subset(singles)]
+            wanted += [(row, actions) for actions in sets or [NONE, *singles]]
+        self.fetch(wanted + priced)
+        curves = [self.as_read(*one) for one in priced if self.terms[one[0]].is_open]
+        with ThreadPoolExecutor(store.ranking.runner.cores) as pool:
+            list(pool.map(lambda curve: curve.points(self.timed), curves))
 
     def spend_curve(self, row: int, actions: Actions, terms: Terms | None = None) -> SpendCurve:
         """`terms` stand in for the species' own."""
@@ -198,13 +217,14 @@ class Expectations:
             drawn, successes = self.prices(row), self.successes(row, actions)
             outcomes = [
                 replace(
-                    self.store.outcome(row, succeeded, prices.draw, self.timed),
+                    outcome,
                     chance=chance / len(drawn),
                     price_c=prices.c,
                     price_e=prices.e,
                 )
                 for prices in drawn
                 for chance, succeeded in successes
+                for outcome in self.store.outcomes(row, succeeded, prices.draw, self.timed)
             ]
             self._spend_curves[key] = SpendCurve(terms or self.terms[row], outcomes)
         return self._spend_curves[key]
@@ -228,7 +248,7 @@ class Expectations:
         most = min(max(self.store.most_sets(row), _FEWEST_OUTCOMES), _MOST_OUTCOMES)
         if not expert and 2 ** len(self.catalogue.unsure(actions)) > most:
             self.sampled.add(row)
-        return self.catalogue.successes(row, actions, expert, most)
+        return self.catalogue.successes(row, actions, most)
 
 
 def expectations_of(store: SurfaceStore, timed: bool) -> tuple[Expectations, list[Expectations]]:
@@ -242,14 +262,14 @@ def expectations_of(store: SurfaceStore, timed: bool) -> tuple[Expectations, lis
     costs = [draw_costs(name, one, count, seed) for name, one in zip(store.names, store.costs, strict=True)]
     terms = [store.terms_from([drawn[draw] for drawn in costs]) for draw in range(count)]
     catalogues = [
-        ActionCatalogue(drawn, store.names, study.settings)
+        ActionCatalogue(drawn, store.species, study.settings, len(study.budgets))
         for drawn in draw_actions(study.actions, count, seed)
     ]
     mean_terms = [
         replace(one, success=_mean([drawn[row].success for drawn in terms]))
         for row, one in enumerate(store.terms)
     ]
-    catalogue = ActionCatalogue(study.actions, store.names, study.settings)
+    catalogue = copy.copy(store.catalogue)
     catalogue.success = [
         _mean([drawn.success[place] for drawn in catalogues]) for place in range(len(catalogue))
     ]

@@ -14,7 +14,9 @@ from calibration.solvers.estimate import Extinction
 from calibration.solvers.simulation.chance import Streams
 from optimise.problem.actions import Actions
 from optimise.problem.costs import Terms
-from optimise.response.simulated import CHECK_STREAM, Effects, affordable
+from optimise.response.allowance import affordable
+from optimise.response.simulated import CHECK_STREAM
+from optimise.response.timing import Effects, Variants, extinction_of
 from triage.populations import population
 from triage.populations.base import Change, Effort
 from triage.study import Settings, Species
@@ -64,7 +66,7 @@ def fresh_runs(
     model = population(species, settings)
     sets = list(dict.fromkeys([(), change.effects, *(effects for _, effects in outcomes)]))
     factors = np.array([[1.0, 1.0], [change.colonisation, change.extinction]])
-    scenarios = Scenarios([model.variant(effects) for effects in sets], factors)
+    scenarios = Scenarios(list(map(Variants(model, effort).of, sets)), factors)
     runs = affordable(runs, scenarios, settings.horizon / _MORE_WORK)
     streams = Streams((settings.seed, CHECK_STREAM, 0 if draw is None else 1 + draw), effort.threads)
     gone = scenarios.endings(np.array([float(settings.horizon)]), runs, streams) == 0
@@ -76,4 +78,4 @@ def fresh_runs(
 
 
 def solve_changed(species: Species, settings: Settings, effort: Effort, change: Change) -> Extinction:
-    return population(species, settings).extinction(effort, change)
+    return extinction_of(population(species, settings), effort, change)

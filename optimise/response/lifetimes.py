@@ -15,8 +15,9 @@ from scipy.interpolate import PchipInterpolator
 
 from calibration.arrays import Flags, Floats
 from calibration.solvers.estimate import Extinction, Method
-from optimise.response.simulated import Effects, Experiment, Sample
+from optimise.response.simulated import Experiment, Sample
 from optimise.response.surface import counted, is_beyond_measure
+from optimise.response.timing import Effects
 from triage.populations.base import Change, Effort
 
 _GUIDE_NODES = 5

@@ -25,6 +25,7 @@ from optimise.response.surface import (
     pack,
     slopes,
 )
+from optimise.response.timing import extinction_of
 from triage.populations import population
 from triage.populations.base import Change, Effort, Population
 from triage.study import Effect, Settings, Species
@@ -60,7 +61,7 @@ def surfaces_of(
 def surface_of(
     model: Population, effort: Effort, reach: Reach, effects: tuple[Effect, ...], start: Extinction | None
 ) -> Surface:
-    first = start or model.extinction(effort, Change(effects=effects))
+    first = start or extinction_of(model, effort, Change(effects=effects))
     horizon = model.settings.horizon
     if not math.isfinite(first.log_tau) or reach.log_a == reach.log_b == 0:
         return flat_surface(first, horizon)

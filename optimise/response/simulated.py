@@ -17,17 +17,14 @@ from calibration.arrays import Flags, Floats, Ints
 from calibration.errors import NotApplicable
 from calibration.solvers.coupled import Ceiling, Scenarios, Variant
 from calibration.solvers.simulation.chance import Streams
+from optimise.response.allowance import affordable
+from optimise.response.timing import Effects, Variants, is_timed
 from triage.errors import TriageError
 from triage.populations.base import Effort, Population
-from triage.study import Effect
-
-Effects = tuple[Effect, ...]
 
 CURVE_STREAM, CHECK_STREAM = 101, 102  # apart from those of the ranking's solvers
 _FEWEST_DEATHS = 30  # for runs to say something of the mean time
 _LATE = 0.3  # of the horizon: from then on, the start is taken to be forgotten
-_FEWEST_RUNS = 100
-_MOST_WORK = 1.5e8  # attempts for one word of scenarios: about a second
 _PILOT_RUNS, _PILOT_NODES, _PILOT_SPAN = 96, 17, 0.8
 _FAR_NODES = 5
 _LOOKS = np.geomspace(1 / 300, 1, 22)  # of the horizon, for the years that runs lasted
@@ -62,10 +59,11 @@ class Experiment:
 
     def __init__(self, model: Population, effort: Effort, design: Design) -> None:
         self.model, self.design, self.horizon = model, design, model.settings.horizon
-        self.scales = model.scales_with_time(effort)
+        self.scales = model.scales_with_time(effort) and not any(map(is_timed, design.singles))
         key = (model.settings.seed, CURVE_STREAM, 0 if design.draw is None else 1 + design.draw)
         self._streams = Streams(key, effort.threads)
-        self._today = model.variant()
+        self._variant = Variants(model, effort).of
+        self._today = self._variant(())
         self._extremes = [self._today, *self._variants(design.best, design.worst)]
         self._ceiling = Ceiling.over([*self._extremes, *self._variants(*design.singles)])
         self.end, down = design.log_a - design.log_b, -design.log_b
@@ -84,7 +82,7 @@ class Experiment:
         )
 
     def samples(self, effect_sets: list[Effects]) -> list[Sample]:
-        variants = [self.model.variant(effects) if effects else self._today for effects in effect_sets]
+        variants = list(map(self._variant, effect_sets))
         ahead = self.horizon * np.exp(-self.y if self.scales else np.zeros(1))
         times = np.union1d(self.horizon * _LOOKS, ahead)
         ended = Scenarios(variants, self._factors, self._ceiling).endings(
@@ -117,7 +115,7 @@ class Experiment:
         variants = []
         for effects in filter(None, effect_sets):
             with suppress(TriageError, NotApplicable):  # said when that set is itself asked for
-                variants.append(self.model.variant(effects))
+                variants.append(self._variant(effects))
         return variants
 
     def _top(self) -> float:
@@ -158,11 +156,6 @@ def _lives(counts: Ints, times: Floats) -> tuple[Floats, Flags]:
     enough = np.minimum(_FEWEST_DEATHS, left / 4)
     beyond = left * exposed / np.maximum(np.maximum(died, enough), 1.0)
     return np.log((counts @ lasted + beyond) / runs), died < enough
-
-
-def affordable(runs: int, scenarios: Scenarios, horizon: float) -> int:
-    """Fewer runs for a vast or fast landscape. Work is counted, never timed, so that plans repeat."""
-    return min(runs, max(_FEWEST_RUNS, int(_MOST_WORK / scenarios.work(horizon))))
 
 
 def anchored(risk: Floats, sampled: float, known: float) -> Floats:

@@ -16,6 +16,7 @@ import numpy as np
 from calibration.arrays import Floats
 from calibration.compiled import kernel
 from optimise.problem.costs import Lever, Terms, change_bought
+from optimise.response.blending import after_phase, blended_score
 from optimise.response.correction import Correction
 from optimise.response.surface import Surface, read
 from optimise.tolerances import CURVE_ERROR
@@ -37,6 +38,9 @@ class Outcome:
     price_c: float = 1.0  # drawn price over stated price
     price_e: float = 1.0
     lift: float = 0.0  # added to ln tau
+    # A blended outcome is a run of phases, of which only the last has no end.
+    years: float = math.inf
+    share: float = 1.0
 
 
 class SpendCurve:
@@ -47,7 +51,17 @@ class SpendCurve:
         start = {id(packed): end for packed, end in zip(self._surfaces, ends, strict=False)}
         self._outcomes = np.array(
             [
-                (f.chance, start[id(f.surface.packed)], f.log_a, f.log_b, f.price_c, f.price_e, f.lift)
+                (
+                    f.chance,
+                    start[id(f.surface.packed)],
+                    f.log_a,
+                    f.log_b,
+                    f.price_c,
+                    f.price_e,
+                    f.lift,
+                    f.years,
+                    f.share,
+                )
                 for f in outcomes
             ]
         )
@@ -160,13 +174,23 @@ def curve_error(gain: float) -> float:
 def _score(
     data: Floats, outcomes: Floats, c: Floats, e: Floats, on_c: float, on_e: float, on_time: bool
 ) -> float:
-    total = log_a = log_b = 0.0
+    total = log_a = log_b = log_alive = 0.0
+    log_life, is_blended = -math.inf, False
     for k in range(outcomes.shape[0]):
         if k == 0 or outcomes[k, 4] != outcomes[k - 1, 4] or outcomes[k, 5] != outcomes[k - 1, 5]:
             log_a = math.log1p(change_bought(c, on_c / outcomes[k, 4]))
             log_b = math.log1p(-change_bought(e, on_e / outcomes[k, 5]))
         score = read(data, int(outcomes[k, 1]), log_a + outcomes[k, 2], log_b + outcomes[k, 3], on_time)
-        total += outcomes[k, 0] * (score + outcomes[k, 6] * on_time)
+        score += outcomes[k, 6] * on_time
+        if is_blended or outcomes[k, 7] < math.inf:
+            log_alive, log_life = after_phase(
+                log_alive, log_life, score, outcomes[k, 7], outcomes[k, 8], on_time
+            )
+            is_blended = outcomes[k, 7] < math.inf
+            if is_blended:
+                continue
+            score, log_alive, log_life = blended_score(log_alive, log_life, on_time), 0.0, -math.inf
+        total += outcomes[k, 0] * score
     return total
 
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from calibration.arrays import Floats, Ints
 from calibration.models.network import Network
 from calibration.solvers import auto
 from calibration.solvers.estimate import Method, years_from_log
+from calibration.solvers.sensitivity import sensitivity
 from optimise.siting.search import Corridors, Places, changed, spread
 from triage.populations.networks import habitat_of, year_effects_of
 from triage.populations.spatial import SpatialPopulation
@@ -35,6 +37,10 @@ class Targeting:
     log10_gain: float
     method: str  # exact or approximate
     assumption: str
+    other_patches: list[dict[str, Any]] = field(default_factory=list)  # those behind `spend_elsewhere`
+    other_corridors: list[dict[str, Any]] = field(default_factory=list)
+    smallest: float = 0.0  # the smallest worthwhile sum
+    note: str = ""  # why the first patch is not the best to protect that `inspect` names, if it is not
 
     def to_dict(self) -> dict[str, Any]:
         return plain(asdict(self))
@@ -49,8 +55,12 @@ def target(
     spend_e: float,
     cost_exponent: float = 1.0,
     limit: int = 20,
+    smallest: float = 0.0,
 ) -> Targeting | None:
     """Spread the money that would multiply every link by `colonisation` and every risk by `extinction`.
+
+    No place gets less than `smallest`. Places that cannot take that much are used only if the rest would do
+    worse than the even change, and are then taken to their limits.
 
     None where there is nothing to spread: no change, no time to extinction, or a model in yearly steps.
     """
@@ -64,9 +74,13 @@ def target(
     corridors = Corridors.of(network)
     patch_prices, corridor_prices = _prices(population, corridors)
     cut, rise = 1 - extinction, (colonisation - 1 if corridor_prices.size else 0.0)
-    patches = Places(patch_prices, cut, max(0.5, 1 - extinction**2), cost_exponent)
-    links = Places(corridor_prices, rise, max(1.0, colonisation**2 - 1), cost_exponent)
-    found, exact = spread(network, start, corridors, patches, links)
+    least_c, least_e = (min(smallest / spend, 1.0) if spend else 0.0 for spend in (spend_c, spend_e))
+    patches = Places(patch_prices, cut, max(0.5, 1 - extinction**2), cost_exponent, least_e)
+    links = Places(corridor_prices, rise, max(1.0, colonisation**2 - 1), cost_exponent, least_c)
+    for trial in _trials(patches, links, spend_e, spend_c):
+        found, exact = spread(network, start, corridors, *trial)
+        if found.log_gain >= 0:
+            break
     log_gain = found.log_gain
     if year_effects_of(population.species):
         even, sited = (
@@ -77,34 +91,73 @@ def target(
 
     names = np.array(habitat_of(population.species).patches, dtype=object)[population.kept]
     by_patch, by_corridor = spend_e * patches.shares(found.cuts), spend_c * links.shares(found.rises)
-    best_patches = _best(by_patch, found.patch_merit)[:limit]
-    best_corridors = _best(by_corridor, found.corridor_merit)[:limit]
+    best_patches = _best(by_patch, found.patch_merit)
+    in_patches = [
+        {"patch": names[i], "spend": float(by_patch[i]), "extinction_factor": float(1 - found.cuts[i])}
+        for i in best_patches
+    ]
+    in_corridors = [
+        {
+            "from": names[corridors.first[i]],
+            "to": names[corridors.second[i]],
+            "spend": float(by_corridor[i]),
+            "colonisation_factor": float(1 + found.rises[i]),
+        }
+        for i in _best(by_corridor, found.corridor_merit)
+    ]
     unspent = spend_c + spend_e - by_patch.sum() - by_corridor.sum()
     return Targeting(
-        patches=[
-            {"patch": names[i], "spend": float(by_patch[i]), "extinction_factor": float(1 - found.cuts[i])}
-            for i in best_patches
-        ],
-        corridors=[
-            {
-                "from": names[corridors.first[i]],
-                "to": names[corridors.second[i]],
-                "spend": float(by_corridor[i]),
-                "colonisation_factor": float(1 + found.rises[i]),
-            }
-            for i in best_corridors
-        ],
-        n_patches=int(np.count_nonzero(by_patch)),
-        n_corridors=int(np.count_nonzero(by_corridor)),
-        spend_elsewhere=float(
-            np.delete(by_patch, best_patches).sum() + np.delete(by_corridor, best_corridors).sum()
-        ),
+        patches=in_patches[:limit],
+        corridors=in_corridors[:limit],
+        other_patches=in_patches[limit:],
+        other_corridors=in_corridors[limit:],
+        smallest=smallest,
+        note=_why_not_the_best(population, names, patch_prices, best_patches) if best_patches.size else "",
+        n_patches=len(in_patches),
+        n_corridors=len(in_corridors),
+        spend_elsewhere=math.fsum(place["spend"] for place in in_patches[limit:] + in_corridors[limit:]),
         unspent=float(unspent) if unspent > 1e-9 * (spend_c + spend_e) else 0.0,
         gain=years_from_log(log_gain),
         log10_gain=log_gain / math.log(10),
         method="exact" if exact else "approximate",
         assumption=_assumption(population, exact=exact),
     )
+
+
+def _trials(
+    patches: Places, links: Places, spend_e: float, spend_c: float
+) -> Iterator[tuple[Places, Places]]:
+    """First only places that can take a worthwhile sum. What one rate's cannot take goes to the other's."""
+    both, spends = [replace(one, is_strict=True) for one in (patches, links)], (spend_e, spend_c)
+    rooms = [spend * one.room.sum() for one, spend in zip(both, spends, strict=True)]
+    if any(rooms) and any(
+        one.room.sum() < loose.room.sum() for one, loose in zip(both, (patches, links), strict=True)
+    ):
+        spills = np.maximum(np.subtract(spends, rooms), 0.0)[::-1]
+        yield tuple(  # type: ignore[misc]
+            replace(one, effort=1 + spill / spend if spend else 1.0)
+            for one, spill, spend in zip(both, spills, spends, strict=True)
+        )
+    yield patches, links
+
+
+def _why_not_the_best(population: SpatialPopulation, names: Any, prices: Floats, funded: Ints) -> str:
+    gains = np.abs(sensitivity(population.network, population.state).patches)
+    best, first = int(np.argsort(-gains, kind="stable")[0]), funded[0]
+    if best == first:
+        return ""
+    said = (
+        f"Patch {names[best]} is the best to protect today, price aside, but {names[first]} comes first here"
+    )
+    if gains[first] >= 0.999 * gains[best] and prices[first] >= prices[best]:
+        return f"{said}: the two are level."
+    if gains[best] * prices[first] < gains[first] * prices[best]:
+        return (
+            f"{said}: the same cut costs {prices[best] / prices[first]:.2g} times as much in {names[best]}."
+        )
+    if best not in funded:
+        return f"{said}: beside the rest of this work, other places make more of the money."
+    return f"{said}: it adds more once the rest of this work is done."
 
 
 def _simulated_gain(population: SpatialPopulation, even: Network, sited: Network) -> float:

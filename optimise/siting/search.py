@@ -1,8 +1,8 @@
 """Spreads a fixed effort over a network's patches and corridors so that the species lasts longest.
 
 An even change to every rate sets the effort. Each round shares all of it out afresh by the average of the
-sensitivities met so far, and solves the changed network again. The best round is kept, so the answer is
-never worse than the even change under the same solver.
+sensitivities met so far, and solves the changed network again. The best round is kept. Unless small sums
+are ruled out, the answer is never worse than the even change under the same solver.
 """
 
 from __future__ import annotations
@@ -44,6 +44,15 @@ class Places:
     even: float  # the change everywhere that the effort would buy
     limit: float
     exponent: float
+    least: float = 0.0  # the smallest worthwhile share of the effort
+    is_strict: bool = False  # whether to pass over a place that costs less than that even at its limit
+    effort: float = 1.0  # to be spread, as a share of the even change's
+
+    @property
+    def room(self) -> Floats:
+        """The share of the effort that each place can take."""
+        most = self.shares(np.full(self.prices.size, self.limit))
+        return most * (most >= self.least * self.is_strict)
 
     def shares(self, changes: Floats) -> Floats:
         """Each place's share of the effort."""
@@ -53,10 +62,29 @@ class Places:
 
     def spread(self, gains: Floats) -> Floats:
         """The changes that use the whole effort best, given each place's gain for a unit of change."""
+        if not (self.least and self.even and np.any(gains * self.prices > 0)):
+            return self._spread(gains)
+        if not (most := self.room * (gains > 0)).any():
+            return np.zeros(gains.size)
+        least = np.minimum(self.least, most)
+        shares = self.shares(self._spread(gains * (most > 0)))
+        order = np.lexsort((-gains / np.maximum(self.prices, 1e-300), shares < 0.9 * least, most == 0))
+        enough = int(np.searchsorted(np.cumsum(most[order]), self.effort)) + 1
+        kept = np.isin(np.arange(gains.size), order[:enough]) | (shares >= 0.9 * least)
+        shares = self.shares(self._spread(gains * (kept & (most > 0))))
+        short, slack = np.maximum(least - shares, 0) * (shares > 0), np.maximum(shares - least, 0)
+        if slack.sum() >= short.sum() > 0:
+            shares += short - slack * short.sum() / slack.sum()
+        elif short.any():  # nothing can be spared to top them up, so that money is left
+            shares *= (shares >= least * (1 - 1e-6)) | (shares == shares.max())
+        price = np.maximum(self.prices / self.prices.sum(), 1e-300)
+        return np.minimum(self.even * (shares / price) ** (1 / self.exponent), self.limit)
+
+    def _spread(self, gains: Floats) -> Floats:
         useful = (gains > 0) & (self.prices > 0)
         if not self.even or not useful.any():
             return np.full(gains.size, self.even)
-        whole = self.prices.sum() * (self.even / self.limit) ** self.exponent
+        whole = self.effort * self.prices.sum() * (self.even / self.limit) ** self.exponent
         changes, prices = np.zeros(gains.size), self.prices[useful]
         if prices.sum() <= whole * (1 + 1e-9):  # more effort than the useful places can take
             changes[useful] = self.limit
@@ -128,7 +156,8 @@ def best_round(
 ) -> Siting:
     cuts, rises = np.full(patches.prices.size, patches.even), np.full(links.prices.size, links.even)
     even, by_patch, by_link = slopes(changed(network, corridors, cuts, rises), start)
-    best = Siting(cuts, rises, 0.0, by_patch, corridors.total(by_link))
+    has_tokens = any(one.even and one.prices.min() < one.least * one.prices.sum() for one in (patches, links))
+    best = Siting(cuts, rises, -np.inf if has_tokens else 0.0, by_patch, corridors.total(by_link))
     patch_gains, corridor_gains = np.zeros(cuts.size), np.zeros(rises.size)
     for _ in range(_ROUNDS if network.links.nnz < _MANY_LINKS else _ROUNDS_ON_MANY_LINKS):
         patch_gains += by_patch / (1 - cuts)

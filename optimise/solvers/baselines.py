@@ -21,7 +21,7 @@ _NEARLY_ALL = 0.999  # of its possible gain: a rule gives a species no more than
 def rule_r2(problem: BudgetProblem, base: Allocation) -> Allocation:
     """Species in rank order, each spending by R2 until its limits or the money end. R2 knows no actions."""
     spend, splits = base.spend.copy(), {}
-    cash, groups = problem.request.cash - problem.limits.cost(base), problem.limits.group_spends(base)
+    cash, groups = problem.limits.spare(base), problem.limits.group_spends(base)
     active = problem.catalogue.active(base.bought)
     for row, terms in enumerate(problem.limits.terms):
         if not terms.is_open or not math.isfinite(problem.store.assessments[row].extinction.log_tau):
@@ -31,7 +31,7 @@ def rule_r2(problem: BudgetProblem, base: Allocation) -> Allocation:
             spend[row] + max(min(cash, problem.limits.cap[group] - groups[group]), 0.0),
             problem.limits.high[row],
         )
-        if money < terms.fixed or (money == terms.fixed > 0):
+        if money < terms.least or (money == terms.fixed > 0):
             continue
         if problem.limits.target[row] and not _r2_meets(problem, row, active, money):
             continue  # R2's split would miss the target that the best split meets
@@ -50,7 +50,7 @@ def rule_r2(problem: BudgetProblem, base: Allocation) -> Allocation:
 
 def most_endangered(problem: BudgetProblem, base: Allocation) -> Allocation:
     """Species in rank order, each taking the best that the remaining money buys it."""
-    candidates, allocation = CandidateSets(problem), base
+    candidates, allocation = CandidateSets(problem, relax=False), base
     for row in range(problem.size):
         allocation = _help(
             problem, candidates, allocation, row, problem.request.cash - problem.limits.cost(allocation)
@@ -60,7 +60,7 @@ def most_endangered(problem: BudgetProblem, base: Allocation) -> Allocation:
 
 def equal_shares(problem: BudgetProblem, base: Allocation) -> Allocation:
     """The same sum for each species that money can help. What one cannot use is shared among the rest."""
-    candidates, allocation = CandidateSets(problem), base
+    candidates, allocation = CandidateSets(problem, relax=False), base
     rows = [
         row
         for row in range(problem.size)
@@ -90,24 +90,25 @@ def cost_effectiveness(problem: BudgetProblem, base: Allocation) -> Allocation:
         problem.catalogue,
         problem.request.cash - problem.limits.cost(base),
     )
+    room = max(problem.limits.spare(base), 0.0)
     active, listed = catalogue.active(base.bought), []
     for place in set(range(len(catalogue))) - active:
-        rows, trial = catalogue.reach(place), replace(base, bought=base.bought | {place})
-        if catalogue.is_allowed(catalogue.active(trial.bought), problem.limits.banned) and fits(
-            catalogue.cost[place], cash
-        ):
+        trial = replace(base, bought=catalogue.completed(base.bought | {place}))
+        rows = sorted({row for added in trial.bought - base.bought for row in catalogue.reach(added)})
+        price = catalogue.total(trial.bought - base.bought)
+        if catalogue.is_allowed(catalogue.active(trial.bought), problem.limits.banned) and fits(price, cash):
             with_it, without = (
                 problem.objective.worths(problem.gains(one, on_time, rows), rows).sum()
                 for one in (trial, base)
             )
-            listed.append((with_it - without, catalogue.cost[place], place, -1))
+            listed.append((with_it - without, price, place, -1))
     for row in (row for row, terms in enumerate(problem.limits.terms) if terms.is_open):
-        top = min(problem.limits.high[row], base.spend[row] + cash)
+        top = min(problem.limits.high[row], base.spend[row] + room)
         spends = np.append(problem.spend_curve(row, active).points(on_time)[0], top)
         if problem.request.threshold:
             spends = np.array([problem.need(row, active, problem.request.threshold)])
         spends = spends[
-            (spends > base.spend[row]) & (spends <= top) & (spends >= problem.limits.terms[row].fixed)
+            (spends > base.spend[row]) & (spends <= top) & (spends >= problem.limits.terms[row].least)
         ]
         if spends.size:
             gains = (
@@ -152,7 +153,10 @@ def _r2_meets(problem: BudgetProblem, row: int, active: Actions, spend: float) -
 def _with(problem: BudgetProblem, bought: Actions, wanted: Actions) -> Actions:
     """Pay for whatever is wanted and not yet covered, and stop paying for what is then covered twice."""
     catalogue = problem.catalogue
-    paid = set(bought | (wanted - catalogue.active(bought)))
+    begun = {catalogue.names[place] for place in catalogue.active(bought)}
+    paid = set(
+        catalogue.completed(bought | {place for place in wanted if catalogue.names[place] not in begun})
+    )
     for place in sorted(paid - problem.limits.kept):
         if len(paid.intersection(catalogue.covered_by[place])) > 1:
             paid.remove(place)
@@ -186,6 +190,8 @@ def _help(
             problem.limits.cap[group]
             - problem.limits.group_spends(Allocation(bought, allocation.spend))[group]
         )
+        if check and problem.request.caps:
+            room = min(room, problem.limits.spare(Allocation(bought, allocation.spend)))
         top = min(problem.limits.high[row], allocation.spend[row] + max(min(cash - extra, room), 0.0))
         spend_curve = problem.spend_curve(row, active)
         idle, most = spend_curve.idle(on_time), spend_curve.score(problem.limits.high[row], on_time)
@@ -194,7 +200,9 @@ def _help(
             if threshold
             else spend_curve.need(idle + _NEARLY_ALL * (most - idle), on_time)
         )
+        enough = enough and max(enough, problem.limits.smallest[row])
         spend = min(top, enough) if enough <= top or not threshold else 0.0
+        spend *= spend >= problem.limits.smallest[row]
         spend = max(
             spend if spend_curve.score(spend, on_time) > idle + SMALLEST_GAIN else 0.0, allocation.spend[row]
         )

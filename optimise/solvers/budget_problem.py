@@ -124,8 +124,9 @@ class BudgetProblem:
 
     def would_help(self, allocation: Allocation, place: int) -> bool:
         """Whether one more action would do anything for a species that counts."""
-        rows, on_time = self.catalogue.reach(place), self.objective.on_time
-        more = replace(allocation, bought=allocation.bought | {place})
+        catalogue, on_time = self.catalogue, self.objective.on_time
+        more = replace(allocation, bought=catalogue.completed(allocation.bought | {place}))
+        rows = sorted({row for added in more.bought - allocation.bought for row in catalogue.reach(added)})
         added = self.gains(more, on_time, rows) - self.gains(allocation, on_time, rows)
         return bool((added * (self.before.weight[rows] > 0)).max(initial=0.0) > SMALLEST_GAIN)
 
@@ -150,9 +151,10 @@ class BudgetProblem:
         if sets is None:
             active = limits.forced
             for place in sorted(
-                catalogue.relevant[row], key=lambda a: -self.gain(row, frozenset({a}), 0, False)
+                catalogue.relevant[row] - limits.banned,
+                key=lambda a: -self.gain(row, frozenset({a}), 0, False),
             ):
-                more = active | catalogue.covers[place]
+                more = catalogue.active(active | {place})
                 if catalogue.is_allowed(more, limits.banned) and not catalogue.may_harm(row, place):
                     active = more
             sets = [active]

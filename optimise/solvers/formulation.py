@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +16,9 @@ from optimise.problem.actions import Actions
 from optimise.problem.allocation import Allocation
 from optimise.solvers.budget_problem import BudgetProblem
 from optimise.solvers.options import Option
-from optimise.tolerances import MONEY_ROUNDING
+from optimise.tolerances import CAP_ROUNDING, MONEY_ROUNDING
+
+Row = tuple[list[tuple[int, float]], float, float]  # its columns and their entries, its least and its most
 
 _MONEY_SIZE = 1e3  # the budget, as a solver sees it
 WORTH_SIZE = 1e3  # and the largest gain
@@ -39,12 +42,20 @@ class Formulation:
 
     Columns: points, then whether each action is bought, then whether it takes place.
     Rows: one per species, the budget, groups, links of species to actions, and the actions' logic.
+    With yearly caps, one more column holds all the money for c and e. The budget's row then only adds that
+    up, and the last rows are the years.
     """
 
-    def __init__(self, problem: BudgetProblem, options: Sequence[Option], loose: Sequence[bool]) -> None:
-        """A `loose` species may ignore a helpful action that takes place, since not every set is listed."""
+    def __init__(
+        self, problem: BudgetProblem, options: Sequence[Option], loose: Sequence[bool] | None
+    ) -> None:
+        """A `loose` species may ignore a helpful action that takes place, since not every set is listed.
+
+        With None, species are not tied to actions at all.
+        """
         cash = problem.request.cash
-        self.problem, self.options, self.cash, self.loose = problem, options, cash, loose
+        self.problem, self.options, self.cash = problem, options, cash
+        self.loose, self._is_tied = loose or [True] * problem.size, loose is not None
         sizes = [option.spend.size for option in options]
         self.first = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
         self.spend = np.concatenate([option.spend for option in options] or [np.zeros(0)])
@@ -65,7 +76,8 @@ class Formulation:
     @property
     def is_plain(self) -> bool:
         """Whether the budget is all that ties species together."""
-        return not len(self.problem.catalogue) and not self.problem.limits.groups
+        problem = self.problem
+        return not (len(problem.catalogue) or problem.limits.groups or problem.request.caps)
 
     def money(self, amounts: Floats) -> Floats:
         """Rounded, so that a change of currency gives the solver the very same numbers."""
@@ -100,15 +112,15 @@ class Formulation:
         low, high = np.zeros(matrix.shape[1]), np.ones(matrix.shape[1])
         high[: points.size] = math.inf
         high[points.size + np.flatnonzero(~self._affordable)] = 0
-        high[[points.size + place for place in problem.limits.unwanted]] = 0
+        high[points.size + 2 * count :] = math.inf
+        high[[points.size + place for place in problem.limits.unwanted | problem.catalogue.unbuyable]] = 0
         low[[points.size + place for place in problem.limits.kept]] = 1
         low[[points.size + count + place for place in problem.limits.forced]] = 1
         high[[points.size + count + place for place in problem.limits.banned]] = 0
-        if cheapest:
-            cost = np.concatenate([spend, self._action_costs, np.zeros(count)])
-        else:
-            cost = np.concatenate([-self.scaled_worth(points), np.zeros(2 * count)])
-        whole = np.arange(matrix.shape[1]) >= points.size
+        cost, whole = np.zeros(matrix.shape[1]), np.zeros(matrix.shape[1], dtype=bool)
+        cost[: points.size] = spend if cheapest else -self.scaled_worth(points)
+        cost[points.size : points.size + count] = self._action_costs * cheapest
+        whole[points.size : points.size + 2 * count] = True
         return Programme(cost, matrix, row_low, row_high, low, high, whole)
 
     def scaled_worth(self, points: Ints) -> Floats:
@@ -137,6 +149,9 @@ class Formulation:
 
     @cached_property
     def _affordable(self) -> Flags:
+        purse = self.problem.limits.purse
+        if purse.caps:
+            return (purse.of_actions > purse.limits[:, None] * (1 + CAP_ROUNDING)).sum(axis=0) == 0
         return self.problem.catalogue.cost <= self.cash * (1 + MONEY_ROUNDING)
 
     @cached_property
@@ -147,7 +162,7 @@ class Formulation:
     def _ties(self) -> tuple[sparse.csc_array, sparse.coo_array, Floats, Floats]:
         """The links' part of each menu's columns, the actions' columns, and the bounds of all rows."""
         problem, catalogue = self.problem, self.problem.catalogue
-        count = len(catalogue)
+        count, purse = len(catalogue), problem.limits.purse
         low = [
             *np.ones(problem.size),
             -math.inf,
@@ -155,11 +170,13 @@ class Formulation:
         ]
         high = [
             *np.ones(problem.size),
-            *np.minimum(np.append(self.cash, problem.limits.cap) / self.money_unit, 1e15),
+            *np.minimum(
+                np.append(0.0 if purse.caps else self.cash, problem.limits.cap) / self.money_unit, 1e15
+            ),
         ]
-        high = [float(f"{bound:.11g}") * (1 + 1e-10) if bound < 1e15 else math.inf for bound in high]
+        high = [_limit(bound) for bound in high]
         high[: problem.size] = np.ones(problem.size)
-        costs = np.vstack([self._action_costs, problem.limits.shares * self._action_costs])
+        costs = np.vstack([self._action_costs * (not purse.caps), problem.limits.shares * self._action_costs])
         entries = [(problem.size + r, a, costs[r, a]) for r, a in zip(*np.nonzero(costs), strict=True)]
 
         def add(terms: Sequence[tuple[int, float]], least: float, most: float) -> None:
@@ -167,26 +184,79 @@ class Formulation:
             low.append(least)
             high.append(most)
 
-        link: dict[tuple[int, int], int] = {}
-        for row, relevant in enumerate(catalogue.relevant):
+        links, link_rows = self._links()
+        for row_of_links in link_rows:
+            add(*row_of_links)
+        for row_of_logic in _logic(problem):
+            add(*row_of_logic)
+        if purse.caps:
+            entries.append((problem.size, 2 * count, -1.0))
+            due = self.money(purse.of_actions * self._affordable)
+            for costs, share, limit in zip(due, purse.of_spend, purse.limits, strict=True):
+                terms = [(place, costs[place]) for place in np.flatnonzero(costs).tolist()]
+                add([*terms, (2 * count, share)], -math.inf, _limit(limit / self.money_unit))
+        return (
+            links,
+            _matrix(entries, (len(low), 2 * count + bool(purse.caps))),
+            np.array(low),
+            np.array(high),
+        )
+
+    def _links(self) -> tuple[sparse.csc_array, list[Row]]:
+        """The rows that tie options to the actions that take place: the options' part, and the rest."""
+        catalogue, count = self.problem.catalogue, len(self.problem.catalogue)
+        used = {(option.row, place) for option in self.options for place in option.actions}
+        rows: list[Row] = []
+        rows_of: dict[tuple[int, int], list[int]] = defaultdict(list)
+        for row, relevant in enumerate(catalogue.relevant if self._is_tied else ()):
             for place in sorted(relevant):
-                link[row, place] = len(link)
-                loose = self.loose[row] and not catalogue.may_harm(row, place)
-                add([(count + place, -1)], -math.inf if loose else 0, 0)
-        for place in range(count):
-            add([(count + place, 1), *((buyer, -1) for buyer in catalogue.covered_by[place])], -math.inf, 0)
-            for buyer in catalogue.covered_by[place]:
-                add([(buyer, 1), (count + place, -1)], -math.inf, 0)
-            for other in sorted(catalogue.excludes[place]):
-                if other > place:
-                    add([(count + place, 1), (count + other, 1)], -math.inf, 1)
-        used = [
-            (link[option.row, a], column, 1.0)
+                is_loose = self.loose[row] and not catalogue.may_harm(row, place)
+                ties: list[Row] = [([(count + place, -1)], -math.inf if is_loose else 0, 0)]
+                if catalogue.rules[row]:  # it cannot ignore an action that stands in for one that it counts
+                    ties += [
+                        ([(count + one, 1)], -math.inf, 1)
+                        for one in sorted(catalogue.parents[row].get(place, ()))
+                    ]
+                if (row, place) in used or not is_loose:
+                    rows_of[row, place] = list(range(len(rows), len(rows) + len(ties)))
+                    rows += ties
+        entries = [
+            (at, column, 1.0)
             for column, option in enumerate(self.options)
-            for a in option.actions
+            for place in option.actions
+            for at in rows_of[option.row, place]
         ]
-        links = sparse.csc_array(_matrix(used, (len(link), len(self.options))))
-        return links, _matrix(entries, (len(low), 2 * count)), np.array(low), np.array(high)
+        return sparse.csc_array(_matrix(entries, (len(rows), len(self.options)))), rows
+
+
+def _logic(problem: BudgetProblem) -> Iterator[Row]:
+    """The rows that tie the actions to one another, each with its limits."""
+    catalogue, count = problem.catalogue, len(problem.catalogue)
+
+    def taking_place(places: Iterable[int], sign: float) -> list[tuple[int, float]]:
+        return [(count + place, sign) for place in sorted(places)]
+
+    for place, name in enumerate(catalogue.names):
+        by_then = [other for other in catalogue.places[name] if other <= place]
+        yield [(count + place, 1), *((buyer, -1) for buyer in catalogue.covered_by[place])], -math.inf, 0
+        for buyer in catalogue.covered_by[place]:
+            is_shared = len(catalogue.covered_by[place]) > 1
+            yield [(buyer, 1), *taking_place(by_then if is_shared else [place], -1)], -math.inf, 0
+        for need in catalogue.needs[place]:
+            yield taking_place(by_then, 1) + taking_place(need, -1), -math.inf, 0
+    for places in catalogue.places.values():
+        if len(places) > 1:
+            yield taking_place(places, 1), -math.inf, 1
+        if len(places) > 1 and any(len(catalogue.covered_by[place]) > 1 for place in places):
+            yield [(place, 1) for place in places], -math.inf, 1
+    for one, other in catalogue.rivals:
+        yield taking_place(catalogue.places[one] + catalogue.places[other], 1), -math.inf, 1
+    for wanted in problem.limits.wanted:
+        yield taking_place(wanted, 1), 1, math.inf
+
+
+def _limit(bound: float) -> float:
+    return float(f"{bound:.11g}") * (1 + 1e-10) if bound < 1e15 else math.inf
 
 
 def _matrix(entries: Sequence[tuple[int, int, float]], shape: tuple[int, int]) -> sparse.coo_array:

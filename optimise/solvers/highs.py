@@ -13,12 +13,14 @@ from typing import Any
 
 import highspy
 import numpy as np
+from scipy import sparse
 
 from calibration.arrays import Floats
 from optimise.solvers.formulation import Programme
 from triage.errors import TriageError
 
 _STATUS = highspy.HighsModelStatus
+_PRIMAL_SIMPLEX = 4  # new columns leave the last solution feasible
 _OPTIONS = {
     "output_flag": False,
     "primal_feasibility_tolerance": 1e-8,
@@ -69,17 +71,54 @@ def run(
         _OPTIONS | limits | (_DIRECT if relax or programme.cost.size < _SMALL else {})
     ).items():
         solver.setOptionValue(name, value)
+    model = _model(programme)
+    is_mixed = not relax and bool(programme.whole.any())
+    if is_mixed:
+        kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
+        model.integrality_ = [kinds[whole] for whole in programme.whole.tolist()]
+    solver.passModel(model)
+    return _solved(solver, is_mixed)
+
+
+class Growing:
+    """A linear relaxation that gains rows and columns, and is solved again from where it was."""
+
+    def __init__(self, programme: Programme) -> None:
+        self._solver, self._is_possible = highspy.Highs(), bool(np.all(programme.low <= programme.high))
+        self._solver.setOptionValue("output_flag", False)
+        self._solver.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+        self._solver.passModel(_model(programme))
+
+    def add_rows(self, rows: sparse.sparray, low: Floats, high: Floats) -> None:
+        rows = sparse.csr_array(rows)
+        self._solver.addRows(low.size, low, high, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
+
+    def add_columns(self, cost: Floats, columns: sparse.sparray) -> None:
+        """Each is 0 or more."""
+        columns, low, high = sparse.csc_array(columns), np.zeros(cost.size), np.full(cost.size, math.inf)
+        self._solver.addCols(
+            cost.size, cost, low, high, columns.nnz, columns.indptr[:-1], columns.indices, columns.data
+        )
+
+    def solve(self) -> Answer:
+        return (
+            _solved(self._solver, False)
+            if self._is_possible
+            else Answer(None, np.zeros(0), math.inf, math.inf)
+        )
+
+
+def _model(programme: Programme) -> Any:
     model, matrix = highspy.HighsLp(), programme.matrix
     model.num_row_, model.num_col_ = matrix.shape
     model.col_cost_, model.col_lower_, model.col_upper_ = programme.cost, programme.low, programme.high
     model.row_lower_, model.row_upper_ = programme.row_low, programme.row_high
     model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
     model.a_matrix_.value_ = matrix.data
-    is_mixed = not relax and bool(programme.whole.any())
-    if is_mixed:
-        kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
-        model.integrality_ = [kinds[whole] for whole in programme.whole.tolist()]
-    solver.passModel(model)
+    return model
+
+
+def _solved(solver: Any, is_mixed: bool) -> Answer:
     for options in _TRIES:
         for name, value in options.items():
             solver.setOptionValue(name, value)

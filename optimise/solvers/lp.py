@@ -50,7 +50,8 @@ def linear(problem: BudgetProblem) -> Solution | None:
     answer = highs.run_with_pulp(programme)
     allocation = _plan_from(formulation, programme, points, answer)
     if allocation is None:  # perhaps over the budget, by less than the solver's tolerance
-        less = 1 - 1e-6 * (np.arange(programme.row_high.size) == formulation.budget_row)
+        rows = np.arange(programme.row_high.size)
+        less = 1 - 1e-6 * ((rows == formulation.budget_row) | (rows >= rows.size - len(request.caps)))
         programme = replace(programme, row_high=programme.row_high * less)
         allocation = _plan_from(formulation, programme, points, highs.run(programme, relax=True))
     if allocation is None:

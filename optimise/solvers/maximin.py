@@ -155,7 +155,7 @@ def _level(problem: BudgetProblem, start: Allocation, rows: list[list[Option]], 
     worth = np.concatenate([option.worth for options in rows for option in options])
     first = np.cumsum([0] + [sum(option.spend.size for option in options) for options in rows])
     jumps = np.array([options[-1].spend[0] if len(options) > 1 else 0.0 for options in rows])
-    before, cash = problem.before.level, problem.request.cash
+    before, cash = problem.before.level, problem.limits.purse.cash_with(start.bought)
     base = problem.limits.group_spends(Allocation(start.bought, np.zeros(problem.size)))
     tops = np.where(problem.before.weight > 0, before + worth[first[1:] - 1], -math.inf)
 
@@ -166,7 +166,8 @@ def _level(problem: BudgetProblem, start: Allocation, rows: list[list[Option]], 
     def can_pay(spends: Floats) -> bool:
         groups = base + np.bincount(problem.limits.group, spends, base.size)
         return bool(
-            np.maximum(groups, problem.limits.floor).sum() <= cash and np.all(groups <= problem.limits.cap)
+            np.maximum(groups, problem.limits.floor).sum() <= max(cash, base.sum())
+            and np.all(groups <= problem.limits.cap)
         )
 
     low = float((before + worth[first[:-1]]).min()) - 1

@@ -25,8 +25,10 @@ from optimise.tolerances import TIGHT_GAP
 _FIRST_CORE = 12_000  # points
 
 
-def best(formulation: Formulation, gap: float, deadline: float, *, trim: bool = True) -> Solution:
-    """The plan of greatest worth, to within `gap`. With `trim`, the cheapest of those."""
+def best(
+    formulation: Formulation, gap: float, deadline: float, *, trim: bool = True, ample: float = math.inf
+) -> Solution:
+    """The plan of greatest worth, to within `gap`, or any worth `ample`. With `trim`, the cheapest such."""
     relaxed = relax(formulation)
     if relaxed is None:
         return Solution(NO_ALLOCATION, -math.inf)
@@ -42,7 +44,9 @@ def best(formulation: Formulation, gap: float, deadline: float, *, trim: bool = 
         if leader is not NO_ALLOCATION and gap <= TIGHT_GAP:
             width = relaxed.bound - leader.worth
         keep = relaxed.loss <= width + noise
-        found = pieces.settle(keep, gap / 2, deadline, good_enough=bound - gap * abs(bound) / (1 + gap))
+        found = pieces.settle(
+            keep, gap / 2, deadline, good_enough=min(bound - gap * abs(bound) / (1 + gap), ample)
+        )
         if found.allocation.worth > leader.worth + noise:
             leader = found.allocation
         bound = min(bound, max(found.bound, relaxed.bound - relaxed.loss[~keep].min(initial=math.inf)))
@@ -50,7 +54,7 @@ def best(formulation: Formulation, gap: float, deadline: float, *, trim: bool = 
         enough = (
             math.inf if leader is NO_ALLOCATION else relaxed.bound - leader.worth - gap * abs(leader.worth)
         )
-        if timed_out or keep.all() or width >= enough:
+        if timed_out or keep.all() or width >= enough or leader.worth >= ample:
             break
         width = min(4 * max(width, relaxed.loss[~keep].min()), enough)
     if leader is not NO_ALLOCATION and trim and not timed_out and _may_be_cheaper(formulation, leader):

@@ -18,7 +18,7 @@ from optimise.solvers.candidates import CandidateSets
 from optimise.solvers.formulation import Formulation
 from optimise.solvers.maximin import raise_worst
 from optimise.solvers.options import least_options, objective_options
-from optimise.solvers.polish import polished, without_idle_actions
+from optimise.solvers.polish import polished, started_early, without_idle_actions
 from optimise.tolerances import CURVE_ERROR, OPTIMAL_GAP, TIGHT_GAP
 
 _FEW_OPTIONS = 600
@@ -29,10 +29,13 @@ _MOST_GROWTHS = 12
 def optimum(problem: BudgetProblem, *, quick: bool = False) -> Solution | None:
     """None if no plan keeps to the limits. `quick` stops at the request's gap and does not polish."""
     candidates, seconds = CandidateSets(problem), problem.request.time_limit
-    began = time.monotonic()
-    solution = _solve(problem, candidates, seconds, quick)
+    began = time.monotonic() - candidates.seconds
+    solution = _solve(problem, candidates, max(seconds - candidates.seconds, seconds / 4), quick)
     for _ in range(_MOST_GROWTHS if candidates.crowded else 0):
         if solution is None or solution.timed_out:
+            break
+        gap = problem.gap(replace(solution, bound=candidates.bound))
+        if gap is not None and gap <= problem.request.gap:
             break
         if not candidates.grow(problem.catalogue.active(solution.allocation.bought)):
             break
@@ -40,12 +43,19 @@ def optimum(problem: BudgetProblem, *, quick: bool = False) -> Solution | None:
         if again is None or problem.merit(again.allocation) < problem.merit(solution.allocation):
             solution = replace(solution, timed_out=bool(again and again.timed_out))
             break
-        solution = again
+        gained, solution = problem.merit(again.allocation) - problem.merit(solution.allocation), again
+        if candidates.seconds and gained < OPTIMAL_GAP * abs(problem.merit(again.allocation)):
+            break
     if solution is None:
         return None
-    crowded = tuple(sorted({*candidates.crowded, *problem.expected.sampled}))
-    unproven = crowded or problem.store.failures
-    return replace(solution, bound=math.inf if unproven else solution.bound, crowded=crowded)
+    unlisted = candidates.crowded if candidates.bound == math.inf else ()
+    crowded = tuple(sorted({*unlisted, *problem.expected.sampled}))
+    bound = (
+        max(candidates.bound, problem.merit(solution.allocation)) if candidates.crowded else solution.bound
+    )
+    allocation = started_early(problem, solution.allocation)
+    bound = math.inf if crowded or problem.store.failures else bound
+    return Solution(allocation, bound, solution.price, solution.timed_out or candidates.timed_out, crowded)
 
 
 def by_rule_r2(problem: BudgetProblem) -> Solution | None:
@@ -83,9 +93,13 @@ def _solve(problem: BudgetProblem, candidates: CandidateSets, seconds: float, qu
     )
     tight = small and request.gap <= OPTIMAL_GAP and not (quick and curved)
     gap = TIGHT_GAP if tight else max(request.gap - 1.5 * error, TIGHT_GAP)
-    found = (milp.cheapest if objective.is_least_cost else milp.best)(
-        formulation, gap, time.monotonic() + seconds
-    )
+    if candidates.bound < math.inf:  # that bound takes up the rest of the gap
+        gap = max(gap / 4, min(gap, OPTIMAL_GAP / 2))
+    deadline, ample = time.monotonic() + seconds, candidates.bound * (1 - request.gap * (not tight))
+    if objective.is_least_cost:
+        found = milp.cheapest(formulation, gap, deadline)
+    else:
+        found = milp.best(formulation, gap, deadline, ample=ample)
     bound = found.bound + (error * abs(found.bound) if math.isfinite(found.bound) else 0.0)
     if not found.is_found:
         base = least(problem, candidates) if found.timed_out else None

@@ -21,9 +21,11 @@ WIDTHS = 0.06 * 0.2 ** np.arange(6)  # of a species' spend
 def without_idle_actions(problem: BudgetProblem, allocation: Allocation) -> Allocation:
     """Drop each action that no species would miss, dearest first. Free actions are no exception."""
     catalogue, on_time = problem.catalogue, problem.objective.on_time
-    for place in sorted(
-        allocation.bought - problem.limits.kept, key=lambda place: (-catalogue.cost[place], -place)
-    ):
+
+    def order(place: int) -> tuple[int, float, int]:
+        return len(catalogue.dependants[catalogue.names[place]]), -catalogue.cost[place], -place
+
+    for place in sorted(allocation.bought - problem.limits.kept, key=order):
         rows = catalogue.reach(place)
         trial = replace(allocation, bought=allocation.bought - {place})
         gains, without = (problem.gains(one, on_time, rows) for one in (allocation, trial))
@@ -35,6 +37,27 @@ def without_idle_actions(problem: BudgetProblem, allocation: Allocation) -> Allo
     return allocation
 
 
+def started_early(problem: BudgetProblem, allocation: Allocation) -> Allocation:
+    """Of equally good start years, the first. Where only a threshold counts, many are equal."""
+    catalogue, objective = problem.catalogue, problem.objective
+
+    def is_no_worse(trial: Allocation, rows: list[int]) -> bool:
+        old, new = (problem.gains(one, objective.on_time, rows) for one in (allocation, trial))
+        is_dearer = objective.is_least_cost and problem.limits.cost(trial) > problem.limits.cost(allocation)
+        return not is_dearer and bool(np.all(new >= old)) and problem.allows(trial, rows)
+
+    required_first = sorted(
+        allocation.bought, key=lambda p: (-len(catalogue.dependants[catalogue.names[p]]), p)
+    )
+    for place in required_first if catalogue.is_dated else ():
+        for earlier in range(catalogue.places[catalogue.names[place]][0], place):
+            trial = replace(allocation, bought=allocation.bought - {place} | {earlier})
+            if problem.limits.allow(trial) and is_no_worse(trial, catalogue.reach(place)):
+                allocation = trial
+                break
+    return allocation
+
+
 def polished(problem: BudgetProblem, allocation: Allocation, options: Sequence[Option]) -> Allocation:
     """Move money between species in ever smaller windows. `menus[row]` is the one that the species is on."""
     rows = [row for row, option in enumerate(options) if option.spend.size > 1 and allocation.spend[row] > 0]
@@ -43,7 +66,7 @@ def polished(problem: BudgetProblem, allocation: Allocation, options: Sequence[O
     on_time, weights = problem.objective.on_time, problem.before.weight[rows]
     worth = weights @ problem.gains(allocation, on_time, rows)
     for width in WIDTHS:
-        spare = max(problem.request.cash - problem.limits.cost(allocation), 0.0)
+        spare = max(problem.limits.spare(allocation), 0.0)
         windows = [
             window(problem, options[r], allocation.spend[r], width * allocation.spend[r], on_time, spare)
             for r in rows
@@ -66,7 +89,7 @@ def _share(problem: BudgetProblem, allocation: Allocation, windows: list[Option]
             (-slope, option.row, top) for slope, top in zip(slopes, option.spend[hull[1:]], strict=True)
         ]
     bottom = replace(allocation, spend=spend)
-    cash, groups = problem.request.cash - problem.limits.cost(bottom), problem.limits.group_spends(bottom)
+    cash, groups = problem.limits.spare(bottom), problem.limits.group_spends(bottom)
     least = spend.copy()
     for limits in (problem.limits.floor, problem.limits.cap):
         for fall, row, top in sorted(edges):

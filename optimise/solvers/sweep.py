@@ -104,7 +104,7 @@ class BudgetSweep:
             return step.value >= target - 1e-12 * abs(target)
 
         if self.bracket(reached)[1] is None:
-            self.at(max(self.expected.most_budget, *self.steps), quick=False)
+            self.at(max(self.expected.ample_budget(self.request.caps), *self.steps), quick=False)
         if self.bracket(reached)[0] is None:  # the first budget tried may be more than enough
             self.at(0.0, quick=False)
         while True:
@@ -116,7 +116,10 @@ class BudgetSweep:
     def _probe(self, low: float, high: float, quick: bool = True) -> None:
         """A plan that leaves money unspent is also the plan at what it does spend: try just under that."""
         step = self.steps[high]
-        spent = step.problem.limits.cost(step.solution.allocation) if step else high
+        allocation = step.solution.allocation if step else None
+        spent = high
+        if step and allocation:
+            spent = step.problem.limits.purse.needed(allocation.bought, math.fsum(allocation.spend))
         if low < spent < high * (1 - 1e-6):
             self.steps[spent] = step
             self.at(max(spent * (1 - _TARGET_WIDTH / 2), (low + spent) / 2), quick)
@@ -145,7 +148,7 @@ def funded(problem: BudgetProblem, allocation: Allocation) -> frozenset[Item]:
 
 def useful_budget(expected: Expectations) -> float:
     """Every action, and nearly all that c and e can add to each species' survival."""
-    total = expected.catalogue.total(range(len(expected.catalogue)))
+    total = expected.catalogue.total(places[0] for places in expected.catalogue.places.values())
     for row, terms in enumerate(expected.terms):
         spend_curve, costs = expected.spend_curve(row, NONE), expected.store.costs[row]
         idle, top = spend_curve.idle(False), spend_curve.score(terms.most, False)

@@ -63,6 +63,10 @@ class Population(ABC):
         return None
 
     @property
+    def has_mainland(self) -> bool:
+        return False
+
+    @property
     def n_patches(self) -> int | None:
         return None
 
@@ -91,6 +95,18 @@ class Population(ABC):
 
     def variant(self, effects: tuple[Effect, ...] = ()) -> Variant:
         """Its model as the coupled simulator takes it, with the same patches whatever the effects."""
+        raise NotImplementedError
+
+    def variant_for(self, effort: Effort, effects: tuple[Effect, ...] = ()) -> Variant:
+        """The same, of the model that this method solves."""
+        if effort.method != "levins":
+            return self.variant(effects)
+        from calibration.solvers.coupled import Variant
+
+        return Variant.of_levins(*self._calibrated(Change(effects=effects)))
+
+    def _calibrated(self, change: Change) -> tuple[Levins, float]:
+        """The Levins model under management, and the number of patches occupied at the start."""
         raise NotImplementedError
 
     def log_tau_guide(self, change: Change) -> float | None:

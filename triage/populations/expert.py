@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
+from calibration.arrays import Floats
 from calibration.solvers.estimate import Extinction, Method, curve_times
 from triage.populations.base import NO_CHANGE, Change, Effort, Population
+from triage.study import Effect
 
 
 class ExpertPopulation(Population):
@@ -23,11 +27,36 @@ class ExpertPopulation(Population):
         return (f"The figures are a panel's estimate{over}, with the same hazard assumed in every year.",)
 
     def extinction(self, effort: Effort, change: Change = NO_CHANGE) -> Extinction:
-        funded = [effect.amount or 0.0 for effect in change.effects if effect.kind == "persistence"]
-        persistence = max([self.species.parameters["persistence"], *funded])
-        span, times = self.span, curve_times(self.settings.horizon)
-        if persistence == 0:
-            log_tau = -math.inf
-        else:
-            log_tau = math.log(-span / math.log(persistence)) if persistence < 1 else math.inf
-        return Extinction.certain(log_tau, Method.EXPERT, times, 1 - np.power(persistence, times / span))
+        times = curve_times(self.settings.horizon)
+        return Extinction.certain(
+            self.log_tau(change.effects), Method.EXPERT, times, 1 - self.survival(change.effects, times)
+        )
+
+    def survival(self, effects: Sequence[Effect], times: Floats) -> Floats:
+        """At each moment the hazard is that of the highest persistence in force."""
+        starts, ends, chances = np.array(self._phases(effects)).T
+        return np.power(chances, np.clip(times[:, None] - starts, 0, ends - starts) / self.span).prod(axis=1)
+
+    def log_tau(self, effects: Sequence[Effect]) -> float:
+        life, alive = 0.0, 1.0
+        for start, end, chance in self._phases(effects):
+            if not chance * alive:
+                break
+            hazard = -math.log(chance) / self.span
+            life += alive * (-math.expm1(-hazard * (end - start)) / hazard if hazard else end - start)
+            alive *= chance ** ((end - start) / self.span)
+        return math.log(life) if life else -math.inf
+
+    def _phases(self, effects: Sequence[Effect]) -> list[tuple[float, float, float]]:
+        """Each one's start, end and persistence."""
+        funded = [effect for effect in effects if effect.kind == "persistence"]
+        times = sorted({0.0, math.inf}.union(*((one.begins, one.ends) for one in funded)))
+        today = self.species.parameters["persistence"]
+        return [
+            (
+                start,
+                end,
+                max([today, *(one.amount or 0.0 for one in funded if one.begins <= start < one.ends)]),
+            )
+            for start, end in pairwise(times)
+        ]

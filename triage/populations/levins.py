@@ -45,7 +45,7 @@ class LevinsPopulation(Population):
         return self._start[2]
 
     def extinction(self, effort: Effort, change: Change = NO_CHANGE) -> Extinction:
-        levins, occupied = self._changed(change)
+        levins, occupied = self._calibrated(change)
         if self.scales_with_time(effort):
             return birth_death.solve(levins, occupied, self.settings.horizon)
         from calibration.solvers import auto
@@ -68,18 +68,18 @@ class LevinsPopulation(Population):
     def variant(self, effects: tuple[Effect, ...] = ()) -> Variant:
         from calibration.solvers.coupled import Variant
 
-        return Variant.of_levins(*self._changed(Change(effects=effects)), year_effects_of(self.species))
+        return Variant.of_levins(*self._calibrated(Change(effects=effects)), year_effects_of(self.species))
 
     def log_tau_levins(self) -> float:
         return self.log_tau_effective()
 
     def log_tau_effective(self, change: Change = NO_CHANGE) -> float:
-        return birth_death.log_mean_time(*self._changed(change))
+        return birth_death.log_mean_time(*self._calibrated(change))
 
     def debt(self) -> Debt:
         return levins_debt(self.levins, self.n_occupied, self.settings.tolerance)
 
-    def _changed(self, change: Change) -> tuple[Levins, float]:
+    def _calibrated(self, change: Change) -> tuple[Levins, float]:
         """Patches are all alike here, so only an effect on every one of them has a meaning."""
         levins, occupied = self.levins.scaled(change.colonisation, change.extinction), self.n_occupied
         for effect in change.effects:

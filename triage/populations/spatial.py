@@ -67,6 +67,10 @@ class SpatialPopulation(Population):
         return None if self.network.mainland.any() else self._calibrate(NO_CHANGE, self.network)
 
     @property
+    def has_mainland(self) -> bool:
+        return bool(self.network.mainland.any())
+
+    @property
     def n_patches(self) -> int:
         return self.kept.size
 
@@ -99,7 +103,7 @@ class SpatialPopulation(Population):
             times = curve_times(horizon)
             return Extinction.certain(math.inf, Method.MAINLAND, times, np.zeros(times.size))
         if effort.method == "levins":
-            return birth_death.solve(self._calibrate(change, network), float(state.sum()), horizon)
+            return birth_death.solve(*self._calibrated(change), horizon)
         from calibration.solvers import auto
 
         return auto.solve(
@@ -161,6 +165,10 @@ class SpatialPopulation(Population):
 
     def _area(self, change: Change) -> Floats:
         return area_after(habitat_of(self.species).area, change.effects)
+
+    def _calibrated(self, change: Change) -> tuple[Levins, float]:
+        network, state = self.changed(change)
+        return self._calibrate(change, network), float(state.sum())
 
     def _calibrate(self, change: Change, network: Network) -> Levins:
         if self.species.model == "ross-pollett":

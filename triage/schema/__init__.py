@@ -1,7 +1,7 @@
 """The study format: each table and column, declared once."""
 
 from triage.schema.column import Column, Kind, Table
-from triage.schema.money import ACTIONS, COST_CURVES, COSTS, GROUPS
+from triage.schema.money import ACTION_COSTS, ACTIONS, BUDGETS, COST_CURVES, COSTS, GROUPS
 from triage.schema.places import DISTANCES, HABITAT, OCCUPANCY, PATCHES, RATES
 from triage.schema.settings import MAPPING, SETTING_ROWS, SETTINGS
 from triage.schema.species import COVARIANCE, COVARIATES, MODELS, SPECIES, Model
@@ -16,6 +16,8 @@ TABLES = {
         OCCUPANCY,
         COSTS,
         ACTIONS,
+        ACTION_COSTS,
+        BUDGETS,
         SETTING_ROWS,
         GROUPS,
         COST_CURVES,

@@ -1,5 +1,6 @@
 """The tables that say what can be done, and at what price."""
 
+from dataclasses import replace
 from functools import partial
 from typing import get_args
 
@@ -8,15 +9,15 @@ from triage.schema.units import Quantity
 from triage.study import EffectKind
 
 COST_BASIS = (
-    "Budget and costs are totals for keeping a change in place over the whole horizon. "
-    "Effects are immediate and lasting."
+    "Money for c and e is a total for keeping the change in place over the whole horizon. "
+    "Its effect is immediate and lasting."
 )
 EFFECTS = {
     "extinction": "a factor on the local extinction rate",
     "colonisation": "a factor on the rates into the patch",
     "corridor": "a factor on the distance between patch and to_patch, both ways",
     "area": "the area added, in the study's area unit",
-    "reintroduce": "none: the patch starts occupied",
+    "reintroduce": "none: the patch is stocked, if the species is still there when the effect begins",
     "persistence": "an expert species' chance with this action; the best funded action counts",
 }
 
@@ -38,6 +39,9 @@ _ANNUAL_COST = _price(
     default=0,
     aliases=("yearly cost", "cost per year", "cost per annum", "cost year", "cost yr", "running cost"),
 )
+_years = partial(Column, quantity=Quantity.YEARS)
+_YEAR_ALIASES = ("financial year", "fiscal year", "fy", "yr", "programme year", "program year")
+_ACTION_ALIASES = ("action name", "project", "project name", "strategy")
 _NOTE = Column("note", "Free text, such as where the figures came from.", Kind.TEXT, aliases=("notes",))
 _MIN_SPEND = partial(_money, "min_spend", aliases=("minimum spend", "floor"))
 _MAX_SPEND = partial(_money, "max_spend", aliases=("maximum spend", "cap"))
@@ -114,13 +118,13 @@ COST_CURVES = Table(
 
 ACTIONS = Table(
     "actions",
-    f"Named projects, one row for each effect. The cost is paid once, and factors multiply. {COST_BASIS}",
+    "Named projects, one row for each effect. The cost is paid once, and factors multiply.",
     Column(
         "action",
         "The project's name.",
         Kind.NAME,
         required=True,
-        aliases=("action name", "project", "project name", "strategy"),
+        aliases=_ACTION_ALIASES,
     ),
     _price(
         "cost", "Its cost. Give it once, or the same on each of its rows.", aliases=("total cost", "price")
@@ -141,21 +145,101 @@ ACTIONS = Table(
         "A factor (0.8 lowers a rate by 20%), the area added, or an expert species' new persistence.",
         quantity=Quantity.AMOUNT,
         at_least=0,
+        ranged=True,
     ),
-    _ANNUAL_COST,
+    replace(_ANNUAL_COST, help="Upkeep, paid in each year of its duration."),
+    _years(
+        "duration",
+        "The years for which annual_cost is paid. Blank: the horizon.",
+        above=0,
+        aliases=("duration years", "duration in years"),
+    ),
     _SUCCESS,
     Column(
+        "earliest",
+        "The first year in which it may start.",
+        Kind.YEAR,
+        aliases=("earliest start", "earliest year"),
+    ),
+    Column(
+        "latest", "The last year in which it may start.", Kind.YEAR, aliases=("latest start", "latest year")
+    ),
+    _years("lead_time", "The years from its start until its effect begins.", at_least=0, default=0),
+    _years("lasts", "The years for which its effect holds. Blank: for ever.", above=0, unbounded=True),
+    Column(
         "status",
-        "in: must be funded. out: must not be.",
+        "in: must be funded. out: must not be. started: its remaining costs are due. done: nothing is due.",
         Kind.CHOICE,
-        choices=("in", "out"),
-        synonyms={"locked in": "in", "locked out": "out"},
+        choices=("in", "out", "started", "done"),
+        synonyms={"locked in": "in", "locked out": "out"}
+        | dict.fromkeys(("under way", "underway", "in progress", "ongoing"), "started")
+        | dict.fromkeys(("complete", "completed", "finished"), "done"),
+    ),
+    Column(
+        "started",
+        "The calendar year in which an action that is started or done began. Blank: last year.",
+        Kind.YEAR,
+        aliases=("started in", "year started"),
+    ),
+    Column(
+        "requires",
+        "Actions that must start no later than it does, separated by semicolons. Each is paid once.",
+        Kind.NAME,
+        aliases=("depends on", "prerequisites", "prerequisite"),
     ),
     Column("includes", "Actions that its cost covers, separated by semicolons.", Kind.NAME),
     Column("excludes", "Actions that cannot be funded with it, separated by semicolons.", Kind.NAME),
     _NOTE,
     aliases=("action", "projects", "strategies"),
-    signatures=(("action", "effect"), ("action", "cost")),
+    signatures=(("action", "effect"), ("action", "cost"), ("action", "cost", "effect")),
+)
+
+ACTION_COSTS = Table(
+    "action_costs",
+    "Costs by year, in place of an action's cost. Lines in the same year add up.",
+    Column("action", "An action of the actions table.", Kind.NAME, required=True, aliases=_ACTION_ALIASES),
+    Column(
+        "year",
+        "1 is the action's own first year. Calendar years give the spacing and the earliest start.",
+        Kind.YEAR,
+        required=True,
+        aliases=(*_YEAR_ALIASES, "start year"),
+    ),
+    _money("cost", "Paid in that year, and at each repeat.", required=True, aliases=("amount", "price")),
+    Column(
+        "repeats",
+        "How many times it is paid.",
+        Kind.WHOLE,
+        at_least=1,
+        at_most=1000,
+        default=1,
+        aliases=("occurrences", "number of occurrences"),
+    ),
+    Column(
+        "every",
+        "The years between repeats.",
+        Kind.WHOLE,
+        at_least=1,
+        at_most=1000,
+        default=1,
+        aliases=("interval",),
+    ),
+    _NOTE,
+    aliases=("cost lines", "costs by year", "yearly costs", "project costs"),
+)
+
+BUDGETS = Table(
+    "budgets",
+    "The cap on spending in each year of a programme. With no rows, there is one total.",
+    Column("year", "1 is now. Calendar years may be used.", Kind.YEAR, required=True, aliases=_YEAR_ALIASES),
+    _money(
+        "budget",
+        "The most that can be spent in that year.",
+        required=True,
+        aliases=("cap", "annual budget", "yearly budget"),
+    ),
+    _NOTE,
+    aliases=("budget", "yearly budgets", "annual budgets", "budget by year", "caps"),
 )
 
 GROUPS = Table(

@@ -15,6 +15,7 @@ from triage.schema import TABLES
 from triage.sheets.build.actions import ActionBuilder
 from triage.sheets.build.costs import build_costs, build_groups
 from triage.sheets.build.landscapes import build_landscapes, check_vacant
+from triage.sheets.build.programme import build_budgets
 from triage.sheets.build.species import SpeciesBuilder, listed_species
 from triage.sheets.files.sources import Loaded, Source
 from triage.sheets.findings import Findings, Reading, condense, count_of
@@ -136,12 +137,12 @@ def _assemble(tables: Tables) -> Study | None:
     names = listed_species(rows["species"])
     costs = build_costs(rows["costs"], rows["cost_curves"], names)
     groups = build_groups(rows["groups"], rows["species"])
-    actions = ActionBuilder(rows["actions"], rows["patches"], species, names, settings).build()
+    budgets, settings = build_budgets(rows["budgets"], settings)
+    actions = ActionBuilder(rows, species, names, settings, len(budgets)).build()
     rows["occupancy"]["landscape"][:] = ""
     frames = {name: rows[name].frame() for name in TABLES if name in rows and rows[name].keep.any()}
-    return Study(
-        tuple(species), settings, costs, actions, groups, {**frames, "settings": settings_frame(settings)}
-    )
+    frames["settings"] = settings_frame(settings, has_budgets=bool(budgets))
+    return Study(tuple(species), settings, costs, actions, groups, frames, budgets=budgets)
 
 
 def _warnings(problems: Sequence[Problem]) -> tuple[str, ...]:

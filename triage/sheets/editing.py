@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from triage.study import Spread, Study
 
 def tables_of(study: Study) -> dict[str, pd.DataFrame]:
     """Its tables, with any settings that were overridden since it was read."""
-    tables = {**study.tables, "settings": settings_frame(study.settings)}
+    tables = {**study.tables, "settings": settings_frame(study.settings, has_budgets=bool(study.budgets))}
     spans = {one.name: one.persistence_years for one in study.species if one.persistence_years}
     if "species" in tables and set(spans.values()) - {study.settings.horizon}:  # a blank would now mislead
         tables["species"] = tables["species"].assign(
@@ -38,6 +39,14 @@ def with_tables(study: Study, tables: Mapping[str, pd.DataFrame | None]) -> Stud
     return replace(
         result.study, warnings=(*study.warnings, *fresh), sources=study.sources, skipped=study.skipped
     )
+
+
+def with_caps(study: Study, caps: Sequence[float]) -> Study:
+    """With other amounts for the same years. Years that are past stay as they were."""
+    frame = study.tables["budgets"].sort_values("year", ignore_index=True)
+    frame.loc[len(frame) - len(caps) :, "budget"] = list(caps)
+    settings = replace(study.settings, budget=math.fsum(caps))
+    return replace(study, settings=settings, budgets=tuple(caps), tables={**study.tables, "budgets": frame})
 
 
 def with_species_cells(

@@ -22,7 +22,7 @@ from triage.schema.column import Column, Kind, Table
 from triage.schema.money import ACTIONS, COSTS
 from triage.schema.species import SPECIES
 from triage.seeds import seed_for
-from triage.study import Action, Costs, PatchFactors, Species
+from triage.study import Action, Costs, Effect, PatchFactors, Species
 
 Priced = TypeVar("Priced", Costs, Action)
 
@@ -71,6 +71,15 @@ def draw_costs(name: str, costs: Costs, draws: int, seed: int) -> list[Costs]:
 def draw_actions(actions: Sequence[Action], draws: int, seed: int) -> list[tuple[Action, ...]]:
     drawn = [_draw_priced(action, ACTIONS, action.name, draws, seed) for action in actions]
     return [tuple(copies[draw] for copies in drawn) for draw in range(draws)]
+
+
+def draw_amounts(action: str, effect: Effect, draws: int, seed: int) -> Floats:
+    """The same work is equally lucky for every species and patch on which it has this kind of effect."""
+    assert effect.amount is not None
+    assert effect.amount_range
+    column = replace(ACTIONS.column("amount"), at_most=1 if effect.kind == "persistence" else None)
+    scores = _stream(draws, seed, ACTIONS.name, action, effect.kind)
+    return from_range(column, effect.amount, effect.amount_range, scores)
 
 
 def normal_scores(species: Species, draws: int, seed: int) -> dict[str, Floats]:

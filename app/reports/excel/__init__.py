@@ -15,6 +15,7 @@ from app.reports.excel.summary import fill_summary
 from app.tables import Column, Kind, Table
 from triage.ranking import with_settings
 from triage.schema import TABLES
+from triage.sheets.editing import with_caps
 from triage.sheets.writing import add_study_sheets, fill_sheet
 
 _INPUTS = (
@@ -36,6 +37,8 @@ def workbook_of(contents: Contents, extra: Mapping[str, pd.DataFrame]) -> Workbo
         guide = {drawings.title: "The main results as charts that you can edit or copy.", **guide}
     inputs = sheets.new(book, "Inputs")
     study = with_settings(contents.ranking.study, budget=contents.plan.budget if contents.plan else None)
+    if contents.plan and contents.plan.years:
+        study = with_caps(study, [year.budget for year in contents.plan.years])
     titles = add_study_sheets(book, study, locations=contents.locations)
     index = _inputs(contents, titles)
     sheets.fill(inputs, index)

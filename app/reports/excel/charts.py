@@ -65,6 +65,8 @@ def _of_study(canvas: Canvas, contents: Contents) -> Iterator[Any]:
         yield _time_against_debt(canvas, owing)
     if contents.plan:
         yield from _of_plan(canvas, contents.plan)
+    if contents.plan and contents.plan.years:
+        yield _of_years(canvas, contents.plan)
     if contents.frontier:
         yield from _of_frontier(canvas, contents.frontier)
 
@@ -112,6 +114,14 @@ def _of_plan(canvas: Canvas, plan: Plan) -> Iterator[Any]:
         yield canvas.bars(
             _top("Where the money goes", names, items), measure, names, {"Spend": amounts}, money
         )
+
+
+def _of_years(canvas: Canvas, plan: Plan) -> Any:
+    names = [sentences.year_name(plan, year.year) for year in plan.years]
+    figures = {"Cap": [year.budget for year in plan.years], "Spend": [year.spent for year in plan.years]}
+    money = sheets.number_format(sheets.Kind.MONEY, max(figures["Cap"]))
+    measure = words.with_unit("Money", plan.settings.get("currency", ""))
+    return canvas.bars("Spend against the cap", measure, names, figures, money)
 
 
 def _of_frontier(canvas: Canvas, frontier: Frontier) -> Iterator[Any]:

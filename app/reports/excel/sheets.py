@@ -19,6 +19,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from app import palette
 from app.tables import Column, Kind, Table
+from app.tables.programme import YEAR_KEY
 from app.tables.table import Row
 from triage.sheets.writing import mark_result, set_cell
 
@@ -88,6 +89,12 @@ def fill(sheet: Worksheet, table: Table) -> None:
     for at in range(printed, len(columns)):
         sheet.cell(HEADER_ROW, at + 1).fill = PatternFill("solid", fgColor=GREY)
     last_row = HEADER_ROW + len(table.rows)
+    for at in (
+        at for at, column in enumerate(columns, 1) if column.key.startswith(YEAR_KEY)
+    ):  # a timeline's bars
+        for (cell,) in sheet.iter_rows(HEADER_ROW + 1, last_row, at, at):
+            if cell.value:
+                cell.fill = PatternFill("solid", fgColor=palette.PALE[1:])
     sheet.auto_filter.ref = f"A{HEADER_ROW}:{get_column_letter(len(columns))}{last_row}"
     named = next((at for at, column in enumerate(columns[:2], 1) if column.key in ("species", "patch")), 0)
     sheet.freeze_panes = sheet.cell(HEADER_ROW + 1, named + 1)

@@ -14,7 +14,7 @@ from app.reports.page.pictures import pictures
 from triage.fitting import fit_of
 
 _MOST_ROWS = 60
-_IN_FULL = ("Ranking", "Plan", "Comparison")
+_IN_FULL = ("Ranking", "Plan", "Comparison", "Work list")
 _MOST_PLACES = 6
 _MOST_FIT_CHARTS = 3
 _MOST_FORECASTS = 12
@@ -49,6 +49,8 @@ def _charts(topic: str, contents: Contents) -> list[Any]:
         return [charts.time_against_debt(rows, horizon), charts.time_intervals(rows, horizon, most=13)]
     if topic == "Plan" and contents.plan:
         return [charts.before_after(contents.plan, most=14), charts.spend(contents.plan, most=14)]
+    if topic == "What to do, and when" and contents.plan:
+        return [charts.timeline(contents.plan, most=14), charts.spend_by_year(contents.plan)]
     if topic == "Other budgets" and contents.frontier:
         return [charts.frontier(contents.frontier)]
     if topic == "Saved scenarios":

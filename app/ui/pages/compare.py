@@ -41,7 +41,7 @@ def keep_form(workspace: Workspace, plan: Plan) -> None:
             raise triage.TriageError(
                 f'There is already a scenario "{name}". Use another name, or delete that one.'
             )
-        choices = replace(workspace.meeting.choices, budget=plan.budget)
+        choices = replace(workspace.meeting.choices, budget=plan.budget, caps=plan.request.caps or None)
         final = results.once_checked(workspace, plan)
         workspace.keep(name, Scenario(choices, final.value_after, final.spent))
         return f'"{name}" is kept. See it on the Compare page.'

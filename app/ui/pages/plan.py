@@ -10,8 +10,8 @@ import streamlit as st
 
 from app import charts, sentences, tables, words
 from app.ui import controls, results, show
-from app.ui.pages import compare, plan_controls
-from app.ui.workspace import Workspace
+from app.ui.pages import compare, plan_controls, plan_years
+from app.ui.workspace import Workspace, is_draft
 from optimise import Frontier, Infeasible, Plan, Planner
 
 _SHIFTS_AT_A_GLANCE = 2
@@ -48,6 +48,8 @@ def page(workspace: Workspace) -> None:
     parts = {
         "Who gains": partial(_overview, workspace, planner, plan),
         "Spending": partial(_spending, plan),
+        "Work by year" if plan.years else "Work list": partial(plan_years.work, workspace, planner, plan),
+        "Waiting": partial(plan_years.waiting, workspace, planner, plan),
         "Left out, and why": partial(_reasons, workspace, planner, plan),
         "What changed": partial(_changes, workspace, plan),
         "Other budgets": partial(_budgets, workspace, planner, plan),
@@ -71,7 +73,7 @@ def _headline(workspace: Workspace, planner: Planner) -> Plan:
             )
         raise results.Halt from error
     with st.container():
-        if plan.check == "unchecked":
+        if is_draft(plan):
             results.await_check(workspace)
     show.figures(_figures(plan, currency))
     if earlier := workspace.earlier_plan:
@@ -214,7 +216,7 @@ def _others(workspace: Workspace, planner: Planner, plan: Plan) -> None:
 
 
 def _checks(workspace: Workspace, planner: Planner, plan: Plan) -> None:
-    show.text(plan.status_text, plan.leftover_text, sentences.CAVEATS[4])
+    show.text(plan.status_text, plan.combine_text, plan.leftover_text, sentences.CAVEATS[4])
     if planner.draws:
         work = partial(planner.funding, plan)
         show.table(

@@ -73,7 +73,13 @@ def _budget(workspace: Workspace, planner: Planner) -> None:
     amount = None if budget is None else float(budget)
     typed = controls.bound("budget", amount, save)
     st.number_input(
-        "Budget", 0.0, value=None, step=10 * step, format="%.12g", placeholder="Type an amount", **typed
+        "Budget, all years" if planner.ranking.study.budgets else "Budget",
+        0.0,
+        value=None,
+        step=10 * step,
+        format="%.12g",
+        placeholder="Type an amount",
+        **typed,
     )
     slid = controls.bound("budget slider", amount or 0.0, save)
     st.slider(
@@ -85,15 +91,15 @@ def _budget(workspace: Workspace, planner: Planner) -> None:
     if settings.budget is not None:
         with st.container(horizontal=True, vertical_alignment="center"):
             show.text(f"The study's: {words.money(settings.budget, settings.currency)}", style="small")
-            st.button(
-                "Reset", type="tertiary", on_click=save, args=(None,), disabled=budget == settings.budget
-            )
+            is_stated = budget == settings.budget and not workspace.meeting.choices.caps
+            reset = partial(workspace.choose, budget=None, caps=None)
+            st.button("Reset", type="tertiary", on_click=reset, disabled=is_stated)
 
 
 def _locked(workspace: Workspace, study: Study, lock: str, label: str) -> None:
     """A species and a project may share a name, so each is known by its label."""
     items: dict[str, Item] = {species.name: ("species_locks", species.name) for species in study.species}
-    items |= {_PROJECT + action.name: ("action_locks", action.name) for action in study.actions}
+    items |= {_PROJECT + one.name: ("action_locks", one.name) for one in study.actions if not one.has_begun}
     in_sheet = {("action_locks", action.name): action.status for action in study.actions}
 
     def lock_of(item: Item) -> Lock | None:

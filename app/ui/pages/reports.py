@@ -114,7 +114,7 @@ def _download(
             return reports.render(file.suffix, ranking, **contents, locations=locations)
         quick = dict(contents)
         if "plan" in quick:  # saving must not wait for the slow checks that a report has
-            slow = dict.fromkeys(("search", "alternatives", "fresh", "where"), False)
+            slow = dict.fromkeys(("search", "alternatives", "fresh", "where", "delay"), False)
             quick["plan"] = quick["planner"].explain(quick["plan"], **slow)
         return reports.render(file.suffix, ranking, **quick, sheets={SHEET: meeting_table(saved)})
 

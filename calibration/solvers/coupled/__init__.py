@@ -40,7 +40,8 @@ class Scenarios:
         self, variants: Sequence[Variant], factors: Floats = UNCHANGED, ceiling: Ceiling | None = None
     ):
         self.variants, self.factors, first = variants, np.asarray(factors, np.float64), variants[0]
-        if len({(one.start.size, one.years, one.yearly, one.alike) for one in variants}) > 1:
+        phases = [one for variant in variants for _, one in variant.phases]
+        if len({(one.start.size, one.years, one.yearly, one.alike) for one in phases}) > 1:
             raise ValueError("Variants must have the same patches, year effects and kind of model.")
         if not (
             len(self.factors) <= MOST_FACTORS and np.all((self.factors >= 0) & np.isfinite(self.factors))
@@ -50,10 +51,8 @@ class Scenarios:
             raise ValueError("A factor above 1 on a yearly chance of loss belongs in the variant.")
         if first.start.size >= 2**PATCH_BITS:
             raise NotApplicable(f"A simulation takes fewer than {2**PATCH_BITS:,} patches.")
-        if ceiling is None or any(ceiling.ratios(one) is None for one in variants):
-            ceiling = Ceiling.over(
-                [*variants, *([Variant(ceiling.links, ceiling.loss, first.start)] if ceiling else [])]
-            )
+        if ceiling is None or not ceiling.holds(variants):
+            ceiling = Ceiling.over(variants, ceiling)
         self.ceiling = ceiling
         copies = first.start.size if first.alike else 1
         self._gains, self._losses = (
@@ -84,6 +83,7 @@ class Scenarios:
         first = self.variants[0]
         times = np.floor(times * (1 + 1e-12)) if first.yearly else times
         ends = np.union1d(times, np.arange(math.ceil(times[-1])) if first.yearly or first.years else [0.0])
+        ends = np.union1d(ends, [time for time in self.ceiling.switches if time < times[-1]])
         return ends, np.where(np.isin(ends, times), np.searchsorted(times, ends), -1)
 
     def _batch(
@@ -112,6 +112,7 @@ class Scenarios:
             counts,
             marks,
             looks,
+            np.searchsorted(self.ceiling.switches, np.append(0.0, ends[:-1]), side="right").astype(np.uint64),
             block,
             sources,
             state,

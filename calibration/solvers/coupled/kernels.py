@@ -76,19 +76,21 @@ def _draw(tables: Tables, alike: bool, loss_mark: Any, counter: Any, count: int,
 
 
 @inner_kernel
-def _apply(tables: Tables, count: int, block: Ints, sources: Ints, state: Ints) -> None:
+def _apply(tables: Tables, first_group: Any, count: int, block: Ints, sources: Ints, state: Ints) -> None:
     for at in range(count):
         attempt, level = block[2 * at], block[2 * at + 1] & _LOW
         mask, group = load(tables.factor_masks, level), attempt >> (_TWO * _PATCH_BITS)
         if group:
-            mask = mask & _group_mask(tables, group, _random(block[2 * at + 1]) & _LOW)
+            mask = mask & _group_mask(tables, first_group + group, _random(block[2 * at + 1]) & _LOW)
         source, target = attempt & _PATCH, (attempt >> _PATCH_BITS) & _PATCH
         kept = without(load(state, target), mask & filled(level >= _LOSS_FACTORS))
         store(state, target, kept | (load(sources, source) & mask))
 
 
 @inner_kernel
-def _lose_yearly(tables: Tables, loss_marks: Ints, counter: Any, last: Ints, state: Ints) -> Any:
+def _lose_yearly(
+    tables: Tables, first_group: Any, loss_marks: Ints, counter: Any, last: Ints, state: Ints
+) -> Any:
     for patch in range(tables.start_groups.size):
         counter += _TWO * _STRIDE
         luck, marks = _random(counter - _STRIDE), _random(counter)
@@ -99,7 +101,9 @@ def _lose_yearly(tables: Tables, loss_marks: Ints, counter: Any, last: Ints, sta
             store(
                 state,
                 patch,
-                without(word, mask & _group_mask(tables, tables.loss_groups[patch], luck & _LOW)),
+                without(
+                    word, mask & _group_mask(tables, first_group + tables.loss_groups[patch], luck & _LOW)
+                ),
             )
     return counter
 
@@ -112,6 +116,19 @@ def _begin(tables: Tables, state: Ints, counter: Any) -> Any:
         store(state, patch, _group_mask(tables, tables.start_groups[patch], _random(counter) & _LOW))
     store(state, size + 1, load(tables.group_masks, 0))
     return counter
+
+
+@inner_kernel
+def _switch(tables: Tables, first_group: Any, state: Ints) -> None:
+    """Empty the patches that a new phase lacks, and stock those that it names in living scenarios."""
+    alive = filled(False)
+    for patch in range(tables.start_groups.size):
+        word = load(state, patch) & _group_mask(tables, first_group + tables.present_groups[patch], _ZERO)
+        store(state, patch, word)
+        alive = alive | word
+    for patch in range(tables.start_groups.size):
+        stocked = _group_mask(tables, first_group + tables.start_groups[patch], _ZERO)
+        store(state, patch, load(state, patch) | (stocked & alive))
 
 
 @inner_kernel
@@ -141,6 +158,7 @@ def run(
     counts: Ints,
     loss_marks: Ints,
     looks: Ints,
+    phases: Ints,
     block: Ints,
     sources: Ints,
     state: Ints,
@@ -155,11 +173,14 @@ def run(
     for number in range(seeds.size):
         counter = _begin(tables, state, seeds[number])
         for step in range(looks.size):
+            first_group = phases[step] * np.uint64(tables.n_groups)
+            if step and phases[step] != phases[step - 1]:
+                _switch(tables, first_group, state)
             if yearly_marks.size and step:
-                counter = _lose_yearly(tables, yearly_marks, counter, sources, state)
+                counter = _lose_yearly(tables, first_group, yearly_marks, counter, sources, state)
             for done in range(0, counts[number, step], BLOCK):
                 count = min(BLOCK, counts[number, step] - done)
                 counter = _draw(tables, alike, loss_marks[number, step], counter, count, block)
-                _apply(tables, count, block, sources, state)
+                _apply(tables, first_group, count, block, sources, state)
             if looks[step] >= 0 and not _look(state, size, looks[step], ended, number):
                 break

@@ -39,10 +39,12 @@ class Tables(NamedTuple):
     factor_levels: Ints  # two for each slot
     factor_masks: Ints
     # Attempts whose rates stand alike among the variants form a group. All variants heed group 0.
+    n_groups: int  # in each phase. Those of a later phase follow those of the one before
     group_start: Ints
     group_marks: Ints  # falling within a group: the last that is above the mark gives the mask
     group_masks: Ints
     start_groups: Ints  # by patch
+    present_groups: Ints  # by patch, if there are later phases
     loss_groups: Ints
 
 
@@ -52,14 +54,24 @@ class Ceiling:
 
     links: sparse.csr_array
     loss: Floats
+    switches: tuple[float, ...] = ()  # the times at which any variant's rates change
 
     @classmethod
-    def over(cls, variants: Sequence[Variant]) -> Ceiling:
-        links = reduce(lambda one, other: one.maximum(other), (variant.links for variant in variants))
+    def over(cls, variants: Sequence[Variant], below: Ceiling | None = None) -> Ceiling:
+        phases = {one.rates_key: one for variant in variants for _, one in variant.phases}
+        rates: list[Variant | Ceiling] = [*phases.values(), *([below] if below else [])]
+        switches = {time for variant in variants for time, _ in variant.later}
+        links = reduce(lambda one, other: one.maximum(other), (one.links for one in rates))
         links = sparse.csr_array(links, copy=True)
         links.eliminate_zeros()
         links.sort_indices()
-        return cls(links, np.max([variant.loss for variant in variants], axis=0))
+        loss = np.max([one.loss for one in rates], axis=0)
+        return cls(links, loss, tuple(sorted(switches.union(below.switches if below else ()))))
+
+    def holds(self, variants: Sequence[Variant]) -> bool:
+        phases = {one.rates_key: one for variant in variants for _, one in variant.phases}
+        is_timed = {time for variant in variants for time, _ in variant.later} <= set(self.switches)
+        return is_timed and all(self.ratios(one) is not None for one in phases.values())
 
     @cached_property
     def sources(self) -> Ints:
@@ -99,7 +111,9 @@ class Ceiling:
 
 def tables_for(ceiling: Ceiling, variants: Sequence[Variant], factors: Floats) -> list[tuple[int, Tables]]:
     """Tables for as many variants at a time as fit a word and a modest memory, each with their number."""
-    most = max(1, min(WIDTH // len(factors), _MOST_RATIOS // ceiling.rates.size))
+    distinct = len({one.rates_key for variant in variants for _, one in variant.phases})
+    ratios = ceiling.rates.size * distinct * (2 if ceiling.switches else 1)
+    most = max(1, min(WIDTH // len(factors), _MOST_RATIOS * len(variants) // ratios))
     return [
         table
         for at in range(0, len(variants), most)
@@ -108,10 +122,10 @@ def tables_for(ceiling: Ceiling, variants: Sequence[Variant], factors: Floats) -
 
 
 def _word(ceiling: Ceiling, variants: Sequence[Variant], factors: Floats) -> list[tuple[int, Tables]]:
-    rows = [np.append(ceiling.ratios(variant), variant.start) for variant in variants]  # type: ignore[arg-type]
-    steps = np.array([np.rint(np.minimum(row, 1) * _RATIO_STEPS).astype(np.int32) for row in rows])
+    steps, rows = _steps(ceiling, variants)
     groups, patterns = _grouped(steps)
-    if patterns.size > _MOST_MASKS and (half := len(variants) // 2):
+    n_groups, size = len(patterns), variants[0].start.size
+    if n_groups * rows.size > _MOST_MASKS and (half := len(variants) // 2):
         return _word(ceiling, variants[:half], factors) + _word(ceiling, variants[half:], factors)
     n_links, n_losses = ceiling.links.nnz, ceiling.loss.size
     # A loss has the blank word after the last patch as its source, so that it brings nothing.
@@ -125,11 +139,30 @@ def _word(ceiling: Ceiling, variants: Sequence[Variant], factors: Floats) -> lis
         keep,
         attempts.astype(np.uint64)[outcomes],
         *_factor_tables(factors, len(variants)),
-        *_group_tables(patterns, len(factors)),
-        start_groups=groups[sources.size :].astype(np.uint64),
+        n_groups,
+        *_group_tables(np.vstack([patterns[:, phase] for phase in rows]), len(factors)),
+        start_groups=groups[sources.size :][:size].astype(np.uint64),
+        present_groups=groups[sources.size :][size:].astype(np.uint64),
         loss_groups=groups[n_links : sources.size].astype(np.uint64),
     )
     return [(len(variants), tables)]
+
+
+def _steps(ceiling: Ceiling, variants: Sequence[Variant]) -> tuple[Ints, Ints]:
+    """Distinct rows of ratios, start and patches present; and the row of each phase and variant."""
+    known: dict[tuple[object, bytes], int] = {}
+    steps: list[Ints] = []
+    rows = np.zeros((1 + len(ceiling.switches), len(variants)), np.int64)
+    for phase, time in enumerate((0.0, *ceiling.switches)):
+        for index, variant in enumerate(variants):
+            since, now = [one for one in variant.phases if one[0] <= time][-1]
+            start = now.start * (since == time)
+            rows[phase, index] = known.setdefault((now.rates_key, start.tobytes()), len(known))
+            if len(known) > len(steps):
+                present = ~np.isin(np.arange(start.size if ceiling.switches else 0), now.absent)
+                ratios = np.concatenate([ceiling.ratios(now), start, present])  # type: ignore[arg-type]
+                steps.append(np.rint(np.minimum(ratios, 1) * _RATIO_STEPS).astype(np.int32))
+    return np.array(steps), rows
 
 
 def _grouped(steps: Ints) -> tuple[Ints, Ints]:

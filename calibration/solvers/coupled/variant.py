@@ -22,6 +22,9 @@ class Variant:
 
     In `yearly` steps the links are pressures, and the losses are chances. With `alike`, one patch stands for
     all: its link to itself is the rate at which each sends colonists to a patch taken at random.
+
+    At each time in `later`, another variant's rates take over. The patches that it lacks are emptied, and
+    those in its `start` are stocked, unless the species has died out by then.
     """
 
     links: sparse.csr_array
@@ -30,6 +33,17 @@ class Variant:
     years: YearEffects = STEADY_YEARS
     yearly: bool = False
     alike: bool = False
+    absent: tuple[int, ...] = ()  # patches that only other variants have
+    later: tuple[tuple[float, Variant], ...] = ()  # by rising time
+
+    @property
+    def phases(self) -> tuple[tuple[float, Variant], ...]:
+        return (0.0, self), *self.later
+
+    @property
+    def rates_key(self) -> tuple[int, int, int]:
+        """Equal for copies that share their rates."""
+        return id(self.links), id(self.loss), self.start.size
 
     @classmethod
     def of_network(cls, network: Network, start: Floats, years: YearEffects = STEADY_YEARS) -> Variant:
@@ -55,4 +69,5 @@ class Variant:
         links, (loss, start) = self.links.tocoo(), np.zeros((2, among))
         loss[patches], start[patches] = self.loss, self.start
         wider = sparse.csr_array((links.data, (patches[links.row], patches[links.col])), (among, among))
-        return replace(self, links=wider, loss=loss, start=start)
+        absent = tuple(np.setdiff1d(np.arange(among), patches).tolist())
+        return replace(self, links=wider, loss=loss, start=start, absent=absent)

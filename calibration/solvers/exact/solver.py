@@ -14,6 +14,7 @@ from calibration.solvers.exact.adjoint import elasticities
 from calibration.solvers.exact.chain import Chain, marginals
 from calibration.solvers.exact.occupation import by_count, occupation
 from calibration.solvers.exact.risk import risk_by
+from calibration.solvers.exact.vectors import aligned_zeros
 from calibration.solvers.reach import reachable
 
 MOST_PATCHES = 24
@@ -37,6 +38,19 @@ def log_mean_time(network: Network, start: Floats) -> float:
         return math.inf
     chain = _chain(network, kept)
     return _log_tau(chain, occupation(chain, chain.distribution(start[kept])), start)
+
+
+def log_mean_time_from(network: Network, chances: Floats) -> float:
+    """As `log_mean_time`, from the chance of each state. Bit i of a state says that patch i is occupied."""
+    kept, states = reachable(network, marginals(chances)), np.zeros(1, np.int64)
+    if not kept.any():
+        return -math.inf
+    for patch in np.flatnonzero(kept):
+        states = np.append(states, states | 1 << patch)
+    chain, alive = _chain(network, kept), chances[1:].sum()
+    source = aligned_zeros(chain.size)
+    source[1 : states.size] = chances[states[1:]] / alive
+    return math.log(alive) - math.log(chain.dying(occupation(chain, source)))
 
 
 def solve(network: Network, start: Floats, horizon: float) -> Extinction:

@@ -44,12 +44,17 @@ class EffectCheck:
             message = f'"{cells["action"]}" applies to {names}, since the species is blank.'
             self.rows.warn(index, "species", message, "Give each species that it helps a row, by name.")
 
-    def question_action(self, index: int, action: Action, *, is_part: bool) -> None:
+    def question_action(self, index: int, action: Action, *, is_part: bool, is_needed: bool) -> None:
         """Its effects go into the account. One with none is money for nothing, unless that is settled."""
         if action.effects:
             words = effects_in_words(action.effects, self.species)
             self.rows.readings[index].notes.append(f'"{action.name}" {words}.')
-        is_settled = action.includes or action.status or is_part or not self.rows.keep[index]
+        if is_needed and action.success < 1 and not action.effects:
+            message = (
+                f'"{action.name}" has no effect of its own, so its chance of success counts for nothing.'
+            )
+            self.rows.warn(index, "success", message, "Allow for it in the actions that require it.")
+        is_settled = action.includes or action.status or is_part or is_needed or not self.rows.keep[index]
         if not is_settled and all(map(self._is_idle, action.effects)):
             message = f'"{action.name}" has no effect, so no plan will choose it.'
             remedy = "Give it an effect and an amount that change something, or the status out."
@@ -61,7 +66,7 @@ class EffectCheck:
         earlier = self._rows_of.setdefault((name, effect), index) if effect else index
         is_priced = "cost" in cells or "annual_cost" in cells
         first_priced = self._priced_in.setdefault(name, index) if is_priced else index
-        is_bare = not {"effect", "includes", "excludes"} & set(cells)
+        is_bare = not {"effect", "includes", "excludes", "requires"} & set(cells)
         said = []
         if effect and earlier != index and effect.kind not in ("persistence", "reintroduce"):
             said.append(f"has this effect in {rows.place(earlier, index)} too, so it applies more than once")

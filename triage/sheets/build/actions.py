@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from triage.schema.money import EFFECTS
 from triage.sheets.build.action_warnings import EffectCheck
 from triage.sheets.build.costs import priced
 from triage.sheets.build.landscapes import area_factor
+from triage.sheets.build.parameters import ranges_of
+from triage.sheets.build.programme import Timing
 from triage.sheets.layout.cells import name_of
 from triage.sheets.layout.names import Names, patch_names, spell_alike
 from triage.sheets.layout.rows import AMOUNT_UNIT, Rows
@@ -22,6 +24,9 @@ _OF_THE_EFFECT = {
     "to_patch",
     "effect",
     "amount",
+    "amount_low",
+    "amount_high",
+    "requires",
     "includes",
     "excludes",
     "note",
@@ -35,9 +40,17 @@ class Misfit(Exception):
 
 class ActionBuilder:
     def __init__(
-        self, rows: Rows, patches: Rows, species: Sequence[Species], names: Names, settings: Settings
+        self,
+        tables: Mapping[str, Rows],
+        species: Sequence[Species],
+        names: Names,
+        settings: Settings,
+        n_years: int,
     ) -> None:
+        rows, patches = tables["actions"], tables["patches"]
         self.rows, self.names, self.settings = rows, names, settings
+        self._listed = spell_alike(rows, "action")
+        self._timing = Timing(rows, tables["action_costs"], settings, n_years)
         self.species = {each.name: each for each in species}
         self.landscapes = Names(dict.fromkeys(each.landscape for each in species if each.landscape))
         self._patches: dict[int, Names] = {}
@@ -46,7 +59,6 @@ class ActionBuilder:
 
     def build(self) -> tuple[Action, ...]:
         rows = self.rows
-        listed = spell_alike(rows, "action")
         records: dict[str, list[tuple[int, dict[str, Any]]]] = {}
         for index, cells in rows.records():
             records.setdefault(cells["action"], []).append((index, cells))
@@ -57,24 +69,50 @@ class ActionBuilder:
                 for index in indices[rows.keep[indices] & rows.findings.skip_incomplete].tolist():
                     rows.reject(index, "action", f'Another row of "{name}" cannot be used.', "Mend that row.")
                 drafts.pop(name, None)
-        names = Names(drafts, listed)
+        while rows.findings.skip_incomplete and (orphans := self._orphans(drafts, records)):
+            for name in orphans:
+                for index, _ in records[name]:
+                    rows.reject(
+                        index, "requires", "An action that it needs cannot be used.", "Mend that one."
+                    )
+                del drafts[name]
+        self._timing.forget(set(drafts))
+        names = Names(drafts, self._listed)
         actions = []
         for name, draft in drafts.items():
-            includes, excludes = (
-                self._linked(records[name], column, names) for column in ("includes", "excludes")
-            )
-            if clash := [other for other in includes if other in excludes]:
-                rows.error(
-                    records[name][0][0],
-                    "excludes",
-                    f'"{name}" both includes and excludes "{clash[0]}".',
-                    "Take out one.",
-                )
-            actions.append(Action(name, **draft, includes=includes, excludes=excludes))
+            links: dict[str, Any] = {
+                column: self._linked(records[name], column, names)
+                for column in ("includes", "excludes", "requires")
+            }
+            for column in ("includes", "requires"):
+                if clash := [other for other in links[column] if other in links["excludes"]]:
+                    message = f'"{name}" both {column} and excludes "{clash[0]}".'
+                    rows.error(records[name][0][0], "excludes", message, "Take out one.")
+            actions.append(Action(name, **draft | links))
         parts = {name for action in actions for name in action.includes}
+        needed = {name for action in actions for name in action.requires}
         for action in actions:
-            self._check.question_action(records[action.name][0][0], action, is_part=action.name in parts)
+            first = records[action.name][0][0]
+            self._check.question_action(
+                first, action, is_part=action.name in parts, is_needed=action.name in needed
+            )
+            self._timing.question(action, first, is_part=action.name in parts)
         return tuple(actions)
+
+    def _orphans(
+        self, drafts: Collection[str], records: dict[str, list[tuple[int, dict[str, Any]]]]
+    ) -> list[str]:
+        """The actions that require one that was skipped, and so would be funded without it."""
+        names = Names(drafts, self._listed)
+        needs = {name: ";".join(cells.get("requires", "") for _, cells in records[name]) for name in drafts}
+        return [
+            name
+            for name, text in needs.items()
+            if any(
+                part and not names.find(part) and names.is_lost(part)
+                for part in map(name_of, text.split(";"))
+            )
+        ]
 
     def _draft(self, records: list[tuple[int, dict[str, Any]]]) -> dict[str, Any]:
         rows, (first, head) = self.rows, records[0]
@@ -91,14 +129,19 @@ class ActionBuilder:
                         message,
                         "It holds for the whole action: give it once, or the same in each row.",
                     )
+        self._timing.settle(head["action"], first, shared)
         if (
             "cost" not in shared
+            and not self._timing.is_priced(head["action"])
+            and shared.get("status") != "done"
             and "annual_cost" not in shared
             and (rows.keep | (rows["action"] != head["action"])).all()
         ):
             rows.reject(first, "cost", f'"{head["action"]}" has no cost.', "Type it, or 0 if it is free.")
         shared.setdefault("cost", 0.0)
-        values = {name: value for name, value in shared.items() if not rows.table.column(name).range_of}
+        values = {
+            name: value for name, value in shared.items() if not rows.table.column_or_own(name).range_of
+        }
         effects: list[Effect] = []
         for index, cells in records:
             found = self._effects(index, cells)
@@ -130,6 +173,7 @@ class ActionBuilder:
                     raise Misfit("effect", "The effect is blank.", f"Type one of: {', '.join(EFFECTS)}.")
                 return []
             self._check_amount(cells)
+            self._check_range(index, cells)
             if "species" not in cells:
                 return self._blanket(cells)
             name = self.names.find_taxon(cells["species"])
@@ -164,6 +208,21 @@ class ActionBuilder:
             raise Misfit(
                 "amount", "A factor of 0 would end local extinction for ever.", "Type a factor above 0."
             )
+
+    def _check_range(self, index: int, cells: dict[str, Any]) -> None:
+        if not {"amount_low", "amount_high"} & set(cells):
+            return
+        if cells["effect"] == "reintroduce":
+            raise Misfit(
+                "amount_low", "A reintroduction has no amount.", "Clear the range. Use success for doubt."
+            )
+        for end in {"amount_low", "amount_high"} & set(cells):
+            try:
+                self._check_amount(cells | {"amount": cells[end]})
+            except Misfit as misfit:
+                raise Misfit(end, *misfit.args[1:]) from None
+        if ranges := ranges_of(self.rows, index, cells, {"amount": cells["amount"]}):
+            cells["amount_range"] = ranges["amount"]
 
     def _blanket(self, cells: dict[str, Any]) -> list[Effect]:
         """The effect on every species of the landscape that it can apply to."""
@@ -203,12 +262,14 @@ class ActionBuilder:
                 f'The {species.model} model of "{species.name}" has no {kind} effect.',
                 f"Use {' or '.join(allowed)}.",
             )
+        ends = cells.get("amount_range")
         if kind == "area":
-            amount = cells["amount"] * area_factor(self.settings, species.area_unit)
+            factor = area_factor(self.settings, species.area_unit)
+            amount, ends = cells["amount"] * factor, ends and (ends[0] * factor, ends[1] * factor)
         patch, to_patch = (self._position(species, cells, column) for column in ("patch", "to_patch"))
         if kind == "corridor" and patch == to_patch:
             raise Misfit("to_patch", "Both ends of the corridor are one patch.", "Name two patches.")
-        return Effect(species.name, kind, None if kind == "reintroduce" else amount, patch, to_patch)
+        return Effect(species.name, kind, None if kind == "reintroduce" else amount, patch, to_patch, ends)
 
     def _position(self, species: Species, cells: dict[str, Any], column: str) -> int | None:
         if column not in cells:

@@ -2,28 +2,27 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
 from triage.schema import TABLES, Column, Kind
-from triage.sheets.files.grid import Cell, Percent, text_of
+from triage.sheets.files.grid import Percent, text_of
 from triage.sheets.headers import fold
 from triage.sheets.layout import strategies
 from triage.sheets.layout.bearing import Unread, bearing_of
 from triage.sheets.layout.columns import SheetReader, candidates
 from triage.sheets.layout.contents import names_in
 from triage.sheets.layout.marks import are_marks
+from triage.sheets.layout.money_by_year import REPEAT, take_cost_lines
 from triage.sheets.layout.names import Names
 from triage.sheets.layout.numbers import figures_in
-from triage.sheets.layout.projects import needs_across, priced_projects
+from triage.sheets.layout.projects import needs_across, with_requirements
 from triage.sheets.layout.recognise import Sheet, has_signature
 from triage.sheets.layout.rows import AMOUNT_UNIT, Rows
 from triage.sheets.layout.sheets import Sheets
 from triage.sheets.layout.statistics import is_summary_word
-from triage.sheets.layout.years import year_in
 
 _ACTIONS, _SPECIES, _COSTS = TABLES["actions"], TABLES["species"], TABLES["costs"]
+_LINES = TABLES["action_costs"]
 _FLAG = Column("flag", "", Kind.FLAG)
 _GREATEST_RANK = 25  # smaller figures more likely number or score the strategies
 
@@ -119,11 +118,13 @@ def species_of_baseline(sheets: Sheets) -> Rows | None:
     return None
 
 
-def read_actions(sheets: Sheets, species: Rows) -> Rows:
+def read_actions(sheets: Sheets, species: Rows) -> tuple[Rows, Rows]:
+    """The actions, and the cost lines that stand among them."""
     names = Names(dict.fromkeys(filter(None, species["species"])))
     actions = _all_actions(sheets)
     readers = sheets.readers_of(_ACTIONS)
     parts = {reader: _read_sheet(reader) for reader in readers}
+    lines = Rows.joined(_LINES, sheets.findings, [take_cost_lines(*part) for part in parts.items()])
     matrices: list[strategies.Matrix] = []
     for reader, rows in list(parts.items()):
         across = {
@@ -142,19 +143,21 @@ def read_actions(sheets: Sheets, species: Rows) -> Rows:
             r for r in parts if r is not reader and needs_across(reader.layout, Names(parts[r]["action"]))
         ]
         if priced and reader in parts and "cost" not in reader.options:
-            parts[reader] = priced_projects(reader, rows, parts.pop(priced[0]))
+            parts[reader] = with_requirements(reader, rows, parts.pop(priced[0]))
     matrices += _species_by_actions(sheets, names, actions)
     whole = Rows.joined(
         _ACTIONS, sheets.findings, [*parts.values(), *strategies.effects_of(matrices, species)]
     )
+    whole = whole.taken(whole[REPEAT] == "")
     for sheet in sheets.of(None) if actions.listed else ():
         if found := strategies.combinations_in(sheet.layout, Names(dict.fromkeys(whole["action"]))):
             sheet.table = _ACTIONS
             strategies.combine(sheets.reader(sheet, _ACTIONS), found, whole)
-    _require_costs(readers, whole)
-    for matrix in matrices:
+    if not len(lines) and not sheets.of(_LINES):
+        _require_costs(readers, whole)
+    for matrix in matrices if sheets.context.settings.combine == "independent" else ():
         strategies.warn_of_independent_tries(matrix, whole, species)
-    return strategies.drop_baseline(whole) if matrices else whole
+    return strategies.drop_baseline(whole) if matrices else whole, lines
 
 
 def _require_costs(readers: list[SheetReader], actions: Rows) -> None:
@@ -199,29 +202,7 @@ def _read_sheet(reader: SheetReader) -> Rows:
                     rows.error(row, header, "The action is locked both in and out.", "Choose one.")
                 rows["status"][row] = lock
             reader.reading.columns[f"locked {lock}"] = header
-        elif "cost" in reader.chosen and _holds_years(header, reader.layout.column(index)):
-            _refuse_costs_by_year(reader, rows, index)
     return rows
-
-
-def _holds_years(header: str, cells: list[Cell]) -> bool:
-    is_headed = re.fullmatch("(financial|fiscal)?(year|yr|fy)", fold(header))
-    return bool(is_headed) or all(
-        1990 < (year_in(cell) or 0) < 2200 and len(text_of(cell)) < 10 for cell in set(cells) - {""}
-    )
-
-
-def _refuse_costs_by_year(reader: SheetReader, rows: Rows, index: int) -> None:
-    """Rows of one action in several years would be paid for once, which no warning could excuse."""
-    years = reader.layout.column(index)
-    for action, own in rows.grouped("action").items():
-        dated = [row for row in own[rows.filled("cost", own)].tolist() if years[row] != ""]
-        if later := [row for row in dated if years[row] != years[dated[0]]]:
-            message = f'"{action}" has costs in more than one year, and only one would be paid.'
-            remedy = "Costs by year are not read. Give the action its total once, and delete this column."
-            rows.error(later[0], reader.layout.headers[index], message, remedy)
-            rows.keep[own] = False
-            reader.used.add(index)
 
 
 def _note_amount_units(reader: SheetReader, rows: Rows, index: int) -> None:

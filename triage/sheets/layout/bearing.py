@@ -168,22 +168,40 @@ def _is_survey_year(column: Unread) -> bool:
 
 _BEARINGS = (
     Bearing(
-        _MONEY_TABLES,
+        ("actions",),
         _is_timing,
-        "It was not read: every cost counts once, in full, and every effect starts now.",
-        "Costs by year are not read. Give each action its total in one cost column.",
+        "It was not read, so it does not bear on when anything is paid or takes effect.",
+        "Head costs with their year, as in 2027. Give limits on the start as earliest and latest.",
     ),
     Bearing(
-        _MONEY_TABLES,
+        ("costs",),
+        _is_timing,
+        "It was not read: money for c and e is paid in equal parts, and takes effect at once.",
+        "Work that has dates of its own belongs in the actions table.",
+    ),
+    Bearing(
+        (*_MONEY_TABLES, "action_costs", "budgets"),
         _is_cost_basis,
         "It was not read: each cost was taken as it stands, for the whole of the work.",
         "Multiply the costs out.",
     ),
     Bearing(
-        _MONEY_TABLES,
+        ("actions",),
+        _is_duration,
+        "It was not read: an annual cost is paid for the action's duration, and a cost once.",
+        "Head the years of an annual cost as duration, and those of an effect as lasts.",
+    ),
+    Bearing(
+        ("costs",),
         _is_duration,
         "It was not read: an annual cost is paid in every year of the horizon, and a cost once.",
         "Put the total over those years in the cost column, and clear any annual cost.",
+    ),
+    Bearing(
+        ("action_costs",),
+        _is_duration,
+        "It was not read: a line is paid once, unless it has repeats.",
+        "Give the number of payments as repeats, and the years between them as every.",
     ),
     Bearing(
         ("actions",),
@@ -201,7 +219,7 @@ _BEARINGS = (
         ("actions",),
         lambda column: column.is_headed("requires?|depends?|prerequisites?|needs"),
         "It was not read: each action can be funded alone.",
-        "List what it needs under includes, and count their cost in its own.",
+        'If it lists the actions that each needs, add --map "actions.requires={header}".',
     ),
     Bearing(
         ("actions",),

@@ -29,7 +29,16 @@ _PRECEDENCE = ("actions", "species", "costs", "cost_curves", "covariance", "rate
 _SIGNATURES = sorted(
     (
         (signature, TABLES[name])
-        for name in (*_PRECEDENCE, "settings", "mapping", "patches", "occupancy", "habitat")
+        for name in (
+            *_PRECEDENCE,
+            "action_costs",
+            "budgets",
+            "settings",
+            "mapping",
+            "patches",
+            "occupancy",
+            "habitat",
+        )
         for signature in TABLES[name].signatures
     ),
     key=lambda entry: -len(entry[0]),
@@ -80,7 +89,7 @@ def _by_name_or_columns(grid: Grid, mapping: ColumnMap, is_only_sheet: bool) -> 
     if named and not (
         found
         and (named.name, found.name)
-        in (("habitat", "patches"), ("costs", "actions"), ("costs", "cost_curves"))
+        in (("habitat", "patches"), ("costs", "actions"), ("costs", "cost_curves"), ("costs", "action_costs"))
     ):
         return Sheet(find_layout(grid, [named], mapping), named, is_named=True)
     return Sheet(layout, found, is_guess=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -53,7 +54,7 @@ def _read_entry(reader: SheetReader, row: int, name: str, cell: Cell, values: di
         reader.caution(style.guess, row=row)
     if value == "" or (isinstance(value, float) and math.isnan(value)):
         return
-    value = int(value) if column.kind is Kind.WHOLE else value
+    value = int(value) if column.kind is Kind.WHOLE else bool(value) if column.kind is Kind.FLAG else value
     if values.setdefault(column.name, value) != value:
         raise BadCell(f"{column.name} is set twice, to different values.", "Delete one.")
     if column.name == "format_version" and int(value) > FORMAT_VERSION:
@@ -90,7 +91,12 @@ def _entries(reader: SheetReader) -> Iterator[tuple[int, str, Cell]]:
         yield number, f"{name} ({row[unit_at]})" if unit_at is not None and row[unit_at] != "" else name, cell
 
 
-def settings_frame(settings: Settings) -> pd.DataFrame:
+def settings_frame(settings: Settings, *, has_budgets: bool = False) -> pd.DataFrame:
+    """Beside a budgets table the total is left out, so that the years can be edited."""
+    settings = replace(settings, budget=None) if has_budgets else settings
     names = [column.name for column in SETTINGS.columns]
-    values = pd.Series([getattr(settings, name) for name in names], dtype=object)
+    cells = [getattr(settings, name) for name in names]
+    values = pd.Series(
+        [("no", "yes")[cell] if isinstance(cell, bool) else cell for cell in cells], dtype=object
+    )
     return pd.DataFrame({"setting": names, "value": values.where(values.notna(), "")})

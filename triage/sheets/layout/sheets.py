@@ -194,8 +194,8 @@ class Sheets:
             elif sheet.why_not or not sheet.layout.rows:
                 continue
             elif _is_money_by_year(sheet):
-                sheet.why_not = "Costs and budgets by year have no place in a study."
-                self._warn_unread(sheet, "Give each action its total cost, and the study one budget.")
+                sheet.why_not = "It holds money by year, in a layout that is not known."
+                self._warn_unread(sheet, "Head it year and budget, or else action, year and cost.")
             elif _seems_meant(sheet, species):
                 self._warn_unread(sheet, f'If it is one, say which: --map "TABLE={grid.name}".')
         headers = {sheet.layout.grid.name: sheet.layout.headers for sheet in self.all}

@@ -202,18 +202,13 @@ def combinations_in(layout: Layout, actions: Names) -> dict[str, list[str]]:
 
 
 def combine(reader: SheetReader, combinations: dict[str, list[str]], actions: Rows) -> None:
-    """A combination's own estimates already count its parts, which must not give it a second chance."""
     rows = actions.grouped("action", kept_only=False)
-    can_fail = (actions["success"] < 1).any()
-    apart = [name for name in combinations if can_fail and actions.filled("effect", rows[name]).any()]
     for name, parts in combinations.items():
-        column, first = "excludes" if name in apart else "includes", rows[name][0]
-        actions[column][first] = "; ".join(filter(None, [actions[column][first], *parts]))
+        first = rows[name][0]
+        actions["includes"][first] = "; ".join(filter(None, [actions["includes"][first], *parts]))
     reader.used.update(range(len(reader.layout.headers)))
     reader.reading.n_rows = max(map(len, combinations.values()))
     reader.reading.notes = [f"Read as the strategies that make up {some_of(combinations)}."]
-    if apart:
-        reader.reading.notes.append("Each has estimates of its own, so it is funded in place of its parts.")
 
 
 def warn_of_independent_tries(matrix: Matrix, actions: Rows, species: Rows) -> None:
@@ -228,7 +223,7 @@ def warn_of_independent_tries(matrix: Matrix, actions: Rows, species: Rows) -> N
                 "A species' strategies count as independent tries, and the best that succeeds counts. "
                 "Several together can so give more than published priority threat management, "
                 "which counts only the best single strategy.",
-                "Where strategies are alternatives, or would fail together, list them under excludes.",
+                "To count only that, set combine to best-expected in the settings.",
             )
             return
 

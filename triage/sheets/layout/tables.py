@@ -12,7 +12,7 @@ from triage.errors import Problem
 from triage.schema import MODELS, TABLES, Table
 from triage.sheets.files.grid import text_of
 from triage.sheets.headers import YEAR, match_header
-from triage.sheets.layout import actions, contents, headerless, matrices
+from triage.sheets.layout import actions, contents, headerless, matrices, money_by_year
 from triage.sheets.layout.columns import SheetReader, candidates
 from triage.sheets.layout.covariates import read_covariates
 from triage.sheets.layout.currencies import check_currencies
@@ -70,6 +70,7 @@ class Tables:
 
     def _read_species(self) -> None:
         sheets = self.sheets
+        money_by_year.find_sheets(sheets)
         actions.find_action_sheets(sheets)
         sheets.leave_rivals_alone(_SPECIES)
         if not sheets.of(_SPECIES):
@@ -156,7 +157,16 @@ class Tables:
             for sheet in sheets.of(table):
                 self._identify(sheet, table)
             if table.name == "actions":
-                self.rows["actions"] = actions.read_actions(sheets, self.rows["species"])
+                self.rows["actions"], self.rows["action_costs"] = actions.read_actions(
+                    sheets, self.rows["species"]
+                )
+            elif table.name == "action_costs":
+                self._keep(
+                    table,
+                    [self.rows[table.name], *map(money_by_year.read_cost_lines, sheets.readers_of(table))],
+                )
+            elif table.name == "budgets":
+                self._keep(table, list(map(money_by_year.read_budgets, sheets.readers_of(table))))
             elif table.name == "habitat":
                 self._keep(
                     table, [matrices.read_habitat(each, self.species) for each in sheets.readers_of(table)]

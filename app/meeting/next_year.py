@@ -1,0 +1,111 @@
+"""A study as next year's meeting finds it: one year of its plan is spent, and the rest is open again."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from optimise import Plan
+from optimise.results import SpeciesPlan
+from triage.sheets.editing import tables_of
+from triage.study import Study
+
+_CALENDAR = 1900
+
+
+def first_year_of(study: Study) -> int:
+    return study.settings.first_year or date.today().year
+
+
+def statuses_after(plan: Plan) -> dict[str, str]:
+    """The projects that the plan has begun by the end of its first year."""
+    return {
+        row.action: "started" if any(row.by_year[1:]) or row.commitment else "done"
+        for row in plan.action_rows
+        if row.start is not None and row.start <= 1
+    }
+
+
+def a_year_on(study: Study, plan: Plan, statuses: Mapping[str, str]) -> dict[str, pd.DataFrame]:
+    """Its tables. `statuses` are "started" or "done", for each project that has really begun.
+
+    Money for c and e works at once and is paid in parts, so each species' becomes a project under way.
+    """
+    tables, year = tables_of(study), first_year_of(study)
+    first, *rest = plan.years
+    caps = [one.budget for one in rest] or [first.budget]
+    if study.settings.carry_over:
+        skipped = sum(
+            row.by_year[0] for row in plan.action_rows if row.by_year and row.action not in statuses
+        )
+        caps[0] += first.budget - first.spent + skipped
+    tables["budgets"] = pd.DataFrame({"year": range(year + 1, year + 1 + len(caps)), "budget": caps})
+    settings = tables["settings"].set_index("setting")
+    settings.loc["first_year", "value"] = year + 1
+    tables["settings"] = settings.reset_index()
+    actions = [_marked(row, statuses, study, year) for row in _records(tables, "actions")]
+    lines, costs = _records(tables, "action_costs"), _records(tables, "costs")
+    for planned in (row for row in plan.species if row.spend):
+        name = f"Work for {planned.species} from {year}"
+        actions += _as_project(name, planned, study, year)
+        lines.append(
+            {"action": name, "year": 1, "cost": planned.spend / len(plan.years), "repeats": len(plan.years)}
+        )
+        if upkeep := study.costs[planned.species].annual_cost:
+            repeats = round(study.settings.horizon) - len(plan.years)
+            lines += [{"action": name, "year": len(plan.years) + 1, "cost": upkeep, "repeats": repeats}] * (
+                repeats > 0
+            )
+        row = next((row for row in costs if row["species"] == planned.species), None)
+        costs += [] if row else [row := {"species": planned.species}]
+        row |= {
+            "min_spend": None,
+            "max_spend": 0.0,
+            "note": f"See the action {name}. Clear max_spend to allow more.",
+        }
+    if "groups" in tables:
+        tables["groups"] = _less_spent(tables["groups"], plan)
+    changed = {"actions": actions, "action_costs": lines, "costs": costs}
+    return tables | {name: pd.DataFrame(rows) for name, rows in changed.items() if rows}
+
+
+def _records(tables: Mapping[str, pd.DataFrame], name: str) -> list[dict[Any, Any]]:
+    return tables[name].to_dict("records") if name in tables else []
+
+
+def _marked(row: dict[str, Any], statuses: Mapping[str, str], study: Study, year: int) -> dict[str, Any]:
+    """With its limits on the start as calendar years, which do not move."""
+    action = next(one for one in study.actions if one.name == row["action"])
+    row |= {key: row[key] + year - 1 for key in ("earliest", "latest") if row.get(key, _CALENDAR) < _CALENDAR}
+    if action.name in statuses:
+        return row | {
+            "status": statuses[action.name],
+            "started": year + (action.started - 1) * action.has_begun,
+        }
+    return row | {"status": "", "started": None} if action.has_begun else row
+
+
+def _as_project(name: str, planned: SpeciesPlan, study: Study, year: int) -> list[dict[str, Any]]:
+    shared = {
+        "action": name,
+        "status": "started",
+        "started": year,
+        "success": study.costs[planned.species].success,
+    }
+    factors = {"colonisation": 1 + planned.c_increase, "extinction": 1 - planned.e_reduction}
+    effects = [
+        {"species": planned.species, "effect": kind, "amount": by} for kind, by in factors.items() if by != 1
+    ]
+    return [shared | effect for effect in effects] or [shared]
+
+
+def _less_spent(groups: pd.DataFrame, plan: Plan) -> pd.DataFrame:
+    """Floors and caps are for the whole programme, so what each group has had comes off them."""
+    spent = {one.group: one.first_year for one in plan.groups}
+    limits = [name for name in ("min_spend", "max_spend") if name in groups]
+    return groups.assign(
+        **{name: (groups[name] - groups["group"].map(spent)).clip(lower=0) for name in limits}
+    )

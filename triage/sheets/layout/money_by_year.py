@@ -1,0 +1,153 @@
+"""Budgets and costs by year, whether the years run down a sheet or across it."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from triage.schema import TABLES, Table
+from triage.schema.units import find_unit
+from triage.sheets.files.grid import Cell, text_of
+from triage.sheets.headers import BRACKETS, fold
+from triage.sheets.layout.columns import SheetReader, candidates
+from triage.sheets.layout.outline import Layout
+from triage.sheets.layout.rows import Rows
+from triage.sheets.layout.sheets import Sheets
+from triage.sheets.layout.years import year_in
+
+_ACTIONS, _LINES, _BUDGETS = TABLES["actions"], TABLES["action_costs"], TABLES["budgets"]
+REPEAT = "repeats a row for another year"
+_MONEY = "(?:costs?|budget|spend)"
+_DATED = re.compile(
+    rf"{_MONEY}? ?(?:in )?(?:(?:x|fy|year|yr)? ?(20\d\d)(?:[-–/](?:20)?\d\d)?"
+    rf"|(?:y|yr|year) ?([1-9]\d?)) ?{_MONEY}?"
+)
+
+
+def years_across(layout: Layout) -> dict[int, int]:
+    """The columns headed by a year, such as 2027, FY2027/28, "Cost 2027" or "Year 3"."""
+    bare = [re.sub(r"[_.\s]+", " ", BRACKETS.sub("", text)).strip().casefold() for text in layout.headers]
+    found = {
+        index: int(match[1] or match[2])
+        for index, text in enumerate(bare)
+        if (match := _DATED.fullmatch(text))
+    }
+    counted = {index: int(text) for index, text in enumerate(bare) if re.fullmatch(r"[1-9]\d?", text)}
+    if len(counted) > 1 and list(counted.values()) == list(range(1, len(counted) + 1)):
+        found |= counted
+    return {index: year for index, year in found.items() if index not in layout.ignored}
+
+
+def find_sheets(sheets: Sheets) -> None:
+    """Take up the sheets that have only years across, beside a column of actions or under a budget's name."""
+    for sheet in (*sheets.of(None), *sheets.of(TABLES["costs"])):
+        layout = sheet.layout
+        if len(years_across(layout)) < 2:
+            continue
+        if "action" in candidates(layout, _LINES, sheets.mapping):
+            sheet.table = _LINES
+        elif len(layout.rows) == 1 and "budget" in fold(layout.grid.name + text_of(layout.rows[0][0])):
+            sheet.table = _BUDGETS
+
+
+def read_budgets(reader: SheetReader) -> Rows:
+    across = years_across(reader.layout)
+    if not across or {"year", "budget"} <= set(reader.options):
+        return reader.read()
+    keys = Rows(_BUDGETS, reader.findings, reader.reading, reader.layout.numbers)
+    return _unfolded(reader, keys, across, _BUDGETS, "budget")
+
+
+def read_cost_lines(reader: SheetReader) -> Rows:
+    across = years_across(reader.layout)
+    if not across or "year" in reader.options:
+        return reader.read()
+    reader.used.update(index for index, _ in reader.options.get("cost", ()))  # their total
+    return _unfolded(reader, reader.read(without=("year", "cost")), across, _LINES, "cost")
+
+
+def take_cost_lines(reader: SheetReader, actions: Rows) -> Rows:
+    """The costs by year that stand in a sheet of actions. Rows that only repeat an effect are marked."""
+    unclaimed = reader.unclaimed()
+    if across := {at: year for at, year in years_across(reader.layout).items() if at in unclaimed}:
+        return _each_once(_unfolded(reader, actions, across, _LINES, "cost"))
+    dated = [at for at, header in unclaimed.items() if _holds_years(header, reader.layout.column(at))]
+    if not dated or "cost" not in reader.chosen:
+        return Rows(_LINES, reader.findings)
+    lines = Rows(_LINES, reader.findings, reader.reading, reader.layout.numbers)
+    lines.keep &= actions.keep
+    years = reader.cells(lines, dated[0], _ACTIONS.column("earliest"))[0]
+    actions.keep &= lines.keep
+    lines.values = {"action": actions["action"], "year": years, "cost": actions["cost"].copy()}
+    reader.reading.columns["year"] = reader.layout.headers[dated[0]]
+    reader.reading.notes.append("Each cost was read as falling in its row's year.")
+    is_line = lines.filled("year") & lines.filled("cost")
+    for name in set(lines["action"][is_line]):
+        for row in np.flatnonzero((actions["action"] == name) & actions.filled("cost") & ~is_line).tolist():
+            actions.error(
+                row, "year", f'"{name}" has costs by year, but this one has no year.', "Give it one."
+            )
+    if len(set(zip(lines["action"][is_line], years[is_line], strict=True))) == len(
+        set(lines["action"][is_line])
+    ):
+        reader.caution(
+            "It was read as the year in which each cost falls.",
+            "If it is the first year in which an action may start, head it earliest.",
+            reader.layout.headers[dated[0]],
+        )
+    actions["cost"][is_line] = np.nan
+    seen = set()
+    for index, cells in actions.records():
+        said = tuple(sorted((name, cell) for name, cell in cells.items() if name != "note"))
+        actions[REPEAT][index] = "yes" * bool(is_line[index] and said in seen)
+        seen.add(said)
+    return _each_once(lines.taken(is_line))
+
+
+def _holds_years(header: str, cells: list[Cell]) -> bool:
+    words = fold(header)
+    if re.fullmatch("(financial|fiscal)?(year|yr|fy)", words):
+        return True
+    is_of_something_else = re.search(
+        "end|last|finish|complet|deadline|price|survey|source|review|updat", words
+    )
+    return not is_of_something_else and all(
+        1990 < (year_in(cell) or 0) < 2200 and len(text_of(cell)) < 10 for cell in set(cells) - {""}
+    )
+
+
+def _unfolded(reader: SheetReader, keys: Rows, across: dict[int, int], table: Table, money: str) -> Rows:
+    """One row for each filled cell under a year."""
+    layout, column, parts = reader.layout, _ACTIONS.column("cost"), []
+    reader.note_decimals(list(across))
+    cells = [cell for index in across for cell in layout.column(index)]
+    for index, year in across.items():
+        part = Rows(table, reader.findings, reader.reading, layout.numbers)
+        part.keep &= keys.keep
+        stated = [found[0].strip("()[] ") for found in BRACKETS.finditer(layout.headers[index])]
+        unit = next(filter(None, (find_unit(text, column.quantity) for text in stated)), None)
+        if stated and not unit:
+            reader.refuse(f'"{stated[0]}" is not a unit of money.', "Take it out.", layout.headers[index])
+        part.values[money] = reader.cells(part, index, column, style=reader.style(cells, column, unit))[0]
+        part["year"][:] = year
+        if "action" in table:
+            part["action"][:] = keys["action"]
+        reader.reading.columns[f"{money} in year {year}"] = layout.headers[index]
+        parts.append(part.taken(part.filled(money) | ~part.keep))
+    return Rows.joined(table, reader.findings, parts)
+
+
+def _each_once(lines: Rows) -> Rows:
+    """An action has a row for each effect, and its costs may stand on all of them."""
+    first: dict[tuple[str, float], int] = {}
+    wanted = np.ones(len(lines), dtype=bool)
+    for index, cells in lines.records():
+        earlier = first.setdefault((cells["action"], cells["year"]), index)
+        if lines["cost"][earlier] != cells["cost"]:
+            message = f'"{cells["action"]}" has another cost for that year in {lines.place(earlier, index)}.'
+            lines.error(
+                index, None, message, "Give one cost a year, or move the lines to an action_costs table."
+            )
+        wanted[index] = earlier == index
+    return lines.taken(wanted)

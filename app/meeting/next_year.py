@@ -59,8 +59,9 @@ def a_year_on(study: Study, plan: Plan, statuses: Mapping[str, str]) -> dict[str
             lines += [{"action": name, "year": len(plan.years) + 1, "cost": upkeep, "repeats": repeats}] * (
                 repeats > 0
             )
-        row = next((row for row in costs if row["species"] == planned.species), None)
-        costs += [] if row else [row := {"species": planned.species}]
+        if all(row["species"] != planned.species for row in costs):  # it has cost curves alone
+            costs.append({"species": planned.species})
+        row = next(row for row in costs if row["species"] == planned.species)
         row |= {
             "min_spend": None,
             "max_spend": 0.0,

@@ -26,7 +26,7 @@ _POLL_SECONDS = 0.2
 _CHECK_POLL_SECONDS = 0.5
 _CHECKED = "plan"  # the slot of the checked plan
 _SLOW_SECONDS = 8
-_DRAFT_GAP, _FEW_STARTS = 0.02, 50
+_DRAFT_GAP, _FEW_STARTS = 0.02, 15
 _FIRST_TIME = ". A large landscape can take minutes, and so can the first run on a computer."
 
 
@@ -161,7 +161,7 @@ def plan_so_far(workspace: Workspace, using: optimise.Planner) -> optimise.Plan:
     return present
 
 
-def _quick(using: optimise.Planner) -> dict[str, float]:
+def _quick(using: optimise.Planner) -> dict[str, Any]:
     """Proving a programme's last per cent can take the whole time limit."""
     study = using.ranking.study
     return {"gap": _DRAFT_GAP} if len(study.budgets) * len(study.actions) > _FEW_STARTS else {}

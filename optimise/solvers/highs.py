@@ -30,7 +30,7 @@ _OPTIONS = {
     "mip_heuristic_run_feasibility_jump": False,
 }
 # On a small programme or a plain LP, these cost several times what they save.
-_SMALL = 3000  # columns
+_SMALL, _SMALL_IF_LUMPY = 3000, 15_000  # columns
 _DIRECT = {
     "presolve": "off",
     "mip_allow_restart": False,
@@ -62,13 +62,20 @@ def run(
     gap: float = 0.0,
     seconds: float = math.inf,
     good_enough: float = -math.inf,
+    below: float = math.inf,
+    is_lumpy: bool = False,
 ) -> Answer:
+    """Only a cost `below` that is sought, so the bound says nothing of higher ones.
+
+    Where whole actions must fit yearly caps, `is_lumpy`, the solver does best to branch at once.
+    """
     if np.any(programme.low > programme.high):
         return Answer(None, np.zeros(0), math.inf, math.inf)
     solver = highspy.Highs()
     limits = {"mip_rel_gap": gap, "time_limit": max(seconds, 0.0), "objective_target": good_enough}
+    is_direct = relax or programme.cost.size < (_SMALL_IF_LUMPY if is_lumpy else _SMALL)
     for name, value in (
-        _OPTIONS | limits | (_DIRECT if relax or programme.cost.size < _SMALL else {})
+        _OPTIONS | limits | {"objective_bound": below} | (_DIRECT if is_direct else {})
     ).items():
         solver.setOptionValue(name, value)
     model = _model(programme)
@@ -168,7 +175,11 @@ def run_with_pulp(programme: Programme) -> Answer:
 
 def _answer(solver: Any, is_mixed: bool) -> Answer:
     status, info, solution = solver.getModelStatus(), solver.getInfo(), solver.getSolution()
-    if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):  # no programme here is unbounded
+    if status in (
+        _STATUS.kObjectiveBound,
+        _STATUS.kInfeasible,
+        _STATUS.kUnboundedOrInfeasible,
+    ):  # no programme here is unbounded
         return Answer(None, np.zeros(0), math.inf, math.inf)
     if status not in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kObjectiveTarget):
         raise TriageError(

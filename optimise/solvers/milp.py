@@ -23,6 +23,7 @@ from optimise.solvers.relaxation import relax
 from optimise.tolerances import TIGHT_GAP
 
 _FIRST_CORE = 12_000  # points
+_LUMPY_WIDTH = 0.004  # of the bound: the relaxation spreads actions over years, and is a poor guide
 
 
 def best(
@@ -36,7 +37,7 @@ def best(
     leader, bound, timed_out = relaxed.rounded, relaxed.bound, False
     pieces = Pieces(formulation)
     size = max(abs(bound), noise)
-    width = size * (0.003 if gap <= TIGHT_GAP else gap / 10)
+    width = size * (_LUMPY_WIDTH if pieces.is_lumpy else 0.003 if gap <= TIGHT_GAP else gap / 10)
     if relaxed.loss.size > _FIRST_CORE:
         width = min(width, np.partition(relaxed.loss, _FIRST_CORE)[_FIRST_CORE])
     width = max(width, noise)
@@ -44,8 +45,13 @@ def best(
         if leader is not NO_ALLOCATION and gap <= TIGHT_GAP:
             width = relaxed.bound - leader.worth
         keep = relaxed.loss <= width + noise
+        above = (
+            leader.worth + 0.9 * gap * abs(leader.worth)
+            if pieces.is_lumpy and leader is not NO_ALLOCATION
+            else -math.inf
+        )
         found = pieces.settle(
-            keep, gap / 2, deadline, good_enough=min(bound - gap * abs(bound) / (1 + gap), ample)
+            keep, gap / 2, deadline, good_enough=min(bound - gap * abs(bound) / (1 + gap), ample), above=above
         )
         if found.allocation.worth > leader.worth + noise:
             leader = found.allocation
@@ -56,7 +62,7 @@ def best(
         )
         if timed_out or keep.all() or width >= enough or leader.worth >= ample:
             break
-        width = min(4 * max(width, relaxed.loss[~keep].min()), enough)
+        width = min((16 if pieces.is_lumpy else 4) * max(width, relaxed.loss[~keep].min()), enough)
     if leader is not NO_ALLOCATION and trim and not timed_out and _may_be_cheaper(formulation, leader):
         keep = relaxed.loss <= relaxed.bound - leader.worth + 2 * noise
         found = pieces.settle(keep, max(gap, TIGHT_GAP), deadline, at_least=leader.worth - noise)
@@ -89,7 +95,7 @@ class Pieces:
     """The mixed-integer programme, and what is known of where to split and what is too dear."""
 
     def __init__(self, formulation: Formulation) -> None:
-        self.formulation = formulation
+        self.formulation, self.is_lumpy = formulation, formulation.problem.catalogue.is_dated
         self.joined = np.append(formulation.option[1:] == formulation.option[:-1], False)
         self.breaks = np.zeros(formulation.spend.size, dtype=bool)
         self.too_dear: list[tuple[list[int], Flags, int]] = []
@@ -107,8 +113,12 @@ class Pieces:
         deadline: float,
         at_least: float | None = None,
         good_enough: float = math.inf,
+        above: float = -math.inf,
     ) -> Solution:
-        """The best plan on the kept points, or with `at_least` the cheapest that is worth that much."""
+        """The best plan on the kept points, or with `at_least` the cheapest that is worth that much.
+
+        Plans that are worth no more than `above` need not be found.
+        """
         formulation, leader = self.formulation, NO_ALLOCATION
         unit = formulation.worth_unit if at_least is None else formulation.money_unit
         self._break_hollows(keep)
@@ -117,9 +127,14 @@ class Pieces:
             points, pieces = envelopes(formulation.spend, formulation.worth, starts, ends)
             programme = self._programme(points, pieces, formulation.option[starts], at_least)
             answer = highs.run(
-                programme, gap=gap, seconds=deadline - time.monotonic(), good_enough=-good_enough / unit
+                programme,
+                gap=gap,
+                seconds=deadline - time.monotonic(),
+                good_enough=-good_enough / unit,
+                below=-above / unit,
+                is_lumpy=self.is_lumpy,
             )
-            bound = -answer.bound * unit
+            bound = max(-answer.bound * unit, above)
             if answer.values is None:
                 return Solution(leader, max(bound, leader.worth), timed_out=answer.timed_out)
             mix = np.maximum(answer.values[: points.size], 0.0)
@@ -143,7 +158,10 @@ class Pieces:
             slack = max(gap * abs(new.worth) / 2, 1e-6 * formulation.worth_unit)
             if at_least is None:
                 leader = new if new.worth > leader.worth else leader
-                done = bound - leader.worth <= 3 * slack or leader.worth >= good_enough
+                done = (
+                    bound - max(leader.worth, above) <= 3 * slack * (leader.worth > above)
+                    or leader.worth >= good_enough
+                )
             else:
                 done = new.worth >= at_least - 1e-6 * formulation.worth_unit
                 leader = new if done else NO_ALLOCATION

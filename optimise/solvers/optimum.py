@@ -24,6 +24,7 @@ from optimise.tolerances import CURVE_ERROR, OPTIMAL_GAP, TIGHT_GAP
 _FEW_OPTIONS = 600
 _FEW_SPECIES = 60
 _MOST_GROWTHS = 12
+_QUICK_DATED_GAP = 0.02  # the plan is mostly found by then, and proving it takes ten times as long
 
 
 def optimum(problem: BudgetProblem, *, quick: bool = False) -> Solution | None:
@@ -91,8 +92,10 @@ def _solve(problem: BudgetProblem, candidates: CandidateSets, seconds: float, qu
     small = (len(options) <= _FEW_OPTIONS and problem.size <= _FEW_SPECIES) or (
         formulation.is_plain and not curved
     )
-    tight = small and request.gap <= OPTIMAL_GAP and not (quick and curved)
+    tight = small and request.gap <= OPTIMAL_GAP and not (curved and (quick or problem.catalogue.is_dated))
     gap = TIGHT_GAP if tight else max(request.gap - 1.5 * error, TIGHT_GAP)
+    if quick and curved and problem.catalogue.is_dated:
+        gap = max(gap, _QUICK_DATED_GAP)
     if candidates.bound < math.inf:  # that bound takes up the rest of the gap
         gap = max(gap / 4, min(gap, OPTIMAL_GAP / 2))
     deadline, ample = time.monotonic() + seconds, candidates.bound * (1 - request.gap * (not tight))

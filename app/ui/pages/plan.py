@@ -131,7 +131,7 @@ def _frontier(workspace: Workspace, planner: Planner, plan: Plan, *, locate: boo
     top, _ = plan_controls.budget_range(planner, budget)
     question = results.question(plan)
     label, slot = "Trying other budgets", "entries" if locate else "frontier"
-    work = partial(planner.frontier, up_to=top, locate=locate, **question)
+    work = partial(planner.frontier, up_to=top, steps=6 if plan.years else 20, locate=locate, **question)
     curve = results.worked_out(workspace, slot, label, work, planner, question, top)
     if all(point.budget != budget for point in curve.points):
         work = partial(planner.frontier, budgets=[budget], locate=False, **question)

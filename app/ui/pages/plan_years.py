@@ -81,7 +81,7 @@ def _next_year(workspace: Workspace, plan: Plan) -> None:
 
     show.text(
         "Say what really began. Its remaining costs stay in the plan, and everything else is planned afresh. "
-        "Each species' own money goes on as a project under way. Save this meeting first, to keep its scenarios.",
+        "Each species' own money goes on as a project under way. Save this meeting first.",
         style="small",
     )
     names = [action.name for action in study.actions]

@@ -126,15 +126,10 @@ def main() -> None:
     print("| Method | Seconds | Gain on the curves |\n| --- | --- | --- |")
     print(f"| Curves, once | {curves:.0f} | |")
     checked = plan.value_after - plan.value_before
-    print(
-        f"| This planner, with its check | {seconds:.0f} | {gain:.1f}, gap {plan.gap:.1%}; checked {checked:.1f} |",
-        flush=True,
-    )
+    print(f"| Ours, with its check | {seconds:.0f} | {gain:.1f}, gap {plan.gap:.1%}; afresh {checked:.1f} |")
     print(f"| Priority list, year by year | | {problem.merit(priority_list(problem)):.1f} |", flush=True)
     seconds, found = plain_milp(problem)
-    print(
-        f"| Plain PuLP and HiGHS model | {seconds:.0f} | {f'{problem.merit(found):.1f}' if found else 'no plan'} |"
-    )
+    print(f"| Plain model | {seconds:.0f} | {f'{problem.merit(found):.1f}' if found else 'no plan'} |")
 
 
 if __name__ == "__main__":

@@ -42,7 +42,7 @@ def test_replanning_solves_no_population_model(mixed, monkeypatch):
             action_locks={"Pond": "in"},
         )
         assert "Pond" in plan.actions and row(plan, "Wren").funded
-    assert mixed.explain(mixed.plan(budget=60), fresh=False, where=False).reasons
+    assert mixed.explain(mixed.plan(budget=60), fresh=False, where=False, delay=False).reasons
     assert mixed.plane(plan, "Rail") and mixed.frontier(steps=2, locate=False).points
 
 

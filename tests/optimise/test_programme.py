@@ -42,9 +42,9 @@ def test_the_matrix_of_two_species_and_two_actions_that_exclude_each_other():
         (-ANY, [0, 0, 0, 1, 0, 0, 0, -1], 0),
         (-ANY, [0, 0, 0, 0, -1, 0, 1, 0], 0),  # Dam takes place only if it is bought, and always then
         (-ANY, [0, 0, 0, 0, 1, 0, -1, 0], 0),
-        (-ANY, [0, 0, 0, 0, 0, 0, 1, 1], 1),  # not both
         (-ANY, [0, 0, 0, 0, 0, -1, 0, 1], 0),
         (-ANY, [0, 0, 0, 0, 0, 1, 0, -1], 0),
+        (-ANY, [0, 0, 0, 0, 0, 0, 1, 1], 1),  # not both
     ]
     low, matrix, high = (np.array(part, float) for part in zip(*rows, strict=True))
     unit = np.where(np.isin(np.arange(len(rows)), (2, 3, 4)), formulation.money_unit, 1.0)

@@ -168,17 +168,12 @@ def test_a_species_named_once_for_its_group_is_questioned():
 @pytest.mark.parametrize(
     "header",
     [
-        "Duration (years)",
         "No. of years",
         "Project length",
         "Year",
         "Start year",
-        "2027",
-        "Year 2",
-        "FY2027/28",
         "Maintenance cost",
         "Avg.Feas",
-        "Requires",
         "Cliff snail",
         "Include?",
     ],
@@ -188,22 +183,6 @@ def test_an_unread_column_that_bears_on_the_plan_is_raised(header):
     [warning] = experts(actions=table).warnings
     assert f'"{header}": ' in warning
     assert experts(actions=table, mapping=[f"ignore={header}"]).warnings == ()
-
-
-@pytest.mark.parametrize("header", ["Year", "Jahr"])
-@pytest.mark.parametrize("second", [700, 800])
-def test_costs_in_several_years_are_refused(header, second):
-    table = f"action,{header},cost,species,effect,amount\n"
-    table += f"Weed,2030,700,Sand orchid,persistence,0.6\nWeed,2031,{second},,,"
-    assert [error.message for error in experts(actions=table).errors] == [
-        '"Weed" has costs in more than one year, and only one would be paid.'
-    ]
-
-
-def test_a_sheet_of_budgets_by_year_is_not_passed_over():
-    assert "by year have no place" in told(
-        workbook({"budgets": [["year", "budget"], [2030, 5]], "x": [["a"]]})
-    )
 
 
 @pytest.mark.parametrize(
@@ -254,10 +233,10 @@ def test_what_a_workbook_shows_by_its_formats():
 @pytest.mark.parametrize(
     ("header", "value", "words"),
     [
-        ("Laufzeit", "3", "an annual cost is paid in every year"),
-        ("How long", "18 months", "an annual cost is paid in every year"),
-        ("Vuosi", "2031", "Costs by year"),
-        ("When", "2030-2032", "Costs by year"),
+        ("Laufzeit", "3", "paid for the action's duration"),
+        ("How long", "18 months", "paid for the action's duration"),
+        ("Vuosi", "2031", "when anything is paid"),
+        ("When", "2030-2032", "when anything is paid"),
         ("Staff", "£500", "not read as a cost"),
         ("Basis", "per ha", "taken as it stands"),
         ("Odds", "0.4", "a chance of success"),

@@ -332,7 +332,19 @@ def best_value(case, objective, threshold=None, *, steps=9):
         smooth = PchipInterpolator(spends, np.array(best))
         return lambda at: smooth(np.minimum(at, spends[-1])).T
 
-    found = -math.inf
+    def exactly(starts, spends):
+        """The curves only find the best few. These are then valued as they are, so the result can be had."""
+        scores = []
+        for beast, spend in zip(case.beasts, spends, strict=True):
+            most_c, most_e = 10 * np.multiply((MOST_RISE, MOST_FALL), beast.prices or 0)
+            spend = min(spend, most_c + most_e)
+            splits = np.unique(np.linspace(max(spend - most_c, 0), min(spend, most_e), 9))
+            scores.append(
+                np.max([expected(case, beast, starts, spend - on_e, on_e) for on_e in splits], axis=0)
+            )
+        return float(value(case, objective, np.array(scores), threshold))
+
+    found = []
     for years in itertools.product(range(len(case.caps) + 1), repeat=len(names)):
         starts = dict(zip(names, years, strict=True))
         if (paid := payments(case, starts)) is None or (money := room(case, paid)) < -1e-9:
@@ -347,5 +359,11 @@ def best_value(case, objective, threshold=None, *, steps=9):
             )(spends)
             for one, spends in zip(case.beasts, (first, first[::-1], first * 0), strict=True)
         ]
-        found = max(found, value(case, objective, np.array(scores), threshold).max())
-    return found
+        values = value(case, objective, np.array(scores), threshold)
+        ties = np.flatnonzero(values == values.max())
+        found.append((values.max(), starts, first, ties[ties.size // 2]))
+    return max(
+        exactly(starts, (first[at], first[200 - at], 0))
+        for _, starts, first, best in sorted(found, key=lambda one: -one[0])[:4]
+        for at in np.unique(np.clip(best + np.array([-8, -4, -2, 0, 2, 4, 8]), 0, 200))
+    )

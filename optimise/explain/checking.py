@@ -21,6 +21,7 @@ Solver = Callable[[BudgetProblem], Solution | None]
 
 _MOST_ROUNDS = 8
 _NEAR, _NEAR_CHANCE, _NEAR_TIME = 0.03, 0.05, 0.05  # how far a check holds: in ln rates, chance and ln tau
+_NEAR_IF_BLENDED = 1e-6
 _MOST_WIDENED = 4  # after rounds in which noise keeps the plan moving
 _WORTH_MOVING = 0.25  # of the sampling error: a new plan that gains less is not worth another check
 
@@ -97,6 +98,8 @@ def _uncovered(found: Settled, done: int) -> list[Landing]:
             return (row, landing.own) in found.failures
         target = problem.request.threshold or problem.limits.target[row]
         near = _NEAR * widen * np.clip(math.sqrt(10 * (1 - target)), 0.25, 1)  # a small risk changes fast
+        if target and not problem.store.simulated[row] and problem.store.is_blended(row, expected.timed):
+            near = _NEAR_IF_BLENDED  # it is put right at the threshold, where it can be solved exactly
         return (
             landing.distance(chance.landing, expected.terms[row]) <= near
             and abs(score_as_read(expected, landing, False) - chance.expected.read) <= _NEAR_CHANCE

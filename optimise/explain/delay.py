@@ -129,12 +129,17 @@ def _help(
 
 def _mix(problem: BudgetProblem, help_: _Help, prices: Prices) -> Mix:
     expected, store, row = problem.expected, problem.store, help_.row
-    size, terms = len(problem.catalogue), expected.terms[row]
+    terms, by_name = (
+        expected.terms[row],
+        {problem.catalogue.names[at]: years for at, years in help_.late.items()},
+    )
+
+    def late(place: int) -> float:
+        return by_name.get(problem.catalogue.name_of(place), 0.0)
+
     if rule := problem.catalogue.rules[row]:  # which action counts can turn on which is late
         tries = problem.catalogue.tries(row, help_.actions)
-        successes = rule.outcomes(
-            {at: (p, delayed(one, help_.late.get(at, 0.0))) for at, (p, one) in tries.items()}
-        )
+        successes = rule.outcomes({at: (p, delayed(one, late(at))) for at, (p, one) in tries.items()})
     else:
         successes = expected.successes(row, help_.actions)
     rise, fall = Landing(row, NONE, help_.split).changes(terms, prices.c, prices.e)
@@ -145,7 +150,7 @@ def _mix(problem: BudgetProblem, help_: _Help, prices: Prices) -> Mix:
     outcomes = []
     for chance, succeeded in successes:
         effects = tuple(
-            delayed(effect, help_.late.get(place % max(size, 1), 0.0))
+            delayed(effect, late(place))
             for place in sorted(succeeded)
             for effect in store.effects(row, frozenset({place}), prices.draw)
         )

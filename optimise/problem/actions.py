@@ -52,6 +52,10 @@ class ActionCatalogue:
             for place, (action, start) in enumerate(dated)
             if not due[place].fits or start not in starts_of(action, n_years)
         )
+        self._wholes: dict[str, set[str]] = {name: set() for name in listed}
+        for name, (_, *others) in parts.items():
+            for part in (part for part in others if name not in parts[part] or name < part):
+                self._wholes[part].add(name)  # of two that include each other, the first is the parent
         self._link()
         self.untimely |= {
             place for place in self.unbuyable if self.unbuyable.issuperset(self.covered_by[place])
@@ -123,10 +127,13 @@ class ActionCatalogue:
         """Without the effects of included actions that a parent among them has too."""
         if not self.parents[row]:
             return actions
-        hidden = {place for place in actions if self.parents[row].get(place, NONE) & actions}
-        return actions - hidden | {
-            place + len(self) for place in hidden if self.effects[row][place + len(self)]
-        }
+        left = (
+            next(
+                (one for parent, one in self.parents[row].get(place, {}).items() if parent in actions), place
+            )
+            for place in actions
+        )
+        return frozenset(place for place in left if self.effects[row][place])
 
     def tries(self, row: int, actions: Actions) -> Tries:
         """For an expert species."""
@@ -141,7 +148,19 @@ class ActionCatalogue:
     def own(self, row: int, active: Actions) -> Actions:
         """The part of these actions that matters to one species."""
         mine, rule = active & self.relevant[row], self.rules[row]
-        return frozenset(rule.counted(self.tries(row, mine))) if rule and mine else mine
+        if not (rule and mine):
+            return mine
+        counted = frozenset(rule.counted(self.tries(row, mine)))
+        if not self.parents[row]:
+            return counted
+        cut_short = {
+            part
+            for place in mine
+            for parent, one in self.parents[row].get(place, {}).items()
+            if parent in mine and one in counted
+            for part in (place, parent)
+        }
+        return counted & mine | cut_short
 
     def sets(
         self, row: int, forced: Actions, banned: Actions, cash: float, most: int
@@ -149,7 +168,9 @@ class ActionCatalogue:
         """Every set that can affect a species within the locks and the money; None if over `most`."""
         found, rule = [self.own(row, forced)], self.rules[row]
         seen, places = set(found), sorted(self.relevant[row] - banned)
-        for known in [NONE] if rule and rule.is_single else found:
+        for known in (
+            [NONE] if rule and rule.is_single and not (self.is_dated and self.parents[row]) else found
+        ):
             for place in places:
                 active = self._earliest(forced | self.active(known | {place}))
                 grown = self.own(row, self._earliest(known | {place}) if rule else active)
@@ -235,7 +256,7 @@ class ActionCatalogue:
         self.dependants = {name: _reached([name], direct.__getitem__)[1:] for name in self.places}
 
     def _list_effects(self, species: Sequence[Species]) -> None:
-        size, rows = len(self), {one.name: row for row, one in enumerate(species)}
+        rows = {one.name: row for row, one in enumerate(species)}
         self.effects: list[dict[int, tuple[Effect, ...]]] = [defaultdict(tuple) for _ in species]
         self.affected: list[list[int]] = []
         for place, action in enumerate(self.actions):
@@ -244,26 +265,62 @@ class ActionCatalogue:
                 self.effects[rows[effect.species]][place] += (effect,)
             self.affected.append(sorted({rows[effect.species] for effect in timed}))
         self.relevant = [frozenset(effects) for effects in self.effects]
-        self.parents: list[dict[int, Actions]] = [{} for _ in species]  # that stand in for an included action
+        # By included action and parent with an effect in common: the stand-in for what is left of the first.
+        self.parents: list[dict[int, dict[int, int]]] = [{} for _ in species]
         self._untimed: list[dict[int, int]] = [{} for _ in species]
         for row, effects in enumerate(self.effects):
+            known: dict[tuple[str, tuple[Effect, ...]], int] = {}
+            for place in sorted(place for place in self.relevant[row] if not self.is_timed(row, [place])):
+                known.setdefault((self.names[place], effects[place]), place)
             for place in sorted(self.relevant[row]):
-                said = {
-                    parent: {_target(one) for one in effects[parent]} & set(map(_target, effects[place]))
-                    for parent in self.relevant[row].intersection(self.covered_by[place])
-                    if parent not in self.covers[place]
-                    or parent < place  # of two that include each other, the first
-                }
-                if twice := set().union(*said.values()):
-                    self.parents[row][place] = frozenset(parent for parent in said if said[parent])
-                    effects[place + size] = tuple(one for one in effects[place] if _target(one) not in twice)
-            firsts: dict[tuple[str, tuple[Effect, ...]], int] = {}
+                for parent, left in self._beside_parents(row, place).items():
+                    self.parents[row].setdefault(place, {})[parent] = self._stand_in(row, place, left, known)
             for place in sorted(effects):
-                plain = tuple(map(untimed, effects[place]))
-                first = firsts.setdefault(
-                    (self.name_of(place), plain), place + 2 * size * (plain != effects[place])
+                self._untimed[row][place] = self._stand_in(
+                    row, place, tuple(map(untimed, effects[place])), known
                 )
-                self._untimed[row][place], effects[first] = first, plain
+
+    def _beside_parents(self, row: int, place: int) -> dict[int, tuple[Effect, ...]]:
+        """An effect that a parent has too is the parent's once that begins. Earliest parent first."""
+        effects, name, action = self.effects[row], self.names[place], self.actions[place]
+        if not self._wholes[name]:
+            return {}
+        shared = {
+            parent: targets
+            for parent in sorted(self.relevant[row], key=lambda one: (effects[one][0].begins, one))
+            if self.names[parent] in self._wholes[name]
+            and (targets := set(map(_target, effects[parent])) & set(map(_target, effects[place])))
+        }
+        twice, left = set().union(*shared.values()), {}
+        for parent in shared:
+            until = effects[parent][0].begins
+            is_own_try = action.has_begun and self.starts[place] < self.starts[parent]  # it is a fact by then
+            left[parent] = tuple(
+                one
+                if _target(one) not in twice
+                or one.kind == "reintroduce"
+                or (is_own_try and one.kind == "persistence")
+                else replace(one, ends=min(one.ends, until))
+                for one in effects[place]
+                if _target(one) not in twice
+                or (is_own_try and one.kind == "persistence")
+                or (one.begins < until and (one.kind != "reintroduce" or is_own_try))
+            )
+        return {parent: own for parent, own in left.items() if own != effects[place]}
+
+    def _stand_in(
+        self,
+        row: int,
+        place: int,
+        effects: tuple[Effect, ...],
+        known: dict[tuple[str, tuple[Effect, ...]], int],
+    ) -> int:
+        """A number for these effects of that action. Modulo the size, it is a place of the action."""
+        key, size = (self.name_of(place), effects), len(self)
+        if key not in known:
+            known[key] = place % size + size * (1 + len(known))
+            self.effects[row][known[key]] = effects
+        return known[key]
 
 
 def _reached(names: list[str], following: Callable[[str], Iterable[str]]) -> list[str]:

@@ -186,6 +186,9 @@ class Constraints:
             why = f'"{name}" is {action.status if action.has_begun else "locked in"}'
             if (lock == "in" or action.has_begun) and self._demand("in", first, catalogue.cost[first], why):
                 locked_in.append(places)
+                self.kept |= set(
+                    places if action.has_begun else ()
+                )  # what it still owes is due, whatever includes it
             if lock == "out" and self._demand("out", first, 0, f'"{name}" is locked out'):
                 self.banned |= set(places)
             elif (
@@ -205,7 +208,11 @@ class Constraints:
             if len(possible := [place for place in places if place not in self.banned] or places[:1]) > 1:
                 self.wanted.append(frozenset(possible))
             else:
-                self.forced |= catalogue.covers[possible[0]]
+                parts = catalogue.covers[possible[0]]  # one with several starts may take place sooner
+                self.forced |= {
+                    possible[0],
+                    *(one for one in parts if len(catalogue.places[catalogue.names[one]]) == 1),
+                }
             self.unwanted -= set(places)
             needed = (
                 name for part in catalogue.covers[places[0]] for name in catalogue.actions[part].requires

@@ -207,24 +207,25 @@ class Formulation:
         catalogue, count = self.problem.catalogue, len(self.problem.catalogue)
         used = {(option.row, place) for option in self.options for place in option.actions}
         rows: list[Row] = []
-        rows_of: dict[tuple[int, int], list[int]] = defaultdict(list)
+        rows_of: dict[tuple[int, int], dict[int, int | None]] = defaultdict(dict)  # each with its parent
         for row, relevant in enumerate(catalogue.relevant if self._is_tied else ()):
             for place in sorted(relevant):
                 is_loose = self.loose[row] and not catalogue.may_harm(row, place)
-                ties: list[Row] = [([(count + place, -1)], -math.inf if is_loose else 0, 0)]
-                if catalogue.rules[row]:  # it cannot ignore an action that stands in for one that it counts
-                    ties += [
-                        ([(count + one, 1)], -math.inf, 1)
-                        for one in sorted(catalogue.parents[row].get(place, ()))
-                    ]
                 if (row, place) in used or not is_loose:
-                    rows_of[row, place] = list(range(len(rows), len(rows) + len(ties)))
-                    rows += ties
+                    rows_of[row, place][len(rows)] = None
+                    rows.append(([(count + place, -1)], -math.inf if is_loose else 0, 0))
+                # It cannot count an action in full while it ignores a parent that stands in for that one.
+                for parent in (
+                    catalogue.parents[row].get(place, ()) if is_loose and (row, place) in used else ()
+                ):
+                    rows_of[row, place][len(rows)] = parent
+                    rows.append(([(count + parent, 1)], -math.inf, 1))
         entries = [
             (at, column, 1.0)
             for column, option in enumerate(self.options)
             for place in option.actions
-            for at in rows_of[option.row, place]
+            for at, parent in rows_of[option.row, place].items()
+            if parent not in option.actions
         ]
         return sparse.csc_array(_matrix(entries, (len(rows), len(self.options)))), rows
 

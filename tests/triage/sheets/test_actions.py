@@ -79,7 +79,8 @@ def test_a_combination_gets_no_second_chance_from_its_parts():
         "combinations": "Weed,Trap,Both\nWeed,Trap,Weed\n,,Trap",
     }
     plan = optimise.plan(triage.rank(experts(**tables).study), budget=6000, action_locks={"Both": "in"})
-    assert plan.value_after == pytest.approx(0.5 * 0.8 + 0.5 * 0.2 + 0.45)
+    snail = 0.5 * 0.85 + 0.5 * (0.9 * 0.5 + 0.1 * 0.45)  # of which "Both" says nothing, so its parts count
+    assert plan.value_after == pytest.approx(0.5 * 0.8 + 0.5 * 0.2 + snail)
     tables["actions"] = LONG + "Both,6000"
     assert experts(**tables).study.actions[-1].includes == ("Trap", "Weed")
 

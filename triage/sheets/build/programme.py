@@ -107,8 +107,11 @@ class Timing:
         if dated and (self.n_years or (has_begun and self.settings.first_year)):
             year = self._counted(dated, first, None)
             shared["earliest"] = max(shared.get("earliest", 1), year)
-            if has_begun:
-                shared.setdefault("started", min(year, 0))
+            if has_begun:  # costs that are dated after its start stay in their years
+                wait = max(year - shared.setdefault("started", min(year, 0)), 0)
+                shared["cost_lines"] = tuple((own + wait, cost) for own, cost in shared["cost_lines"])
+        elif dated and has_begun:
+            self._counted(dated, first, "started")
         shared["earliest"] = max(shared.get("earliest", 1), 1)
         if has_begun and shared.get("started", 0) > 1:
             remedy = "Give the year in which it began, or move first_year on."
@@ -166,6 +169,13 @@ class Timing:
                     first, "action", f'A cost line of "{name}" cannot be used.', "Mend that line."
                 )
             return None
+        if other := next(
+            (at for at in indices if lines.readings[at] is not lines.readings[indices[0]]), None
+        ):
+            message = (
+                f'"{name}" has costs by year in {lines.place(indices[0], other)} too. Both were added up.'
+            )
+            lines.warn(other, None, message, "If they are the same costs, delete them in one place.")
         paid: dict[int, list[float]] = defaultdict(list)
         for index in indices:
             repeats, every = (int(n) if (n := lines[key][index]) == n else 1 for key in ("repeats", "every"))

@@ -168,7 +168,7 @@ def _is_survey_year(column: Unread) -> bool:
 
 _BEARINGS = (
     Bearing(
-        ("actions",),
+        ("actions", "action_costs", "budgets"),
         _is_timing,
         "It was not read, so it does not bear on when anything is paid or takes effect.",
         "Head costs with their year, as in 2027. Give limits on the start as earliest and latest.",

@@ -10,6 +10,7 @@ from triage.sheets.layout.marks import are_marks
 from triage.sheets.layout.names import Names
 from triage.sheets.layout.outline import Layout
 from triage.sheets.layout.rows import Rows
+from triage.sheets.layout.strategies import is_baseline
 
 _NEEDED = Column("needed", "", Kind.FLAG)
 
@@ -27,6 +28,12 @@ def with_requirements(reader: SheetReader, projects: Rows, actions: Rows) -> Row
         for row in np.flatnonzero(reader.cells(projects, index, _NEEDED)[0] == 1).tolist():
             needs[row].append(name)
         reader.reading.columns[name] = reader.layout.headers[index]
+    needs = [
+        [] if is_baseline(name) else needed for name, needed in zip(projects["action"], needs, strict=True)
+    ]
+    is_idle = (actions["cost"] == 0) & ~np.isin(
+        actions["action"], [name for needed in needs for name in needed]
+    )
     lost = set(actions["action"][~actions.keep])
     for row, needed in enumerate(needs):
         if lost.intersection(needed):
@@ -36,4 +43,4 @@ def with_requirements(reader: SheetReader, projects: Rows, actions: Rows) -> Row
         projects["requires"][row] = "; ".join(needed)
     projects["cost"][:] = 0.0
     reader.reading.notes.append("Each project requires the actions marked in its row, and each is paid once.")
-    return Rows.joined(projects.table, projects.findings, [projects, actions])
+    return Rows.joined(projects.table, projects.findings, [projects, actions.taken(~is_idle)])

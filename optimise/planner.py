@@ -127,7 +127,9 @@ class Planner:
         `locate` narrows down the budget at which each item gets in. `budget` is the present one.
         The other options are those of `plan`; `min-cost` gives the frontier of `threshold`.
         """
-        stated = math.fsum(options["caps"]) if options.get("caps") else self.ranking.study.settings.budget
+        study = self.ranking.study
+        caps = request_for(study, budget=0.0, caps=options.get("caps")).caps
+        stated = math.fsum(caps) if caps else study.settings.budget
         present = stated if budget is None else budget
         request = self._allowed(request_for(self.ranking.study, budget=present or 0.0, **options))
         objective = Threshold.name if request.aim.is_least_cost else request.objective

@@ -39,7 +39,7 @@ def timeline(plan: Plan, most: int = 20) -> Drawing | None:
         if cost or year == start
     ).encode(
         _year_axis(plan, "top"),
-        style.name_axis(labels),
+        style.name_axis(labels, grid=False),
         tooltip=style.tips(item="Item", year="Year", spend="Spend"),
     )
     layers = [base.mark_rect(stroke="white", strokeWidth=3).encode(_colour())]

@@ -88,8 +88,8 @@ def short_names(names: Iterable[str]) -> list[str]:
     return labels
 
 
-def name_axis(labels: Sequence[str], *, grouped: bool = False) -> alt.Y:
-    axis = alt.Axis(labelLimit=260, ticks=False, domain=False, grid=True, labelPadding=10)
+def name_axis(labels: Sequence[str], *, grouped: bool = False, grid: bool = True) -> alt.Y:
+    axis = alt.Axis(labelLimit=260, ticks=False, domain=False, grid=grid, labelPadding=10)
     gaps: dict[str, Any] = {"paddingInner": 0.45, "paddingOuter": 0.2} if grouped else {}
     return alt.Y("label:N", title=None, scale=alt.Scale(domain=list(labels), **gaps), axis=axis)
 

@@ -9,9 +9,10 @@ from typing import Any
 import pandas as pd
 
 from optimise import Plan
+from optimise.problem.costs import DEFAULT_E_REDUCTION
 from optimise.results import SpeciesPlan
 from triage.sheets.editing import tables_of
-from triage.study import Study
+from triage.study import Costs, Study
 
 _CALENDAR = 1900
 
@@ -62,11 +63,7 @@ def a_year_on(study: Study, plan: Plan, statuses: Mapping[str, str]) -> dict[str
         if all(row["species"] != planned.species for row in costs):  # it has cost curves alone
             costs.append({"species": planned.species})
         row = next(row for row in costs if row["species"] == planned.species)
-        row |= {
-            "min_spend": None,
-            "max_spend": 0.0,
-            "note": f"See the action {name}. Clear max_spend to allow more.",
-        }
+        row |= _costs_left(study.costs[planned.species], planned, name)
     if "groups" in tables:
         tables["groups"] = _less_spent(tables["groups"], plan)
     changed = {"actions": actions, "action_costs": lines, "costs": costs}
@@ -101,6 +98,39 @@ def _as_project(name: str, planned: SpeciesPlan, study: Study, year: int) -> lis
         {"species": planned.species, "effect": kind, "amount": by} for kind, by in factors.items() if by != 1
     ]
     return [shared | effect for effect in effects] or [shared]
+
+
+def _costs_left(costs: Costs, planned: SpeciesPlan, name: str) -> dict[str, Any]:
+    """What more can be bought, on top of the project. Only a flat price for each 10% can be carried on."""
+    in_rates = (costs.cost_c, costs.cost_e, costs.c_max, costs.e_min) != (None,) * 4
+    if (
+        in_rates
+        or costs.curve_c
+        or costs.curve_e
+        or costs.cost_exponent != 1
+        or "cost_exponent" in costs.ranges
+    ):
+        return {
+            "min_spend": None,
+            "max_spend": 0.0,
+            "note": f"See the action {name}. Reprice this to allow more.",
+        }
+    c, e = 1 + planned.c_increase, 1 - planned.e_reduction
+    most_e = DEFAULT_E_REDUCTION if costs.max_e_reduction is None else costs.max_e_reduction
+    left: dict[str, Any] = {
+        f"{paid}{end}": None for paid in ("fixed_cost", "annual_cost") for end in ("", "_low", "_high")
+    }
+    left["max_e_reduction"] = max(1 - (1 - most_e) / e, 0.0)
+    if costs.max_c_increase is not None:
+        left["max_c_increase"] = max((1 + costs.max_c_increase) / c - 1, 0.0)
+    for column, factor in (("cost_c_10pct", c), ("cost_e_10pct", e)):
+        prices = (getattr(costs, column), *costs.ranges.get(column, (None, None)))
+        left |= {
+            column + end: price and price * factor
+            for end, price in zip(("", "_low", "_high"), prices, strict=True)
+        }
+    limits = {"min_spend": costs.min_spend, "max_spend": costs.max_spend}
+    return left | {column: limit and max(limit - planned.spend, 0.0) for column, limit in limits.items()}
 
 
 def _less_spent(groups: pd.DataFrame, plan: Plan) -> pd.DataFrame:

@@ -127,7 +127,7 @@ def delay(plan: Plan, delays: Sequence[Delay] | None = None) -> Table:
     )
     note = f"What the plan loses if one item starts late. Measured in: {unit[0].lower()}{unit[1:]}."
     if any((one.chance_loss or 0) < -1e-6 for one in delays):
-        note += " A negative figure is a gain, as where an effect wears off or does harm."
+        note += " A negative figure is a gain: that item does more if it comes later."
     ordered = sorted(rows.values(), key=lambda row: -(row[f"after {spans[-1]}"] or 0))
     return Table.of("Cost of delay", note, columns, ordered)
 

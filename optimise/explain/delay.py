@@ -225,7 +225,7 @@ def _wait(
     if scores is None or waits is None:
         is_secure = problem.expected.chance_before[row] > 1 - SECURE_RISK
         return replace(
-            wait, note="It needs no help: its risk is under 0.1%." if is_secure else "No help is on offer."
+            wait, note="Its risk within the horizon is under 0.1%." if is_secure else "No help is on offer."
         )
     if isinstance(scores, Failure):
         return replace(wait, note=f"It could not be solved. {scores.cause}")

@@ -58,6 +58,8 @@ def _action(problem: BudgetProblem, plan: Plan, bought: Actions, planned: Action
         words = effects_in_words(effects, species)
         said.append(f"{words[0].upper()}{words[1:]}{when}.".replace(" 1 years", " 1 year"))
         said.append(_adds(problem, plan, bought, place))
+    if planned.commitment:
+        said.append(f"It commits {problem.limits.money(planned.commitment)} after the programme.")
     start = max(planned.start or 1, 1)
     end = max((year for year, cost in enumerate(planned.by_year, 1) if cost), default=start)
     helped = planned.species or tuple(problem.names[row] for row in problem.expected.sharers[place])
@@ -102,6 +104,10 @@ def _species(problem: BudgetProblem, plan: Plan, row: int, sited: Targeting | No
     after = planned.chance_after or 0.0
     buys = f"Survival {odds(after - added)} to {odds(after)}"
     parts = list(_sited(planned, sited) if sited else _unsited(problem, row, planned))
+    if (
+        len(parts) > 1 and sited and parts[-1][0] == "reserve" and parts[-1][3] < sited.smallest
+    ):  # no token line
+        parts[0] = (*parts[0][:3], parts[0][3] + parts.pop()[3], parts[0][4])
     parts += [("fixed", "Set up and run the work", "", planned.spend_fixed, ())] * bool(planned.spend_fixed)
     buys += ", from all these lines together." if len(parts) > 1 else "."
     if sited and sited.gain < 0.99:

@@ -20,6 +20,7 @@ from triage.populations.spatial import SpatialPopulation
 from triage.results import plain
 
 _GAIN_PRECISION = 0.1
+_MOSTLY = 0.95  # of the money: places that can take less than this are too few
 
 
 @dataclass(frozen=True)
@@ -59,8 +60,8 @@ def target(
 ) -> Targeting | None:
     """Spread the money that would multiply every link by `colonisation` and every risk by `extinction`.
 
-    No place gets less than `smallest`. Places that cannot take that much are used only if the rest would do
-    worse than the even change, and are then taken to their limits.
+    No place gets less than `smallest`. Places that cannot take that much are used only if the rest are too
+    few or do worse than the even change, and are then taken to their limits.
 
     None where there is nothing to spread: no change, no time to extinction, or a model in yearly steps.
     """
@@ -120,24 +121,29 @@ def target(
         gain=years_from_log(log_gain),
         log10_gain=log_gain / math.log(10),
         method="exact" if exact else "approximate",
-        assumption=_assumption(population, exact=exact),
+        assumption=_assumption(population, exact=exact, is_wider=trial[0].limit > patches.limit),
     )
 
 
 def _trials(
     patches: Places, links: Places, spend_e: float, spend_c: float
 ) -> Iterator[tuple[Places, Places]]:
-    """First only places that can take a worthwhile sum. What one rate's cannot take goes to the other's."""
-    both, spends = [replace(one, is_strict=True) for one in (patches, links)], (spend_e, spend_c)
-    rooms = [spend * one.room.sum() for one, spend in zip(both, spends, strict=True)]
-    if any(rooms) and any(
-        one.room.sum() < loose.room.sum() for one, loose in zip(both, (patches, links), strict=True)
-    ):
-        spills = np.maximum(np.subtract(spends, rooms), 0.0)[::-1]
-        yield tuple(  # type: ignore[misc]
-            replace(one, effort=1 + spill / spend if spend else 1.0)
-            for one, spill, spend in zip(both, spills, spends, strict=True)
-        )
+    """First only places that can take a worthwhile sum, then the same with wider limits, and last any place.
+
+    What one rate's places cannot take goes to the other's.
+    """
+    wider = (
+        replace(patches, limit=1 - (1 - patches.limit) ** 2),
+        replace(links, limit=(1 + links.limit) ** 2 - 1),
+    )
+    has_small = any(one.even and (one.room < one.least).any() for one in (patches, links))
+    spends = np.array([spend_e, spend_c])
+    for loose in ((patches, links), wider) if has_small else ():
+        strict = [replace(one, is_strict=True) for one in loose]
+        rooms = spends * [one.room.sum() for one in strict]
+        if rooms.sum() >= _MOSTLY * spends.sum():
+            efforts = 1 + np.maximum(spends - rooms, 0.0)[::-1] / np.where(spends > 0, spends, math.inf)
+            yield replace(strict[0], effort=efforts[0]), replace(strict[1], effort=efforts[1])
     yield patches, links
 
 
@@ -146,15 +152,12 @@ def _why_not_the_best(population: SpatialPopulation, names: Any, prices: Floats,
     best, first = int(np.argsort(-gains, kind="stable")[0]), funded[0]
     if best == first:
         return ""
-    said = (
-        f"Patch {names[best]} is the best to protect today, price aside, but {names[first]} comes first here"
-    )
+    said = f"Patch {names[best]} is the best to protect, price aside, but patch {names[first]} leads here"
+    dearer = prices[best] / prices[first]
     if gains[first] >= 0.999 * gains[best] and prices[first] >= prices[best]:
         return f"{said}: the two are level."
     if gains[best] * prices[first] < gains[first] * prices[best]:
-        return (
-            f"{said}: the same cut costs {prices[best] / prices[first]:.2g} times as much in {names[best]}."
-        )
+        return f"{said}: the same cut in patch {names[best]} costs {dearer:.2g} times as much."
     if best not in funded:
         return f"{said}: beside the rest of this work, other places make more of the money."
     return f"{said}: it adds more once the rest of this work is done."
@@ -200,7 +203,7 @@ def _best(spends: Floats, merit: Floats) -> Ints:
     return funded[np.argsort(-np.round(merit[funded] / (merit.sum() or 1.0), 9), kind="stable")]
 
 
-def _assumption(population: SpatialPopulation, *, exact: bool) -> str:
+def _assumption(population: SpatialPopulation, *, exact: bool, is_wider: bool) -> str:
     sentences = [
         "Work in a patch is priced by its area, and a corridor by the colonisation that it adds."
         if habitat_of(population.species).relative_cost is None
@@ -210,6 +213,8 @@ def _assumption(population: SpatialPopulation, *, exact: bool) -> str:
         "over if that is more, so one place may pass the limits set for the whole landscape. "
         "Funded actions are not counted.",
     ]
+    if is_wider:
+        sentences.append("To avoid small sums, some places are changed twice over again.")
     if year_effects_of(population.species):
         sentences.append(
             "The places are chosen for average years, and the gain is simulated with good and bad ones."

@@ -46,3 +46,13 @@ def test_a_project_that_did_not_begin_is_open_again():
     study = checked(**TABLES).study
     again = optimise.plan(triage.rank(a_year_on(study, optimise.plan(triage.rank(study)), {})))
     assert again.action_rows[0].start in (1, None) and again.action_rows[0].status is None
+
+
+def test_a_least_cost_plan_can_be_topped_up():
+    study = checked(**TABLES | {"budgets": "year,budget\n2030,30\n2031,30\n2032,30"}).study
+    asked = {"objective": "min-cost", "threshold": 0.05}
+    plan = optimise.plan(triage.rank(study), **asked)
+    [moth] = [row for row in plan.species if row.spend]
+    higher = optimise.plan(triage.rank(study), **asked | {"threshold": 0.1})
+    again = optimise.plan(triage.rank(a_year_on(study, plan, {})), **asked | {"threshold": 0.1})
+    assert again.spent + moth.spend / 3 == pytest.approx(higher.spent, rel=1e-3)

@@ -205,7 +205,13 @@ ACTION_COSTS = Table(
         required=True,
         aliases=(*_YEAR_ALIASES, "start year"),
     ),
-    _money("cost", "Paid in that year, and at each repeat.", required=True, aliases=("amount", "price")),
+    _money(
+        "cost",
+        "Paid in that year, and at each repeat. Income is negative.",
+        required=True,
+        at_least=None,
+        aliases=("amount", "price"),
+    ),
     Column(
         "repeats",
         "How many times it is paid.",

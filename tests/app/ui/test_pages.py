@@ -13,7 +13,8 @@ from streamlit.util import calc_hash
 
 import optimise
 import triage
-from app.meeting import Choices, Meeting, Scenario
+from app import reports
+from app.meeting import SHEET, Choices, Meeting, Scenario, meeting_in, meeting_table
 from app.ui import results, server
 from app.ui.jobs import Job
 from app.ui.pages.plan_controls import save_weights
@@ -397,3 +398,38 @@ def test_a_surveyed_species_has_a_forecast_and_a_back_test():
     last = triage.forecast(tables).species[0]["years"][-1]
     assert f"{last['seen_low']} to {last['seen_high']}" in visitor.text and "2013" in visitor.text
     assert "too few to judge" in visitor.open("species", species_tab="Back-test").text
+
+
+def test_a_years_cap_is_edited_saved_and_moved_on():
+    tables = {
+        "species": pd.DataFrame({"species": ["Snail", "Slug"], "persistence": [0.2, 0.5]}),
+        "actions": pd.DataFrame(
+            {
+                "action": ["Trap", "Net"],
+                "cost": 10,
+                "species": ["Snail", "Slug"],
+                "effect": "persistence",
+                "amount": 0.9,
+            }
+        ),
+        "budgets": pd.DataFrame({"year": [2030, 2031], "budget": [10, 10]}),
+    }
+    visitor = Visitor(tables).open("plan", plan_tab="Work by year")
+
+    def starts():
+        return [row.start for row in visitor.workspace.plan.action_rows]
+
+    assert starts() == [1, 2]
+    visitor.app.number_input(key="cap 0").set_value(20).run()
+    assert starts() == [1, 1] and visitor.workspace.plan.budget == 30
+    plan, ranking = visitor.workspace.plan, triage.rank(tables)
+    sheets = {SHEET: meeting_table(visitor.workspace.meeting)}
+    saved = reports.render(".xlsx", ranking, plan=plan, planner=optimise.Planner(ranking), sheets=sheets)
+    assert meeting_in(saved).choices.caps == triage.read(("saved.xlsx", saved)).budgets == (20, 10)
+    assert {"Work list", "Years", "Timeline", "Cost of delay"} <= set(
+        openpyxl.load_workbook(BytesIO(saved)).sheetnames
+    )
+    visitor.press("Move on to 2031")
+    moved = visitor.workspace.plan
+    assert [(year.calendar_year, year.spent) for year in moved.years] == [(2031, 0)]
+    assert [row.status for row in moved.action_rows] == ["done", "done"]

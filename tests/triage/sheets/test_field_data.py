@@ -60,7 +60,7 @@ def test_ontarios_cost_lines_give_its_totals_and_plan_under_a_cap(field_data):
         if title[1].isdigit()
     ]
     lines = pd.concat(parts).set_axis(["year", "cost", "repeats", "every", "action"], axis=1)
-    lines = lines[(lines.cost > 0) & (lines.year > 0)]
+    lines = lines[(lines.cost.abs() > 0) & (lines.year > 0)]
     lines = lines.assign(every=lines.every.fillna(1).clip(lower=1))
     lines["repeats"] = lines.repeats.fillna(1).clip(
         upper=(27 - lines.year) // lines.every + 1

@@ -89,6 +89,10 @@ def test_upkeep_is_paid_for_its_duration():
         ),
         ({"actions": "action,cost,earliest,latest\nWeed,5,3,2", "budgets": CAPS}, "must start before it may"),
         ({"actions": "action,cost,started\nWeed,5,2029", "budgets": CAPS}, "no such status"),
+        (
+            {"actions": WEED, "action_costs": "action,year,cost\nWeed,1,5\nWeed,1,-6"},
+            "earns more than it costs",
+        ),
         ({"actions": "action,cost,requires\nWeed,5,Lease"}, 'no action "Lease"'),
         (
             {"actions": f"action,cost,{EFFECT},amount_low,amount_high\nWeed,5,{DOES},0.7,0.9"},

@@ -182,6 +182,14 @@ class Timing:
             for repeat in range(repeats):
                 paid[int(lines["year"][index]) + repeat * every].append(float(lines["cost"][index]))
         costs = {year: math.fsum(paid[year]) for year in sorted(paid)}
+        if earning := [year for year, cost in costs.items() if cost < 0]:
+            message = f'"{name}" earns more than it costs in year {earning[0]}.'
+            lines.error(
+                indices[0],
+                "cost",
+                message,
+                "Count no more income than that year's costs, and add the rest to its budget.",
+            )
         dated = min((year for year, cost in costs.items() if cost), default=min(costs))
         before = dated - 1 if dated >= _CALENDAR else 0
         total = math.fsum(costs.values())

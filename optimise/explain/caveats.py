@@ -88,6 +88,8 @@ def leftover_text(problem: BudgetProblem, allocation: Allocation, plan: Plan) ->
             and problem.would_help(allocation, place)
         ):
             causes.append("it is too little for another useful action" if price > plan.leftover else untimely)
+    if not causes and plan.gap is None and catalogue.is_dated:
+        return f"{left}: the search found no further use for it."
     if not causes:
         return f"{left}: nothing else on offer would help."
     return f"{left}: {', and '.join(sorted(set(causes)))}."
@@ -157,7 +159,12 @@ def _about(settled: Settled, plan: Plan, row: int, active: Actions) -> Iterator[
         yield "An expert species has no c or e, so its costs are ignored. Give it persistence actions."
     if row in store.failures:
         yield f"Options that could not be solved count as having no effect. {store.failures[row]}"
-    if row in solution.crowded:
+    if store.is_blended(row, problem.expected.timed) and store.has_late_releases(row):
+        yield (
+            "Its late releases were valued only roughly when the years were chosen, so a much better "
+            "schedule may exist. The figures for this one are solved in full."
+        )
+    elif row in solution.crowded:
         many = "actions and their start years" if problem.catalogue.is_dated else "many actions"
         yield f"Not all combinations of its {many} were valued, so the plan is not proven the best."
     if store.terms[row].is_open and terms.smallest > problem.limits.high[row] > 0:

@@ -22,14 +22,16 @@ _STUDY_SECONDS, _LEAST_SECONDS, _MOST_SECONDS = 120.0, 0.5, 20.0
 # Schedules that the solver weighs all at once, likewise.
 _STUDY_SCHEDULES, _FEWEST_SCHEDULES, _MOST_SCHEDULES = 6000, 12, 1500
 _SECONDS_PER_SURFACE = 0.002
+_SEARCHED, _SEARCH_ROUNDS = 300, 4  # the schedules that a search usually weighs, and its rounds
+_STUDY_SEARCHED = 10  # times one simulated species' allowance of curves
 
 
 @dataclass(frozen=True)
 class Scheduling:
     """For a species with an action that starts late or wears off."""
 
-    is_solved: bool  # every schedule has a surface of its own
-    most_sets: int
+    is_solved: bool  # each schedule that is weighed has a surface of its own
+    most_sets: int  # beyond this they are not all weighed, and a search picks among them
 
 
 def scheduling_of(
@@ -49,18 +51,25 @@ def scheduling_of(
     if catalogue.rules[row] or model.has_mainland:
         return Scheduling(True, max(most, 1 + len(catalogue.relevant[row])))
     if allowance:
-        limit = (allowance.most_curves // 2 if terms.is_open else allowance.most_points) // (
-            2 if draws else 1
+        limit = min(
+            (allowance.most_curves // 2 if terms.is_open else allowance.most_points) // (1 + bool(draws)),
+            most,
         )
-        return Scheduling(count <= min(limit, most), most)
-    seconds = math.inf
-    if count <= most:
-        with suppress(TriageError, NotApplicable):  # said when the action is valued
-            latest = {catalogue.names[place]: place for place in sorted(catalogue.relevant[row])}
-            effects = tuple(effect for place in latest.values() for effect in catalogue.effects[row][place])
-            chains = PhasedChains([Variants(model, effort).of(effects)], model.settings.horizon)
-            each = chains.seconds(1 + terms.c.limit, 1.0, count=count, regimes=2 ** len(starts))
-            seconds = (each * (USUAL_NODES if terms.is_open else 1) + count * _SECONDS_PER_SURFACE) * (
-                1 + draws
-            )
-    return Scheduling(seconds <= min(max(_STUDY_SECONDS / n_species, _LEAST_SECONDS), _MOST_SECONDS), most)
+        return Scheduling(
+            count <= limit or n_species * _SEARCHED <= _STUDY_SEARCHED * allowance.most_curves, limit
+        )
+    seconds = min(max(_STUDY_SECONDS / n_species, _LEAST_SECONDS), _MOST_SECONDS) / (1 + draws)
+    with suppress(TriageError, NotApplicable):  # said when the action is valued
+        latest = {catalogue.names[place]: place for place in sorted(catalogue.relevant[row])}
+        effects = tuple(effect for place in latest.values() for effect in catalogue.effects[row][place])
+        chains = PhasedChains([Variants(model, effort).of(effects)], model.settings.horizon)
+
+        def fits(sets: int, regimes: int) -> bool:
+            each = chains.seconds(1 + terms.c.limit, 1.0, count=sets, regimes=regimes)
+            return each * (USUAL_NODES if terms.is_open else 1) + sets * _SECONDS_PER_SURFACE <= seconds
+
+        if count <= most and fits(count, 2 ** len(starts)):
+            return Scheduling(True, most)
+        if fits(_SEARCHED, min(2 ** len(starts), _SEARCHED) * _SEARCH_ROUNDS // 2):
+            return Scheduling(True, min(most, count - 1))
+    return Scheduling(False, most)

@@ -141,6 +141,15 @@ class SurfaceStore:
             not self.scheduling[row].is_solved or (timed and self.simulated[row])
         )
 
+    def has_late_releases(self, row: int) -> bool:
+        """Blending takes a release for a lasting state, and so misses what a second one adds."""
+        places = self.catalogue.relevant[row] if row in self.scheduling else NONE
+        return any(
+            one.kind == "reintroduce" and one.begins
+            for place in places
+            for one in self.catalogue.effects[row][place]
+        )
+
     def clock(self, row: int) -> Clock:
         if self.expert[row]:
             return Clock.even(self.ranking.study.settings.horizon)

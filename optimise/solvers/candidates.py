@@ -8,8 +8,8 @@ Where it is the start years that make them too many, a relaxation suggests the f
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from itertools import groupby, product
+from collections.abc import Iterable, Iterator
+from itertools import groupby, permutations, product
 
 from optimise.problem.actions import NONE, Actions, fits
 from optimise.solvers.budget_problem import BudgetProblem
@@ -110,8 +110,19 @@ class CandidateSets:
                     place for place in places if is_small or any(abs(place - other) == 1 for other in now)
                 ]
                 sets += [own - now, *(own - now | {place} for place in near)]
-            moves.append((row, [own, *sets]))
+            moves.append((row, [own, *sets, *(self._exchanges(row, own) if is_small else ())]))
         self._add_all(moves)
+
+    def _exchanges(self, row: int, own: Actions) -> Iterator[Actions]:
+        """Under a tight cap an action can take a year only if another gives it up."""
+        catalogue = self.problem.catalogue
+        by_year = [{catalogue.starts[place]: place for place in places} for places in self._by_action(row)]
+        for one, other in permutations(by_year, 2):
+            for place in own.intersection(one.values()):
+                if (year := catalogue.starts[place]) in other:
+                    rest = own.difference(other.values(), [place]) | {other[year]}
+                    yield rest
+                    yield from (rest | {moved} for at, moved in one.items() if at != year)
 
     def _by_action(self, row: int) -> list[list[int]]:
         catalogue = self.problem.catalogue

@@ -50,7 +50,13 @@ def optimum(problem: BudgetProblem, *, quick: bool = False) -> Solution | None:
     if solution is None:
         return None
     unlisted = candidates.crowded if candidates.bound == math.inf else ()
-    crowded = tuple(sorted({*unlisted, *problem.expected.sampled}))
+    store = problem.store
+    rough = (
+        row
+        for row in store.scheduling
+        if store.is_blended(row, problem.expected.timed) and store.has_late_releases(row)
+    )
+    crowded = tuple(sorted({*unlisted, *problem.expected.sampled, *rough}))
     bound = (
         max(candidates.bound, problem.merit(solution.allocation)) if candidates.crowded else solution.bound
     )

@@ -84,7 +84,15 @@ def relaxed_schedule(
         bound = min(bound, value + excess)
         if is_late or bound - value <= close or not master.add(new):
             break
-    is_whole = len(pricers) == len(crowded) and not objective.is_maximin
+    store = problem.store
+    is_whole = (
+        len(pricers) == len(crowded)
+        and not objective.is_maximin
+        and not any(map(store.has_late_releases, crowded))
+    )
+    store.unverified |= {
+        row for row in crowded if objective.on_time or not store.expert[row]
+    }  # a blend is not exact
     bound = bound + 2 * CURVE_ERROR * abs(bound) if is_whole else math.inf
     return Relaxed(bound, values[master.taking_place], is_late, time.monotonic() - began)
 

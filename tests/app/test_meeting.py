@@ -75,8 +75,8 @@ def test_a_meeting_of_format_1_opens_whole():
 
 
 def test_a_newer_format_is_refused_whatever_else_it_holds():
-    with pytest.raises(triage.TriageError, match=r"format 2 by a newer.*Upgrade"):
-        meeting_in(workbook(("other", "headers"), (None, "meeting_format", None, 2), (None, "new item")))
+    with pytest.raises(triage.TriageError, match=r"format 3 by a newer.*Upgrade"):
+        meeting_in(workbook(("other", "headers"), (None, "meeting_format", None, 3), (None, "new item")))
 
 
 def test_a_meeting_with_no_format_is_refused():

@@ -1,7 +1,9 @@
 """Programmes by year, against a search over all start years and closed forms. All data is invented."""
 
 import math
+from itertools import permutations
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -55,8 +57,13 @@ def test_against_every_schedule_on_dense_chains(seed, objective, threshold):
 
 @pytest.mark.parametrize("objective", ["survivors", "log-time"])
 def test_too_many_schedules_to_list_still_give_a_bound_and_true_figures(monkeypatch, objective):
-    monkeypatch.setattr(scheduling, "_MOST_SCHEDULES", 2)
+    for name, value in (("_MOST_SCHEDULES", 2), ("_MOST_SECONDS", 0)):
+        monkeypatch.setattr(scheduling, name, value)
     case = schedules.random_case(5, n_patches=4)
+    for deed in case.deeds:
+        deed.effects = [one for one in deed.effects if one[1] != "reintroduce"] or [
+            ("Moth", "extinction", 0.8, None)
+        ]
     plan = optimise.plan(schedules.ranking_of(case), objective=objective)
     true, left = schedules.value_of(case, plan)
     best = schedules.best_value(case, objective)
@@ -292,3 +299,22 @@ def test_a_started_actions_dated_costs_stay_in_their_years(started):
         actions=f"{HEAD},status,started\nGate,,Snail,persistence,0.7,started,{started}", **BEGUN | lines
     ).plan()
     assert [year.spent for year in plan.years] == [10, 20]
+
+
+def test_staggered_releases_each_add_something():
+    moth = schedules.Beast("Moth", "levins", c=0.17, e=0.3, start=np.arange(12) < 6)
+    deeds = [
+        schedules.Deed(f"Release {at}", [50], [("Moth", "reintroduce", None, None)], lead_time=5.0 * at)
+        for at in range(1, 6)
+    ]
+    case = schedules.Case([moth], deeds, [50, 50, 50, 100])
+    plan = optimise.plan(schedules.ranking_of(case))
+    assert len(plan.actions) == 5 and plan.gap is None
+    assert plan.value_after == pytest.approx(schedules.value_of(case, plan)[0])
+    tried = (
+        {deed.name: year for deed, year in zip(deeds, years, strict=True)}
+        for years in set(permutations([1, 2, 3, 4, 4]))
+    )
+    assert plan.value_after == pytest.approx(
+        max(schedules.expected(case, moth, one)[0] for one in tried), rel=1e-3
+    )

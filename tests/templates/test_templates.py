@@ -78,7 +78,7 @@ def test_the_regional_example_shows_what_it_says():
 
 
 def test_an_unknown_example_lists_the_others():
-    with pytest.raises(TriageError, match="regional, malleefowl"):
+    with pytest.raises(TriageError, match="regional, programme, malleefowl"):
         templates.example("../regional")
 
 

@@ -311,7 +311,7 @@ def test_a_table_can_be_added_to_the_open_study_as_a_file():
 def test_a_newer_meeting_is_refused_and_the_open_one_stays(visitor):
     book, content = openpyxl.Workbook(), BytesIO()
     book.active.title = "Meeting"
-    book.active.append([None, "meeting_format", None, 2])
+    book.active.append([None, "meeting_format", None, 3])
     book.save(content)
     visitor.open("data", data_tab="Open another study").upload(("newer.xlsx", content.getvalue()))
     assert "by a newer species-triage" in visitor.text

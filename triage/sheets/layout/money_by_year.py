@@ -88,7 +88,9 @@ def take_cost_lines(reader: SheetReader, actions: Rows) -> Rows:
     unclaimed = reader.unclaimed()
     if across := {at: year for at, year in years_across(reader.layout).items() if at in unclaimed}:
         return _each_once(_unfolded(reader, actions, across, _LINES, "cost"), actions)
-    dated = [at for at, header in unclaimed.items() if _holds_years(header, reader.layout.column(at))]
+    dated = [
+        at for at, header in unclaimed.items() if _holds_years(header, reader.layout.column(at), actions)
+    ]
     if not dated or "cost" not in reader.chosen:
         return Rows(_LINES, reader.findings)
     lines = Rows(_LINES, reader.findings, reader.reading, reader.layout.numbers)
@@ -121,16 +123,20 @@ def take_cost_lines(reader: SheetReader, actions: Rows) -> Rows:
     return _each_once(lines.taken(is_line), actions)
 
 
-def _holds_years(header: str, cells: list[Cell]) -> bool:
-    words = fold(header)
-    if re.fullmatch("(financial|fiscal)?(year|yr|fy)", words):
+def _holds_years(header: str, cells: list[Cell], actions: Rows) -> bool:
+    """Under an unknown header, only if the years are all that tells some action's costs apart."""
+    if re.fullmatch("(financial|fiscal)?(year|yr|fy)", fold(header)):
         return True
-    is_of_something_else = re.search(
-        "end|last|finish|complet|deadline|price|survey|source|review|updat", words
-    )
-    return not is_of_something_else and all(
-        1990 < (year_in(cell) or 0) < 2200 and len(text_of(cell)) < 10 for cell in set(cells) - {""}
-    )
+    if not all(1990 < (year_in(cell) or 0) < 2200 and len(text_of(cell)) < 10 for cell in set(cells) - {""}):
+        return False
+    years: dict[tuple[object, ...], set[Cell]] = {}
+    last: dict[str, tuple[object, ...]] = {}
+    for index, row in actions.records():
+        if "effect" in row or row["action"] not in last:
+            last[row["action"]] = tuple(row.get(name) for name in ("action", *_OF_AN_EFFECT))
+        if "cost" in row and cells[index] != "":
+            years.setdefault(last[row["action"]], set()).add(cells[index])
+    return any(len(own) > 1 for own in years.values())
 
 
 def _unfolded(

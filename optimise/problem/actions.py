@@ -46,7 +46,8 @@ class ActionCatalogue:
         self.covers = [frozenset(self._from(part, start) for part in parts[one.name]) for one, start in dated]
         self.is_dated = len(dated) > len(listed)
         # Out of time: it cannot take place at all, or can but only as part of another.
-        self.untimely = frozenset(place for place in range(len(dated)) if not self._is_timely(place))
+        begun = NONE.union(*(self.covers[place] for place, one in enumerate(self.actions) if one.has_begun))
+        self.untimely = frozenset(place for place in range(len(dated)) if not self._is_timely(place)) - begun
         self.unbuyable = frozenset(
             place
             for place, (action, start) in enumerate(dated)
@@ -223,8 +224,6 @@ class ActionCatalogue:
 
     def _is_timely(self, place: int) -> bool:
         start, action = self.starts[place], self.actions[place]
-        if start < 1 or action.has_begun:
-            return True
         return start in starts_of(action, self.n_years) and all(
             self.starts[part] >= start or self.actions[part].has_begun for part in self.covers[place]
         )

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from app.cli import options, output
+from app.cli.plan_display import show_columns
 from triage.errors import TriageError
 
 if TYPE_CHECKING:
@@ -101,11 +102,7 @@ def _free_paths(folder: Path) -> list[Path]:
 
 
 def _show(columns: Sequence[Column], rows: Sequence[Row], paragraphs: Sequence[str]) -> None:
-    output.print_table(
-        [column.label for column in columns],
-        ([column.text(row) for column in columns] for row in rows),
-        left=[column.label for column in columns if not column.is_numeric],
-    )
+    show_columns(columns, rows)
     output.say()
     for paragraph in paragraphs:
         output.say(textwrap.fill(paragraph, _LINE))

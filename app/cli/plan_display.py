@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from app import words
 from app.cli import output
 
 if TYPE_CHECKING:
-    from app.tables import Table
+    from app.tables.table import Column, Row
     from optimise import Plan
     from optimise.results import SpeciesPlan
 
@@ -95,14 +96,14 @@ def _show_years(plan: Plan) -> None:
     for table in (tables.delay(plan), tables.waits(plan), tables.years(plan), tables.work(plan)):
         if table.rows:
             output.say(f"\n{table.title}. {table.note}\n")
-            show_table(table.brief())
+            show_columns(table.brief().columns, table.rows)
 
 
-def show_table(table: Table) -> None:
+def show_columns(columns: Sequence[Column], rows: Sequence[Row]) -> None:
     output.print_table(
-        [column.label for column in table.columns],
-        ([column.text(row) for column in table.columns] for row in table.rows),
-        left=[column.label for column in table.columns if not column.is_numeric],
+        [column.label for column in columns],
+        ([column.text(row) for column in columns] for row in rows),
+        left=[column.label for column in columns if not column.is_numeric],
     )
 
 

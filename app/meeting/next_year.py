@@ -11,10 +11,9 @@ import pandas as pd
 from optimise import Plan
 from optimise.problem.costs import DEFAULT_E_REDUCTION
 from optimise.results import SpeciesPlan
+from triage.sheets.build.programme import CALENDAR_FROM
 from triage.sheets.editing import tables_of
 from triage.study import Costs, Study
-
-_CALENDAR = 1900
 
 
 def first_year_of(study: Study) -> int:
@@ -77,7 +76,11 @@ def _records(tables: Mapping[str, pd.DataFrame], name: str) -> list[dict[Any, An
 def _marked(row: dict[str, Any], statuses: Mapping[str, str], study: Study, year: int) -> dict[str, Any]:
     """With its limits on the start as calendar years, which do not move."""
     action = next(one for one in study.actions if one.name == row["action"])
-    row |= {key: row[key] + year - 1 for key in ("earliest", "latest") if row.get(key, _CALENDAR) < _CALENDAR}
+    row |= {
+        key: row[key] + year - 1
+        for key in ("earliest", "latest")
+        if row.get(key, CALENDAR_FROM) < CALENDAR_FROM
+    }
     if action.name in statuses:
         return row | {
             "status": statuses[action.name],

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sized
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -151,7 +151,11 @@ def plan(workspace: Workspace, using: optimise.Planner) -> optimise.Plan:
 def plan_so_far(workspace: Workspace, using: optimise.Planner) -> optimise.Plan:
     """The present plan, or its draft while the check runs in the background."""
     arguments = applied(workspace.meeting.choices, using.ranking.study).arguments()
-    draft = partial(using.plan, **arguments | _quick(using), check=False)
+    draft = partial(
+        using.plan,
+        **arguments | _quick(using.ranking.study.budgets, using.ranking.study.actions),
+        check=False,
+    )
     present = worked_out(workspace, "draft", "Planning", draft, using, arguments)
     if is_draft(present):
         job = workspace.job(_CHECKED, (using, arguments), partial(using.plan, **arguments))
@@ -161,10 +165,9 @@ def plan_so_far(workspace: Workspace, using: optimise.Planner) -> optimise.Plan:
     return present
 
 
-def _quick(using: optimise.Planner) -> dict[str, Any]:
+def _quick(years: Sized, actions: Sized) -> dict[str, Any]:
     """Proving a programme's last per cent can take the whole time limit."""
-    study = using.ranking.study
-    return {"gap": _DRAFT_GAP} if len(study.budgets) * len(study.actions) > _FEW_STARTS else {}
+    return {"gap": _DRAFT_GAP} if len(years) * len(actions) > _FEW_STARTS else {}
 
 
 def await_check(workspace: Workspace) -> None:
@@ -201,7 +204,7 @@ def question(of: optimise.Plan) -> dict[str, Any]:
     """The arguments that ask a frontier what this plan was asked, budget aside."""
     names = ("objective", "threshold", "weights", "species_locks", "action_locks")
     asked = {name: getattr(of.request, name) for name in names} | {"caps": of.request.caps or None}
-    return asked | ({"gap": _DRAFT_GAP} if len(of.years) * len(of.action_rows) > _FEW_STARTS else {})
+    return asked | _quick(of.years, of.action_rows)
 
 
 def scenario_plans(workspace: Workspace, using: optimise.Planner) -> dict[str, optimise.Plan]:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from optimise.explain.recall import allocation_of
+from optimise.explain.recall import bought_in
 from optimise.findings import Work
 from optimise.phrases import odds, percent
 from optimise.problem.actions import Actions
@@ -22,13 +22,12 @@ _MOST_SAID = 3
 
 def work_list(problem: BudgetProblem, plan: Plan, places: Mapping[str, Targeting]) -> tuple[Work, ...]:
     """By start year, with named actions first. `places` are those that have been found, by species."""
-    allocation = allocation_of(problem, plan)
+    bought = bought_in(problem, plan)
+    active = problem.catalogue.active(bought)
     funded = [row for row in plan.action_rows if row.funded and row.status != "done"]
-    lines = [
-        _action(problem, plan, allocation.bought, row) for row in sorted(funded, key=lambda row: -row.spend)
-    ]
+    lines = [_action(problem, plan, bought, row) for row in sorted(funded, key=lambda row: -row.spend)]
     for row, planned in enumerate(plan.species[: problem.size]):
-        lines += _species(problem, plan, row, places.get(planned.species)) if planned.spend else []
+        lines += _species(problem, plan, active, row, places.get(planned.species)) if planned.spend else []
     return tuple(sorted(lines, key=lambda line: line.start))
 
 
@@ -95,15 +94,14 @@ def _adds(problem: BudgetProblem, plan: Plan, bought: Actions, place: int) -> st
     return f"Survival: {'; '.join(said[:_MOST_SAID])}{more}." if said else ""
 
 
-def _species(problem: BudgetProblem, plan: Plan, row: int, sited: Targeting | None) -> list[Work]:
+def _species(
+    problem: BudgetProblem, plan: Plan, active: Actions, row: int, sited: Targeting | None
+) -> list[Work]:
     planned, n_years = plan.species[row], len(plan.years)
-    active = (
-        problem.catalogue.active(allocation_of(problem, plan).bought) if planned.actions else frozenset[int]()
-    )
     added = problem.gain(row, active, planned.spend, False) - problem.gain(row, active, -1.0, False)
     after = planned.chance_after or 0.0
     buys = f"Survival {odds(after - added)} to {odds(after)}"
-    parts = list(_sited(planned, sited) if sited else _unsited(problem, row, planned))
+    parts = list(_sited(sited) if sited else _unsited(problem, row, planned))
     if (
         len(parts) > 1 and sited and parts[-1][0] == "reserve" and parts[-1][3] < sited.smallest
     ):  # no token line
@@ -149,7 +147,7 @@ def _unsited(problem: BudgetProblem, row: int, planned: SpeciesPlan) -> Iterator
     )
 
 
-def _sited(planned: SpeciesPlan, sited: Targeting) -> Iterator[tuple[Any, ...]]:
+def _sited(sited: Targeting) -> Iterator[tuple[Any, ...]]:
     patches = [
         (one["patch"], one["spend"], 1 - one["extinction_factor"])
         for one in sited.patches + sited.other_patches

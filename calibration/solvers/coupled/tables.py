@@ -16,7 +16,7 @@ from scipy import sparse
 
 from calibration.arrays import Floats, Ints
 from calibration.models.kernels import negligible_share
-from calibration.solvers.coupled.variant import Variant
+from calibration.solvers.coupled.variant import Variant, distinct_phases
 from calibration.solvers.coupled.words import PARTS, WIDTH, blank_words, words_of
 from calibration.solvers.simulation.process import fill_aliases
 
@@ -58,7 +58,7 @@ class Ceiling:
 
     @classmethod
     def over(cls, variants: Sequence[Variant], below: Ceiling | None = None) -> Ceiling:
-        phases = {one.rates_key: one for variant in variants for _, one in variant.phases}
+        phases = distinct_phases(variants)
         rates: list[Variant | Ceiling] = [*phases.values(), *([below] if below else [])]
         switches = {time for variant in variants for time, _ in variant.later}
         links = reduce(lambda one, other: one.maximum(other), (one.links for one in rates))
@@ -69,7 +69,7 @@ class Ceiling:
         return cls(links, loss, tuple(sorted(switches.union(below.switches if below else ()))))
 
     def holds(self, variants: Sequence[Variant]) -> bool:
-        phases = {one.rates_key: one for variant in variants for _, one in variant.phases}
+        phases = distinct_phases(variants)
         is_timed = {time for variant in variants for time, _ in variant.later} <= set(self.switches)
         return is_timed and all(self.ratios(one) is not None for one in phases.values())
 
@@ -111,7 +111,7 @@ class Ceiling:
 
 def tables_for(ceiling: Ceiling, variants: Sequence[Variant], factors: Floats) -> list[tuple[int, Tables]]:
     """Tables for as many variants at a time as fit a word and a modest memory, each with their number."""
-    distinct = len({one.rates_key for variant in variants for _, one in variant.phases})
+    distinct = len(distinct_phases(variants))
     ratios = ceiling.rates.size * distinct * (2 if ceiling.switches else 1)
     most = max(1, min(WIDTH // len(factors), _MOST_RATIOS * len(variants) // ratios))
     return [

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -71,3 +72,8 @@ class Variant:
         wider = sparse.csr_array((links.data, (patches[links.row], patches[links.col])), (among, among))
         absent = tuple(np.setdiff1d(np.arange(among), patches).tolist())
         return replace(self, links=wider, loss=loss, start=start, absent=absent)
+
+
+def distinct_phases(variants: Iterable[Variant]) -> dict[tuple[int, int, int], Variant]:
+    """One phase for each set of rates that these variants pass through, by its `rates_key`."""
+    return {one.rates_key: one for variant in variants for _, one in variant.phases}

@@ -16,6 +16,7 @@ import numpy as np
 from calibration.arrays import Floats, Ints
 from calibration.models.network import Network
 from calibration.solvers.coupled import Ceiling, Variant
+from calibration.solvers.coupled.variant import distinct_phases
 from calibration.solvers.phased.regimes import MOST_DENSE_STATES, Counts, Patterns, Regime, States
 from calibration.solvers.reach import reachable
 
@@ -28,7 +29,7 @@ class PhasedChains:
     def __init__(self, variants: Sequence[Variant], horizon: float) -> None:
         self.variants, self.horizon = variants, horizon
         phases = [one for variant in variants for _, one in variant.phases]
-        self._distinct = {one.rates_key: one for one in phases}
+        self._distinct = distinct_phases(variants)
         self._switched: dict[tuple[Any, ...], Ints] = {}
         self._first: dict[bytes, Floats] = {}
         self.states: States

@@ -13,7 +13,7 @@ from triage.sheets.layout.names import Names
 from triage.sheets.layout.rows import Rows
 from triage.study import Action, Settings
 
-_CALENDAR = 1900  # from here on, a year is a calendar year
+CALENDAR_FROM = 1900  # from here on, a year is a calendar year
 _MOST_YEARS = 100
 _SAME_TOTAL = 0.005
 
@@ -28,7 +28,7 @@ def build_budgets(rows: Rows, settings: Settings) -> tuple[tuple[float, ...], Se
             message = f"Year {cells['year']:g} is also in {rows.place(earlier, index)}."
             rows.error(index, "year", message, "Give each year one row, with its whole budget.")
     first, head = records[0]
-    is_calendar = head["year"] >= _CALENDAR
+    is_calendar = head["year"] >= CALENDAR_FROM
     if is_calendar and settings.first_year is None:
         settings = replace(settings, first_year=int(head["year"]))
     start = (settings.first_year or 1) if is_calendar else 1
@@ -60,14 +60,14 @@ def _are_alike(rows: Rows, indices: list[int]) -> bool:
     """Whether the years of these rows are whole, and all counted or all of the calendar."""
     for index in indices:
         year = rows["year"][index]
-        if year < 1 or year % 1 or _MOST_YEARS < year < _CALENDAR:
+        if year < 1 or year % 1 or _MOST_YEARS < year < CALENDAR_FROM:
             rows.error(
                 index,
                 "year",
                 f"{year:g} is not a year of a programme.",
                 "Count from 1, or use calendar years.",
             )
-        elif (year >= _CALENDAR) != (rows["year"][indices[0]] >= _CALENDAR):
+        elif (year >= CALENDAR_FROM) != (rows["year"][indices[0]] >= CALENDAR_FROM):
             message = f"This year is not counted as that of {rows.place(indices[0], index)} is."
             rows.error(index, "year", message, "Count all from 1, or use calendar years for all.")
     return bool(rows.keep[indices].all())
@@ -191,7 +191,7 @@ class Timing:
                 "Count no more income than that year's costs, and add the rest to its budget.",
             )
         dated = min((year for year, cost in costs.items() if cost), default=min(costs))
-        before = dated - 1 if dated >= _CALENDAR else 0
+        before = dated - 1 if dated >= CALENDAR_FROM else 0
         total = math.fsum(costs.values())
         if not math.isclose(shared.get("cost", total), total, rel_tol=_SAME_TOTAL) and shared["cost"]:
             message = (
@@ -204,14 +204,14 @@ class Timing:
 
     def _counted(self, year: float, index: int, column: str | None) -> int:
         """As a year of the programme, which is 0 or less for the past."""
-        if year >= _CALENDAR and self.settings.first_year is not None:
+        if year >= CALENDAR_FROM and self.settings.first_year is not None:
             return int(year) - self.settings.first_year + 1
-        if year >= _CALENDAR and (self.n_years or column == "started"):
+        if year >= CALENDAR_FROM and (self.n_years or column == "started"):
             message = "Calendar years are used, but the programme's first year is not known."
             problem = Problem(message, "Add first_year to the settings.", table="settings")
             if problem not in self.rows.findings.problems:
                 self.rows.findings.error(problem)
-        elif year >= _CALENDAR:
+        elif year >= CALENDAR_FROM:
             self.rows.warn(
                 index,
                 column,

@@ -30,7 +30,12 @@ MODELS = {
     "structured": "Density-structured",
     "expert": "Expert estimate",
 }
-AT_RISK, HIDDEN_DEBT, LOW_RISK = STANDINGS = ("At risk", "Looks safe, but is in debt", "Low risk")
+AT_RISK, HIDDEN_DEBT, LOW_RISK = OUTLOOKS = ("Risk of 10% or more", "Looks safe, but is in debt", "Low risk")
+_RISK_BANDS = {0.9: "Almost surely lost", 0.5: "Likely to be lost", 0.2: "High risk", 0.1: "At risk"}
+STANDINGS = (*_RISK_BANDS.values(), HIDDEN_DEBT, LOW_RISK)
+STANDING_KEY = "By the risk: " + ", ".join(
+    f"{band.lower()} from {least:.0%}" for least, band in reversed(_RISK_BANDS.items())
+)
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -140,6 +145,15 @@ def share(fraction: float | None) -> str:
     return ">99%" if 0.995 <= fraction < 1 else f"{fraction:.0%}"
 
 
+def rise(fraction: float) -> str:
+    """A change in a rate, which may be over 100%."""
+    return spelt_out(share(fraction)) if fraction < 0.99 else f"{fraction:,.0%}"
+
+
+def count(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
 def margin(fraction: float) -> str:
     """The share of habitat that can be spared, or if negative must be added."""
     if fraction == -math.inf:
@@ -165,24 +179,27 @@ def levins_error(factor: float | None) -> str:
     return "within 10%" if times < 1.1 else f"{number(times, 2)} times {direction}"
 
 
+def outlook(row: Mapping[str, Any]) -> str:
+    """Which of `OUTLOOKS` a ranking row has: few enough for a chart's key."""
+    found = standing(row)
+    return found if found in OUTLOOKS else AT_RISK
+
+
 def standing(row: Mapping[str, Any]) -> str:
     """Which of `STANDINGS` a ranking row has."""
-    from triage.rows import LOOKS_SAFE_BELOW
-
     if row["hidden_debt"]:
         return HIDDEN_DEBT
-    return LOW_RISK if row["risk"] < LOOKS_SAFE_BELOW else AT_RISK
+    return next((band for least, band in _RISK_BANDS.items() if row["risk"] >= least), LOW_RISK)
 
 
 def standing_in_full(row: Mapping[str, Any]) -> str:
-    """With any assumption that a low risk rests on, or doubt that reaches past it."""
-    from triage.rows import LOOKS_SAFE_BELOW
-
-    if standing(row) != LOW_RISK:
-        return standing(row)
-    if not shows(row, "debt"):
+    """With any assumption that a low risk rests on, or doubt as to whether it is at risk at all."""
+    found, low, high = standing(row), row.get("risk_range_low"), row.get("risk_range_high")
+    if found == LOW_RISK and not shows(row, "debt"):
         return f"{LOW_RISK}, if in balance"
-    return f"{LOW_RISK}, but unsure" if (row.get("risk_range_high") or 0) >= LOOKS_SAFE_BELOW else LOW_RISK
+    ends = [end for end in (low, row["risk"], high) if end is not None]
+    is_unsure = min(ends) < min(_RISK_BANDS) <= max(ends)
+    return f"{found}, but unsure" if is_unsure and found != HIDDEN_DEBT else found
 
 
 def shows(row: Mapping[str, Any], what: str) -> bool:
@@ -215,10 +232,13 @@ def median(row: Mapping[str, Any]) -> str:
     return short_time({"tau": row["median_time"], "method": ""}) if known else ""
 
 
-def with_unit(label: str, unit: str) -> str:
+def unit(code: str) -> str:
+    return {"m2": "m²", "km2": "km²", "mi2": "mi²"}.get(code, code)
+
+
+def with_unit(label: str, code: str) -> str:
     """ "Area (km²)", or the label alone if there is no unit."""
-    unit = {"m2": "m²", "km2": "km²", "mi2": "mi²"}.get(unit, unit)
-    return f"{label} ({unit})" if unit else label
+    return f"{label} ({unit(code)})" if code else label
 
 
 def listed(names: Sequence[str], most: int = 4) -> str:

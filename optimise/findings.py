@@ -80,6 +80,21 @@ class Funding:
     spend_low: float  # 5th percentile
     spend_high: float  # 95th percentile
     verdict: str  # "safe choice", "close call" or "rarely chosen"
+    paid_frequency: float = 0.0  # with money of its own; `frequency` also counts help from an action
+
+
+@dataclass(frozen=True)
+class Sureness:
+    """One fixed plan under each draw of the uncertain inputs. Each pair is a 90% range over the draws."""
+
+    draws: int  # 0 if no input has a range, which does not make the plan certain
+    survivors: tuple[float, float]  # the number of species expected to survive, unweighted
+    survivors_before: tuple[float, float]
+    gain: tuple[float, float]  # the difference between those two, draw by draw
+    project_cost: tuple[float, float]  # of all the funded actions
+    chances: Mapping[str, tuple[float, float]]  # of surviving with the plan, by species
+    without_ranges: tuple[str, ...]  # the species whose own figures were taken as certain
+    funding: tuple[Funding, ...]
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,21 @@ from optimise.explain.plane import plane_of
 from optimise.explain.reasons import reasons_for
 from optimise.explain.second_opinion import disagreements, fresh_checks
 from optimise.explain.summary import describe
+from optimise.explain.sureness import sureness_over
 from optimise.explain.where import where_to_spend
 from optimise.explain.work import work_list
-from optimise.findings import Alternative, Delay, FreshCheck, Funding, Plane, Reason, RuleResult, Wait, Work
+from optimise.findings import (
+    Alternative,
+    Delay,
+    FreshCheck,
+    Funding,
+    Plane,
+    Reason,
+    RuleResult,
+    Sureness,
+    Wait,
+    Work,
+)
 from optimise.phrases import rounded_up
 from optimise.problem.objectives import Threshold
 from optimise.request import TIME_LIMIT, Lock, Request, request_for, spelt
@@ -168,6 +180,16 @@ class Planner:
     def funding(self, plan: Plan) -> tuple[Funding, ...]:
         """How often each item is in the best plan for a single draw. Empty without draws."""
         return beside.funding_over(self._curves_for(plan.request.needs_times)[1], plan)
+
+    def sureness(self, plan: Plan) -> Sureness:
+        """90% ranges of a plan's results over this planner's draws, and how often each choice is best.
+
+        The plan may come from another planner of the same ranking, such as one with no draws.
+        """
+        self._problem(plan)  # refuses a plan of another ranking
+        mean, singles = self._curves_for(plan.request.needs_times)
+        funding = plan.funding if plan.funding and plan.draws == self.draws else self.funding(plan)
+        return sureness_over(singles or [mean], plan, funding)
 
     def fresh(self, plan: Plan) -> tuple[FreshCheck, ...]:
         """A second opinion: solve each changed species' future once more, with the ranking's solvers."""

@@ -15,6 +15,7 @@ from optimise.findings import (
     Reason,
     RuleResult,
     Shift,
+    Sureness,
     Wait,
     Work,
     dicts_of,
@@ -157,6 +158,7 @@ class Plan:
     delay: tuple[Delay, ...] | None = None  # these three are None until `Planner.explain`, too
     waits: tuple[Wait, ...] | None = None
     work: tuple[Work, ...] | None = None
+    sureness: Sureness | None = None  # from `Planner.sureness`
     _corrections: Mapping[int, Corrections] = field(default_factory=dict, repr=False)  # from the check
 
     @property
@@ -262,6 +264,7 @@ class Plan:
             "alternatives": dicts_of(self.alternatives),
             "fresh": dicts_of(self.fresh),
             "funding": dicts_of(self.funding),
+            "sureness": self.sureness and asdict(self.sureness),
             "where": None if self.where is None else {k: v.to_dict() for k, v in self.where.items()},
             "settings": dict(self.settings),
             "warnings": list(self.warnings),

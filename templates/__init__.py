@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from templates.routes import ROUTES
 from triage.errors import TriageError
 from triage.files import write_bytes
 
@@ -32,20 +33,31 @@ def example(name: str) -> Study:
     return _read_example(name)
 
 
-def template_bytes(example: str | None = None) -> bytes:
-    """A workbook with help and drop-downs: blank, or filled with an example."""
-    from templates.workbook import template_workbook
-    from triage.sheets.writing import workbook_bytes
+def template_bytes(example: str | None = None, *, route: str | None = None) -> bytes:
+    """A workbook with help and drop-downs: blank, or filled with an example.
 
+    A `route` (surveys, one-survey, counts or expert) gives a slim one, with only the columns that it needs.
+    """
+    from templates.workbook import route_workbook, template_workbook
+    from triage.sheets.writing import workbook_bytes
+    from triage.study import Settings
+
+    if route is not None:
+        if example is not None or route not in ROUTES:
+            raise TriageError(f"Give an example, or else one of these routes: {', '.join(ROUTES)}.")
+        return workbook_bytes(route_workbook(ROUTES[route], ROUTES[route].tables(Settings(area_unit="ha"))))
     if example is None:
         return workbook_bytes(template_workbook())
     return workbook_bytes(template_workbook(_read_example(example), EXAMPLES[example]))
 
 
-def write_template(path: str | os.PathLike[str], example: str | None = None) -> Path:
+def write_template(
+    path: str | os.PathLike[str], example: str | None = None, *, route: str | None = None
+) -> Path:
+    """Write the workbook of `template_bytes` to `path`, which ends in .xlsx."""
     if Path(path).suffix.lower() != ".xlsx":
         raise TriageError(f'A template is a workbook, so "{Path(path).name}" must end in .xlsx.')
-    return write_bytes(path, template_bytes(example))
+    return write_bytes(path, template_bytes(example, route=route))
 
 
 def _read_example(name: str) -> Study:

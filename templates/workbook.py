@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -11,9 +12,11 @@ from openpyxl.styles import Alignment, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
+from templates.routes import Route
 from triage.schema import MODELS, SETTINGS, TABLES, Column, Kind, Quantity, Table
 from triage.schema.money import COST_BASIS, EFFECTS
 from triage.sheets.editing import tables_of
+from triage.sheets.headers import match_header
 from triage.sheets.layout.settings import settings_frame
 from triage.sheets.writing import HEADER_FILL, HEADER_FONT, add_table, bold, fill_sheet, set_cell
 from triage.study import Settings, Study
@@ -60,10 +63,36 @@ def template_workbook(study: Study | None = None, about: str = "") -> Workbook:
             workbook, table, frame.reindex(columns=[column.name for column in columns]), settings
         )
         if name == "settings":
-            _explain_settings(sheet)
+            _explain_settings(sheet, SETTINGS.columns)
         else:
             _explain_columns(sheet, table, columns)
     _write_reference(workbook.create_sheet("Columns"))
+    return workbook
+
+
+def route_workbook(route: Route, tables: Mapping[str, pd.DataFrame]) -> Workbook:
+    """`tables` are the route's own."""
+    workbook = Workbook()
+    steps = [(name, sheet.hint) for name, sheet in route.sheets.items()]
+    if route.has_years:
+        steps.append(("", "On the sheet occupancy, change the years to your own, and add any more."))
+    sections = {
+        "What you have": [("", f"{route.has}. {route.gives}")],
+        "What to fill in": [*steps, ("settings", "The study's name, and the budget for a plan.")],
+        "Then": [("", "Save it, start the app (triage app) and drop the file on its Data page.")],
+    }
+    _write_sections(workbook.active, sections)
+    for name, frame in tables.items():
+        sheet = workbook.create_sheet(name)
+        fill_sheet(sheet, list(frame.columns), frame.itertuples(index=False, name=None))
+        if name == "settings":
+            _explain_settings(sheet, [SETTINGS.column(one) for one in frame["setting"]])
+        else:
+            table = TABLES[name]
+            found = (match_header(header, table) for header in frame.columns)
+            _explain_columns(sheet, table, [one.column if one else table.column("occupied") for one in found])
+            for cell in sheet[1]:  # what may stay blank depends on the route, and its guide says so
+                cell.font, cell.fill = HEADER_FONT, HEADER_FILL
     return workbook
 
 
@@ -72,11 +101,6 @@ def _is_offered(column: Column, table: Table) -> bool:
 
 
 def _write_guide(sheet: Worksheet, about: str) -> None:
-    sheet.title = "Read me"
-    sheet.sheet_view.showGridLines = False
-    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 22, 105
-    sheet.page_setup.fitToHeight, sheet.sheet_properties.pageSetUpPr.fitToPage = 0, True
-    sheet["A1"], sheet["A1"].font = "A study for species-triage", bold(size=16, color="1F4E5F")
     models = {name: f"{model.help} {_needs(name)}".strip() for name, model in MODELS.items()}
     sections = {
         "This example": [("", about)] if about else [],
@@ -87,6 +111,15 @@ def _write_guide(sheet: Worksheet, about: str) -> None:
         "Models": list(models.items()),
         "Effects of actions": [(name, f"The amount is {words}.") for name, words in EFFECTS.items()],
     }
+    _write_sections(sheet, sections)
+
+
+def _write_sections(sheet: Worksheet, sections: Mapping[str, list[tuple[str, str]]]) -> None:
+    sheet.title = "Read me"
+    sheet.sheet_view.showGridLines = False
+    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 22, 105
+    sheet.page_setup.fitToHeight, sheet.sheet_properties.pageSetUpPr.fitToPage = 0, True
+    sheet["A1"], sheet["A1"].font = "A study for species-triage", bold(size=16, color="1F4E5F")
     row = 1
     for heading, entries in sections.items():
         if not entries:
@@ -136,12 +169,12 @@ def _explain_columns(sheet: Worksheet, table: Table, columns: list[Column]) -> N
         _validate(sheet, f"{letter}2:{letter}{_LAST_ROW}", column, table)
 
 
-def _explain_settings(sheet: Worksheet) -> None:
+def _explain_settings(sheet: Worksheet, columns: Sequence[Column]) -> None:
     header = sheet.cell(1, 3, "what it means")
     header.font, header.fill = HEADER_FONT, HEADER_FILL
     for letter, width in zip("ABC", (18, 16, 80), strict=True):
         sheet.column_dimensions[letter].width = width
-    for row, column in enumerate(SETTINGS.columns, 2):
+    for row, column in enumerate(columns, 2):
         set_cell(sheet.cell(row, 3), column.help)
         sheet.cell(row, 2).alignment = Alignment(horizontal="center")
         if column.name == "budget":

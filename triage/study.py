@@ -42,6 +42,7 @@ class Settings:
     carry_over: bool = False
     combine: Literal["independent", "best-expected"] = "independent"
     smallest_spend: float | None = None
+    study_name: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -258,6 +259,7 @@ class Study:
     sources: tuple[Path, ...] = ()
     skipped: tuple[Problem, ...] = ()  # why each row that `skip_incomplete` dropped could not be used
     budgets: tuple[float, ...] = ()  # each programme year's cap. `settings.budget` is then their sum
+    reading_warnings: tuple[str, ...] = ()  # those of `warnings` that the reader gave, which may quote cells
 
     def find(self, name: str) -> Species:
         """The species of this name, in any letter case."""

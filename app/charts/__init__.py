@@ -2,8 +2,8 @@
 
 from app.charts.curves import CHANGES, debt_path, series, survival, turnover
 from app.charts.forecasts import backtest, chance_map, forecast
-from app.charts.landscape import SHADES, patch_map
-from app.charts.money import before_after, frontier, scenarios, spend
+from app.charts.landscape import SHADES, patch_map, patch_picker
+from app.charts.money import before_after, frontier, gains, scenarios, spend
 from app.charts.programme import spend_by_year, timeline
 from app.charts.rates import plane
 from app.charts.style import svg
@@ -19,7 +19,9 @@ __all__ = [
     "debt_path",
     "forecast",
     "frontier",
+    "gains",
     "patch_map",
+    "patch_picker",
     "plane",
     "scenarios",
     "series",

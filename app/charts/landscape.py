@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -99,6 +100,28 @@ def patch_map(
     if not patches["occupied"].isin((0, 1)).all():
         notes.append("Occupied here means more likely than not.")
     return style.finish(layers, "The patches", notes, width=width, height=height)
+
+
+def patch_picker(patches: pd.DataFrame, unit: str, lost: Collection[str]) -> Drawing:
+    """A map whose clicked patch is the selection "picked". With no `unit`, x and y are degrees."""
+    width, height, states = 430, 270, ("Kept", "Lost")
+    frame = Frame.around(patches["x"].to_numpy(float), patches["y"].to_numpy(float), unit, width, height)
+    table = patches.assign(x=frame.east, state=[states[name in lost] for name in patches["patch"]])
+    table = table.sort_values(["state", "area"], ascending=[True, False])
+    sizes = alt.Scale(range=[max(25, _largest(table) / 6), _largest(table)], zero=True)
+    marks = (
+        style.source(table.to_dict("records"))
+        .mark_point(filled=True, opacity=0.8, cursor="pointer")
+        .encode(
+            frame.x,
+            frame.y,
+            size=alt.Size("area:Q", scale=sizes, legend=None),
+            tooltip=style.tips(patch="Patch"),
+            **style.keyed("state", states, (BLUE, ORANGE), ("circle", "cross")),
+        )
+        .add_params(alt.selection_point("picked", fields=["patch"], toggle=False))
+    )
+    return style.finish([marks], "Click a patch to lose it, or to keep it again", width=width, height=height)
 
 
 def _largest(patches: pd.DataFrame) -> float:

@@ -24,6 +24,33 @@ def before_after(plan: Plan, most: int = 20) -> Drawing | None:
     return _chances({"With the plan": plan}, "Who gains", most)
 
 
+def gains(plan: Plan, most: int) -> Drawing | None:
+    """For a page with little room: only those that the plan moves, each with its figures."""
+    every = sentences.moved(plan)
+    drawn = every[:most]
+    if not drawn:
+        return None
+    labels, cases = style.short_names(row.species for row in drawn), (_NO_SPENDING, "With the plan")
+    points, ends = [], []
+    for label, row in zip(labels, drawn, strict=True):
+        chances = (row.chance_before or 0, row.chance_after or 0)
+        points += [
+            {"label": label, "species": row.species, "case": case, "value": chance}
+            for case, chance in zip(cases, chances, strict=True)
+        ]
+        ends.append({"label": label, "value": 1.08, "text": " to ".join(map(words.percent, chances))})
+    scale = alt.Scale(domain=[0, 1.6], padding=8, nice=False)
+    x = alt.X("value:Q", title=None, scale=scale, axis=alt.Axis(format=".0%", values=[0, 0.5, 1]))
+    figures = style.source(ends).mark_text(align="left", fontSize=12)
+    layers = [
+        *style.dumbbells(points, x, labels, cases),
+        figures.encode(x, style.name_axis(labels, grid=False), text="text:N"),
+    ]
+    title = f"Who gains: the chance of surviving {plan.settings['horizon']:g} years"
+    notes = [style.shown_of(len(drawn), len(every), "largest changes")]
+    return style.finish(layers, title, notes, height=18 * len(drawn))
+
+
 def scenarios(plans: Mapping[str, Plan], most: int = 20) -> Drawing | None:
     """Each species' chance of surviving under each of several plans."""
     return _chances(plans, "The scenarios side by side", most) if plans else None

@@ -29,7 +29,7 @@ def time_against_debt(rows: Sequence[Row], horizon: float) -> Drawing | None:
     if not drawn:
         return None
     scale = YearScale(row["tau"] for row in drawn)
-    points = [_described(row) | {"debt": row["debt_share"], "standing": words.standing(row)} for row in drawn]
+    points = [_described(row) | {"debt": row["debt_share"], "standing": words.outlook(row)} for row in drawn]
     x = scale.x("years")
     y = alt.Y(
         "debt:Q",
@@ -46,7 +46,7 @@ def time_against_debt(rows: Sequence[Row], horizon: float) -> Drawing | None:
             x,
             y,
             tooltip=style.tips(**_TIPS, owed="Debt", standing="Standing"),
-            **style.keyed("standing", words.STANDINGS, (BLUE, ORANGE, GREY)),
+            **style.keyed("standing", words.OUTLOOKS, (BLUE, ORANGE, GREY)),
         ),
         names.mark_text(align=alt.expr("datum.align"), dx=alt.expr("datum.dx")).encode(
             x, y="height:Q", text="text:N"

@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from app.cli import output
+from app.cli.run import with_shared_options
 from triage.errors import TriageError
 
 BAD_INPUT = 2
@@ -38,7 +39,7 @@ cli = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _name in _COMMANDS:
-    cli.command(_name)(getattr(import_module(f"{__name__}.{_name}"), _name))
+    cli.command(_name)(with_shared_options(getattr(import_module(f"{__name__}.{_name}"), _name)))
 
 
 def _show_version(asked: bool) -> None:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from app.cli import options, output
+from app.cli.run import Run
 
 
 def backtest(
-    files: options.StudyFiles,
+    run: Run,
     from_year: Annotated[
         float | None,
         typer.Option(
@@ -18,37 +19,21 @@ def backtest(
         ),
     ] = None,
     species: options.OnlySpecies = None,
-    as_json: options.Json = False,
-    out: options.Out = None,
-    no_locations: options.NoLocations = False,
-    maps: options.Maps = None,
-    skip_incomplete: options.SkipIncomplete = False,
-    seed: options.Seed = None,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
-    no_cache: options.NoCache = False,
 ) -> None:
     """Fit the earlier surveys and forecast the later, to see whether the model has earned trust."""
     import triage
     from app import tables
+    from app.reports import render_forecast
 
-    study = output.read_study(files, maps, skip_incomplete, out)
-    with output.progress() as progress:
-        running: dict[str, Any] = {
-            "jobs": jobs,
-            "scheduler": scheduler,
-            "cache": not no_cache,
-            "progress": progress,
-        }
-        result = triage.backtest(study, from_year=from_year, species=species, seed=seed, **running)
-        if out:
-            from app.reports import render_forecast
+    study = run.study
+    with run.working() as working:
+        result = triage.backtest(study, from_year=from_year, species=species, seed=run.seed, **working)
+        if run.out:
+            run.save(render_forecast(run.out.suffix, result, not run.no_locations, working))
 
-            output.save(out, render_forecast(out.suffix, result, not no_locations, running), study)
-    if as_json:
-        output.print_json(result.to_dict())
-    else:
-        output.show(tables.backtest_scores(result).brief())
+    def show() -> None:
+        run.show(tables.backtest_scores(result))
         for one in result.species:
             output.say(f"{one['species']}: {one['verdict']}\n")
-    output.finish(result.warnings, result.failures)
+
+    run.finish(result, show, result.failures)

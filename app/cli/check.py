@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,10 +11,8 @@ from app.cli import options, output
 from triage.errors import StudyError
 
 if TYPE_CHECKING:
-    from triage.sheets import Reading
+    from triage.sheets import Check
     from triage.study import Study
-
-_MOST_LISTED = 30
 
 
 def check(
@@ -38,8 +35,7 @@ def check(
     if as_json:
         output.print_json(result.to_dict() | {"warnings": warnings})
     else:
-        for reading in result.readings:
-            _show_reading(reading)
+        _show_readings(result)
     output.warn(warnings)
     if result.study is None:
         raise StudyError(result.errors)
@@ -57,42 +53,16 @@ def _foreseen(study: Study | None) -> list[str]:
     return foreseen_failures(study)
 
 
-def _show_reading(reading: Reading) -> None:
-    if reading.table is None:
-        output.say(f"{reading.name}: left alone. {' '.join(reading.notes)}\n")
-        return
-    form = [
-        _extent(reading),
-        reading.separator and f"{reading.separator}-separated",
-        reading.encoding,
-        reading.decimal and f"decimal {reading.decimal}",
-    ]
-    output.say(f"{reading.name}: read as {reading.table}; {', '.join(filter(None, form))}")
-    columns = [_column(reading, name) for name in reading.columns]
-    for label, items in (("Columns", columns), ("Left alone", reading.unused)):
-        if items:
-            more = f", and {len(items) - _MOST_LISTED:,} more" if len(items) > _MOST_LISTED else ""
-            text = f"{label}: {', '.join(items[:_MOST_LISTED])}{more}"
-            output.say(textwrap.fill(text, 110, initial_indent="  ", subsequent_indent="    "))
-    for note in reading.notes[:_MOST_LISTED]:
-        output.say(f"  {note}")
-    if len(reading.notes) > _MOST_LISTED:
-        output.say(f"  And {len(reading.notes) - _MOST_LISTED:,} more notes, which --json gives.")
-    output.say()
+def _show_readings(result: Check) -> None:
+    from app import tables, words
 
-
-def _extent(reading: Reading) -> str:
-    from triage.sheets.findings import count_of
-
-    if reading.header_row == 0:
-        return count_of(reading.n_rows, "feature")
-    header = f"under the header in row {reading.header_row}" if reading.header_row else "with no header"
-    return f"{count_of(reading.n_rows, 'row')} {header}"
-
-
-def _column(reading: Reading, name: str) -> str:
-    header, unit = reading.columns[name], reading.units.get(name)
-    return name + ("" if header == name else f' = "{header}"') + (f" in {unit}" if unit else "")
+    for row in tables.readings(result).rows:
+        if "rows" not in row:
+            output.say(f"{row['name']}: left alone. {row['notes']}\n")
+            continue
+        output.say(f"{row['name']}: read as {row['table']}; {words.count(row['rows'], 'row')}")
+        lines = [f"Columns: {row['columns']}" * bool(row["columns"]), *row["notes"].split("\n")]
+        output.say("".join(f"  {line}\n" for line in lines if line))
 
 
 def _contents(study: Study) -> str:

@@ -4,24 +4,17 @@ from __future__ import annotations
 
 import os
 import re
-import textwrap
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from app.cli import options, output
-from app.cli.plan_display import show_columns
 from triage.errors import TriageError
 
-if TYPE_CHECKING:
-    from app.tables.table import Column, Row
-
 _REMARK = "This is an example: ten of its twelve species and all its costs are invented."
-_LINE = 79
 _KEY = (
     "Years left is the expected time to extinction. Debt is the part of today's occupancy that will go with "
     "no further harm. The report says how each figure was got, and how far to trust it."
@@ -31,7 +24,6 @@ _FILES = {
     "results.xlsx": "the results, as a workbook",
     "report.html": "the results, to read in a browser or print",
 }
-_MOST_WORK, _WORK = 6, "These are the first {} of the {} lines in the work list."
 _OTHER_BUDGETS = (0.25, 0.5, 0.75, 1, 1.5, 2, 3)  # times the study's
 
 
@@ -48,22 +40,20 @@ def demo(
     import optimise
     import templates
     import triage
-    from app import sentences, tables
+    from app import doubt, sentences, tables
     from app.reports import render
     from triage.files import write_bytes
 
     with output.progress() as progress:
         ranking = triage.rank(templates.example("regional"), jobs=jobs, cache=not no_cache, progress=progress)
     ranked = tables.ranking(ranking)
-    _show(
-        ranked.pick("rank", "species", "tau", "rests_on", "risk", "risk_range", "debt_share", "standing"),
-        ranked.rows,
-        [_KEY],
-    )
+    output.show(ranked.only("rank", "species", "tau", "risk", "risk_range", "debt_share"))
+    output.say(f"{_KEY}\n")
     with output.progress() as progress:
         ranking = replace(ranking, runner=replace(ranking.runner, progress=progress))
         planner = optimise.Planner(ranking)
         plan = planner.explain(planner.plan(), search=False, alternatives=False)  # those are the slow parts
+        plan = doubt.with_sureness(plan, planner)
         frontier = planner.frontier(
             budgets=[times * (plan.budget or 0) for times in _OTHER_BUDGETS], locate=False
         )
@@ -74,18 +64,12 @@ def demo(
                 path.suffix, ranking, plan=plan, planner=planner, frontier=frontier, remark=_REMARK
             )
             write_bytes(path, content)
-    planned = tables.plan(plan)
-    _show(
-        planned.pick("species", "total", "chance_before", "chance_after"),
-        [row for row in planned.rows if row["funded"]],
-        sentences.plan_summary(plan)[:-1],
-    )
-    work = tables.work(plan)
-    _show(
-        work.pick("for", "what", "where", "cost"),
-        work.rows[:_MOST_WORK],
-        [_WORK.format(min(_MOST_WORK, len(work.rows)), len(work.rows))],
-    )
+    output.show(tables.decision(plan))
+    for paragraph in (
+        *sentences.plan_summary(plan),
+        sentences.sureness_summary(plan, plan.sureness, ranking)[0],
+    ):
+        output.say(f"{paragraph}\n")
     _show_next_steps(paths)
     output.finish((), ranking.failures)
 
@@ -101,27 +85,19 @@ def _free_paths(folder: Path) -> list[Path]:
     return next(paths for paths in sets if not any(map(os.path.lexists, paths)))
 
 
-def _show(columns: Sequence[Column], rows: Sequence[Row], paragraphs: Sequence[str]) -> None:
-    show_columns(columns, rows)
-    output.say()
-    for paragraph in paragraphs:
-        output.say(textwrap.fill(paragraph, _LINE))
-    output.say()
-
-
 def _show_next_steps(paths: list[Path]) -> None:
     output.say("Wrote:")
     width = max(len(str(path)) for path in paths)
     for path, purpose in zip(paths, _FILES.values(), strict=True):
-        output.say(f"  {path!s:{width}}  {purpose}")
+        print(f"  {path!s:{width}}  {purpose}")
     if paths[0].name not in _FILES:
         output.say("The files of an earlier demo are left as they were.")
     study = f'"{paths[0]}"' if re.search(r"[^\w./\\:-]", str(paths[0])) else paths[0]
     steps = {
         f"triage app {study}": "explore it in your browser",
         f"triage plan {study} --budget 500000": "try another budget",
-        "triage template my-study.xlsx": "start a study of your own",
+        "triage app": "start a study of your own, under New study",
     }
     output.say("\nNext:")
     for command, purpose in steps.items():
-        output.say(f"  {command:{max(map(len, steps))}}  {purpose}")
+        print(f"  {command}\n      {purpose}")  # a command must stay on one line, to be copied

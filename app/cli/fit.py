@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from enum import StrEnum
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from app import words
-from app.cli import options, output
+from app.cli import output
+from app.cli.run import Run
 
 if TYPE_CHECKING:
     from triage.fitting import Fit
@@ -22,7 +21,7 @@ class Likelihood(StrEnum):
 
 
 def fit(
-    files: options.StudyFiles,
+    run: Run,
     year_effects: Annotated[
         bool, typer.Option("--year-effects", help="Insist on good and bad years. Needs four surveys or more.")
     ] = False,
@@ -33,47 +32,23 @@ def fit(
             "plain is quicker still, but biased when turnover is fast or surveys have gaps."
         ),
     ] = Likelihood.AUTO,
-    as_json: options.Json = False,
-    out: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE",
-            help="Write the study with its estimates (.xlsx), a report (.html) or the table (.csv).",
-        ),
-    ] = None,
-    no_locations: options.NoLocations = False,
-    maps: options.Maps = None,
-    skip_incomplete: options.SkipIncomplete = False,
-    seed: options.Seed = None,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
-    no_cache: options.NoCache = False,
 ) -> None:
-    """Estimate missing parameters from presence surveys."""
+    """Estimate missing parameters from presence surveys. --out FILE.xlsx writes the study with them in."""
     import triage
 
-    if no_locations and out and out.suffix.lower() == ".xlsx":
+    suffix = run.out.suffix.lower() if run.out else ""
+    if run.no_locations and suffix == ".xlsx":
         raise triage.TriageError(
             "A fitted study needs its coordinates. Write .html or .csv to leave them out."
         )
-    study = output.read_study(files, maps, skip_incomplete, out)
-    with output.progress() as progress:
-        running: dict[str, Any] = {
-            "jobs": jobs,
-            "scheduler": scheduler,
-            "cache": not no_cache,
-            "progress": progress,
-        }
+    study = run.study
+    with run.working() as working:
         result = triage.fit(
-            study, likelihood=likelihood.value, year_effects=year_effects, seed=seed, **running
+            study, likelihood=likelihood.value, year_effects=year_effects, seed=run.seed, **working
         )
-        if out:
-            output.save(out, _content(result, out.suffix.lower(), not no_locations, running), study)
-    if as_json:
-        output.print_json(result.to_dict())
-    else:
-        _show(result)
-    output.finish(result.warnings, result.failures)
+        if suffix:
+            run.save(_content(result, suffix, not run.no_locations, working))
+    run.finish(result, lambda: _show(run, result), result.failures)
 
 
 def _content(result: Fit, suffix: str, locations: bool, running: dict[str, Any]) -> bytes:
@@ -88,52 +63,12 @@ def _content(result: Fit, suffix: str, locations: bool, running: dict[str, Any])
     return render(suffix, triage.rank(result.study, **running), locations=locations)
 
 
-def _show(result: Fit) -> None:
+def _show(run: Run, result: Fit) -> None:
+    from app import tables
+
     for species in result.to_dict()["species"]:
-        units = (
-            ""
-            if species["model"] == "levins"
-            else f", in {species['area_unit']} and {species['distance_unit']}"
-        )
-        output.say(f"{species['species']} ({species['model']}{units}): {species['method']}\n")
-        output.print_table(
-            ["Parameter", "Estimate", "95% interval", "Settled", "Note"],
-            [
-                [
-                    name,
-                    words.number(found["estimate"]),
-                    f"{words.number(found['low'])} to {words.number(found['high'])}",
-                    "yes" if found["settled"] else "no",
-                    found["note"],
-                ]
-                for name, found in species["parameters"].items()
-            ],
-            left=("Parameter", "Settled", "Note"),
-        )
-        if species["turnover"]:
-            output.say()
-            _show_turnover(species["turnover"])
-        output.say()
-
-
-def _show_turnover(rows: list[dict[str, Any]]) -> None:
-    def predicted(row: dict[str, Any], kind: str) -> str:
-        return f"{row[f'{kind}_predicted']:.1f} ({row[f'{kind}_low']} to {row[f'{kind}_high']})"
-
-    has_years = any((row["factor_c"], row["factor_e"]) != (1, 1) for row in rows)
-    headers = ["Surveys", "Patches", "Colonised", "Predicted (90%)", "Lost", "Predicted (90%)"]
-    output.print_table(
-        headers + ["Factor on c", "Factor on e"] * has_years,
-        [
-            [
-                f"{row['from_year']:g} to {row['to_year']:g}",
-                row["patches"],
-                *(cell for kind in ("colonised", "lost") for cell in (row[kind], predicted(row, kind))),
-                *[f"{row['factor_c']:.2f}", f"{row['factor_e']:.2f}"] * has_years,
-            ]
-            for row in rows
-        ],
-        left=("Surveys",),
-    )
-    if has_years:
-        output.say("Predictions use each interval's own fitted factors, so they follow the counts closely.")
+        name = species["species"]
+        units = f", in {species['area_unit']} and {species['distance_unit']}" * (species["model"] != "levins")
+        output.say(f"{name} ({species['model']}{units}): {species['method']}\n")
+        run.show(tables.fit(result).about(name), titled=False)
+        run.show(tables.turnover(result).about(name))

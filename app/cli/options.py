@@ -69,15 +69,25 @@ Json = Annotated[bool, Option("--json", help="Print the result alone, as JSON.")
 Out = Annotated[Path | None, Option(metavar="FILE", help="Write the result to a .xlsx, .html or .csv file.")]
 NoLocations = Annotated[bool, Option("--no-locations", help="Leave coordinates and maps out of the file.")]
 
+Details = Annotated[bool, Option("--details", help="Print every column, and not just the main ones.")]
+NoMeeting = Annotated[
+    bool,
+    Option("--no-meeting", help="Take only the study from a saved meeting.", rich_help_panel=_READING),
+]
+
 Method = Annotated[
-    MethodChoice,
+    MethodChoice | None,
     Option(
-        help="How to get times to extinction. auto picks the cheapest sound way.", rich_help_panel=_SOLVING
+        help="How to get times to extinction. Default: auto, the cheapest sound way.",
+        rich_help_panel=_SOLVING,
     ),
 ]
 Precision = Annotated[
-    float,
-    Option(help="Half-width of a simulated time's 95% interval, over that time.", rich_help_panel=_SOLVING),
+    float | None,
+    Option(
+        help="Half-width of a simulated time's 95% interval, over that time. Default: 0.05.",
+        rich_help_panel=_SOLVING,
+    ),
 ]
 Horizon = Annotated[
     float | None,
@@ -90,7 +100,10 @@ Seed = Annotated[
     Option(help="Seed of the random numbers. Default: the study's, or 0.", rich_help_panel=_SOLVING),
 ]
 Draws = Annotated[
-    int, Option(help="How many times to draw the uncertain inputs, for ranges.", rich_help_panel=_SOLVING)
+    int | None,
+    Option(
+        help="How many times to draw the uncertain inputs, for ranges. Default: 0.", rich_help_panel=_SOLVING
+    ),
 ]
 
 Jobs = Annotated[int | None, Option(help="Cores to use. Default: all.", rich_help_panel=_RUNNING)]

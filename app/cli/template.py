@@ -7,6 +7,7 @@ import typer
 
 from app.cli import output
 from templates import EXAMPLES, write_template
+from templates.routes import ROUTES
 from triage.errors import TriageError
 
 
@@ -15,6 +16,10 @@ def template(
     example: Annotated[
         str | None, typer.Option(metavar="NAME", help=f"Fill it with an example: {', '.join(EXAMPLES)}.")
     ] = None,
+    route: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help=f"Only the columns for what you have: {', '.join(ROUTES)}."),
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it is there.")] = False,
 ) -> None:
     """Write a workbook to fill in, with help and drop-downs."""
@@ -22,5 +27,9 @@ def template(
         raise TriageError(
             f"{file} is already there, and may hold your work. Choose another name, or add --force."
         )
-    write_template(file, example)
+    write_template(file, example, route=route)
     output.tell(f"Wrote {file}")
+    if not (example or route):
+        output.tell("It has every sheet and column. For a slim one, say what you have:")
+        for name, way in ROUTES.items():
+            output.tell(f"  --route {name:<10}  {way.has}")

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -14,6 +15,7 @@ from app.meeting.state import Choices, Meeting, Options, Scenario
 from optimise.request import OBJECTIVES, SOLVERS
 from triage.errors import Problem, StudyError, TriageError
 from triage.ranking import METHODS
+from triage.sheets.files.formats import WORKBOOK_SUFFIXES
 from triage.sheets.files.grid import Unreadable, text_of
 from triage.sheets.files.workbooks import read_workbook
 
@@ -103,11 +105,33 @@ def meeting_in(content: bytes) -> Meeting | None:
         for grid in grids
         for number, row in zip(grid.numbers, grid.rows, strict=True)
     }
+    return meeting_of(rows)
+
+
+def meeting_of(rows: dict[int, tuple[Any, ...]]) -> Meeting | None:
+    """From the sheet's rows, by their numbers."""
     formats = [value for _, item, _, value in rows.values() if item == _FORMAT_ITEM]
     if not formats and _HEADER not in rows.values():  # perhaps somebody's own sheet of that name
         return None
     _check_format(_WHOLE.parse(formats[0]) if formats else None)
     return _parse(rows)
+
+
+def meeting_among(files: Iterable[tuple[str, bytes]]) -> Meeting | None:
+    books = [(name, content) for name, content in files if name.lower().endswith(WORKBOOK_SUFFIXES)]
+    found = [(name, meeting) for name, content in books if (meeting := meeting_in(content))]
+    if len(found) > 1:
+        raise TriageError(f"{found[0][0]} and {found[1][0]} are both saved meetings. Open one at a time.")
+    return found[0][1] if found else None
+
+
+def meeting_at(paths: Iterable[Path]) -> Meeting | None:
+    try:
+        return meeting_among(
+            (path.name, path.read_bytes()) for path in paths if path.suffix.lower() in WORKBOOK_SUFFIXES
+        )
+    except OSError as error:
+        raise TriageError(f"{error.filename} cannot be read: {error.strerror}.") from error
 
 
 def _check_format(number: int | None) -> None:

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from optimise.request import DEFAULT_THRESHOLD, Lock
+from triage.study import Study
+
+_BY_NAME = ("weights", "species_locks", "action_locks")
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,10 @@ class Options:
     draws: int = 0
     horizon: float | None = None
     seed: int | None = None
+
+    def unusual(self) -> dict[str, Any]:
+        """Those that are not at their defaults."""
+        return {name: value for name, value in vars(self).items() if value != getattr(Options, name)}
 
 
 @dataclass(frozen=True)
@@ -48,17 +56,24 @@ class Choices:
             "threshold": self.threshold if self.uses_threshold else None,
         }
 
-    def strangers(self, species: Collection[str], actions: Collection[str]) -> list[str]:
+    def strangers(self, study: Study) -> list[str]:
         """The weighted or locked names that a study lacks."""
-        unknown = {name for name in (*self.weights, *self.species_locks) if name not in species}
-        return sorted(unknown | {name for name in self.action_locks if name not in actions})
+        kept = self.for_study(study)
+        return sorted(
+            {name for part in _BY_NAME for name in getattr(self, part).keys() - getattr(kept, part)}
+        )
 
-    def limited_to(self, species: Collection[str], actions: Collection[str]) -> Choices:
+    def for_study(self, study: Study) -> Choices:
+        """With the study's budget filled in, and without the names that an edit has removed."""
+        species, actions = {one.name for one in study.species}, {one.name for one in study.actions}
+        caps = self.caps if len(self.caps or ()) == len(study.budgets) else study.budgets
+        stated = math.fsum(caps) if caps else study.settings.budget
+        named: dict[str, Any] = {
+            part: {name: value for name, value in getattr(self, part).items() if name in known}
+            for part, known in zip(_BY_NAME, (species, species, actions), strict=True)
+        }
         return replace(
-            self,
-            weights={name: weight for name, weight in self.weights.items() if name in species},
-            species_locks={name: lock for name, lock in self.species_locks.items() if name in species},
-            action_locks={name: lock for name, lock in self.action_locks.items() if name in actions},
+            self, **named, budget=stated if self.budget is None else self.budget, caps=caps or None
         )
 
 

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from app.reports.contents import Contents
 from triage.errors import TriageError
+from triage.files import check_output, write_bytes
 from triage.sheets.writing import csv_bytes, workbook_bytes
 
 if TYPE_CHECKING:
@@ -18,7 +21,45 @@ if TYPE_CHECKING:
     from triage.ranking import Ranking
     from triage.scenarios import Comparison
 
+__all__ = ["write_report"]
+
 SUFFIXES = (".xlsx", ".html", ".csv")
+
+
+def write_report(
+    path: str | os.PathLike[str],
+    ranking: Ranking,
+    *,
+    plan: Plan | None = None,
+    frontier: Frontier | None = None,
+    comparison: Comparison | None = None,
+    inspection: Inspection | None = None,
+    locations: bool = True,
+) -> Path:
+    """Write a workbook, a printable report or a table, whole or not at all, and give its path.
+
+    Args:
+        path: Its ending, .xlsx, .html or .csv, says which. It may not be one of the study's own files.
+        ranking: From `triage.rank`.
+        plan: A plan for that ranking. It is explained and checked first, unless it has been.
+        frontier: From `optimise.frontier`, for what other budgets would buy.
+        comparison: From `triage.compare`, whose `before` is then the ranking.
+        inspection: From `triage.inspect`. The file is then that species' account.
+        locations: False leaves out coordinates, distances, maps and notes.
+    """
+    from app import doubt
+    from optimise import Planner
+
+    sources = ranking.study.sources
+    target = check_output(path, inputs=sources)
+    planner = None
+    if plan and target.suffix.lower() in (".xlsx", ".html"):
+        planner = Planner(ranking, draws=plan.draws)
+        if plan.sureness is None and doubt.is_quick(ranking):
+            plan = doubt.with_sureness(plan, planner)
+    results: dict[str, Any] = {"frontier": frontier, "comparison": comparison, "inspection": inspection}
+    content = render(target.suffix, ranking, plan=plan, planner=planner, locations=locations, **results)
+    return write_bytes(target, content, inputs=sources)
 
 
 def render(
@@ -35,12 +76,15 @@ def render(
     locations: bool = True,
     remark: str = "",
     asked: Forecast | Backtest | None = None,
+    name: str = "",
+    quick: bool = False,
 ) -> bytes:
     """The file that ends in `suffix`.
 
     With a `planner`, the plan is explained and checked afresh. With an `inspection`, the file is that
     species' account. A workbook takes `sheets` as they are, never to be read as inputs. `locations=False`
-    leaves out every coordinate, distance and map. A `remark` goes under the title.
+    leaves out every coordinate, distance and map. A `remark` goes under the title, which is
+    `name` if the study has none. With `quick`, no forecast or back-test is made.
     """
     suffix = suffix.lower()
     if suffix not in SUFFIXES:
@@ -58,6 +102,8 @@ def render(
         locations,
         remark,
         asked=asked,
+        name=name,
+        quick=quick,
     )
     if suffix == ".xlsx":
         from app.reports.excel import workbook_of

@@ -1,33 +1,56 @@
 """Results as sentences. They hold users' names, so show them as plain text."""
 
+from app.sentences.changes import change_summary, falls_and_rises, shifts
 from app.sentences.plans import (
+    SOLVERS,
+    asked_of,
+    choices_in_words,
     demands,
     frontier_summary,
     helped,
+    moved,
+    plan_measures,
     plan_summary,
-    shifts,
     species_in_plan,
     spending,
+    spent_of,
+    survivors,
+    survivors_text,
     value,
     value_label,
 )
 from app.sentences.programme import commitment, item_name, start_of, this_year, timeline, year_name, years_of
-from app.sentences.ranks import comparison_summary, ranking_summary, why_ranked
+from app.sentences.ranks import comparison_summary, loss_summary, ranking_summary, why_ranked
+from app.sentences.sureness import choices, sureness_summary, survivor_range
 
 __all__ = [
     "CAVEATS",
+    "SOLVERS",
+    "asked_of",
+    "change_summary",
+    "choices",
+    "choices_in_words",
     "commitment",
     "comparison_summary",
     "demands",
+    "falls_and_rises",
     "frontier_summary",
     "helped",
     "item_name",
+    "loss_summary",
+    "moved",
+    "plan_measures",
     "plan_summary",
     "ranking_summary",
     "shifts",
     "species_in_plan",
     "spending",
+    "spent_of",
     "start_of",
+    "sureness_summary",
+    "survivor_range",
+    "survivors",
+    "survivors_text",
     "this_year",
     "timeline",
     "value",

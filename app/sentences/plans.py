@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from app import words
 from app.sentences.programme import item_name, this_year
+from optimise.phrases import rounded_up
+from optimise.request import OBJECTIVES
 
 if TYPE_CHECKING:
-    from optimise.findings import Shift
+    from app.meeting import Choices
+    from optimise.request import Request
     from optimise.results import Frontier, Plan, SpeciesPlan
 
 _VALUE_LABELS = {
@@ -20,23 +22,7 @@ _VALUE_LABELS = {
     "threshold": "Species at or above the set chance",
     "min-cost": "Cost",
 }
-# A species may still be helped by a project, so its lines speak of its own money.
-_SHIFTS = {
-    "species": {
-        "added": "{name} now gets {after} of its own.",
-        "dropped": "{name} loses its own {before}.",
-        "more": "{name} gets more: {after}, up from {before}.",
-        "less": "{name} gets less: {after}, down from {before}.",
-    },
-    "action": {
-        "added": "The project {name} is now funded, for {after}.",
-        "dropped": "The project {name} is dropped, saving {before}.",
-        "more": "The project {name} costs more: {after}, up from {before}.",
-        "less": "The project {name} costs less: {after}, down from {before}.",
-        "earlier": "The project {name} starts earlier.",
-        "later": "The project {name} starts later.",
-    },
-}
+SOLVERS = {"optimal": "The best plan", "lp": "Linear programme (approximate)", "r2": "The rule of thumb"}
 _SUBJECTS = {
     _VALUE_LABELS["survivors"]: "number of species expected to survive",
     _VALUE_LABELS["worst-case"]: "shortest time to extinction",
@@ -53,24 +39,23 @@ def helped(plan: Plan) -> list[SpeciesPlan]:
     return [row for row in plan.species if row.funded and not row.harmed]
 
 
+def moved(plan: Plan) -> list[SpeciesPlan]:
+    """Those whose chance of surviving the plan changes visibly, the largest change first."""
+    changed = [row for row in plan.species if row.chance_after is not None and abs(_rise(row)) >= 0.005]
+    return sorted(changed, key=lambda row: -abs(_rise(row)))
+
+
 def plan_summary(plan: Plan) -> list[str]:
-    currency = plan.settings.get("currency", "")
+    """With no score or symbol: those are in `plan_measures`."""
     better, worse = helped(plan), [row for row in plan.species if row.harmed]
-    spent = f"The plan spends {words.money(plan.spent, currency) if plan.spent else 'nothing'}"
-    if plan.budget is not None:
-        budget = words.money(plan.budget, currency)
-        spent = (
-            f"The plan spends the whole {budget} budget"
-            if spent.endswith(budget)
-            else f"{spent} of the {budget} budget"
-        )
+    spent = spent_of(plan)
     if better and len(plan.species) > 1:
         spent += f" and helps {len(better):,} of {len(plan.species):,} species"
     if plan.actions:
-        spent += f", with {len(plan.actions):,} named project{'s' * (len(plan.actions) > 1)}"
+        spent += f", with {words.count(len(plan.actions), 'named project')}"
     losses = [f"{row.species} (chance of surviving {_from_to(row)})" for row in sorted(worse, key=_rise)]
     harms = f"It harms {words.listed(losses)}." if worse else ""
-    paragraphs = [" ".join(filter(None, [f"{spent}.", harms, _survivors(plan), plan.leftover_text]))]
+    paragraphs = [" ".join(filter(None, [f"{spent}.", harms, survivors_text(plan), plan.leftover_text]))]
     paragraphs += filter(None, [this_year(plan)])
     gainers = sorted((row for row in better if _rise(row) >= 0.005), key=lambda row: -_rise(row))
     if gainers and len(plan.species) > 1:
@@ -79,7 +64,42 @@ def plan_summary(plan: Plan) -> list[str]:
     left_out = [row.species for row in plan.species if not row.funded and (row.risk_before or 0) >= 0.5]
     if left_out:
         paragraphs.append(f"Unfunded, and more likely than not to be lost: {words.listed(left_out)}.")
-    return [*paragraphs, f"{_aim(plan)} {_worth(plan)} {plan.combine_text}".strip()]
+    return paragraphs
+
+
+def plan_measures(plan: Plan) -> str:
+    """Its objective's value, its proof, the rule of thumb's result and the worth of more money."""
+    return f"{_aim(plan)} {_worth(plan)} {plan.combine_text}".strip()
+
+
+def spent_of(plan: Plan) -> str:
+    currency = plan.settings.get("currency", "")
+    spent = words.money(plan.spent, currency) if plan.spent else "nothing"
+    if plan.budget is None:
+        return f"The plan spends {spent}"
+    budget = words.money(plan.budget, currency)
+    return f"The plan spends {'the whole' if spent == budget else f'{spent} of the'} {budget} budget"
+
+
+def asked_of(plan: Plan) -> str:
+    return choices_in_words(plan.request, plan.settings.get("currency", ""))
+
+
+def choices_in_words(asked: Request | Choices, currency: str, most: int = 6) -> str:
+    """A budget, aim, locks and weights, in a line."""
+    has_chance = asked.objective in ("threshold", "min-cost") and asked.threshold
+    parts = [
+        asked.budget is not None and f"Budget {words.money(asked.budget, currency)}",
+        OBJECTIVES[asked.objective] + (f" ({100 * (asked.threshold or 0):g}%)" if has_chance else ""),
+        asked.solver != "optimal" and SOLVERS[asked.solver],
+        _demands(asked, currency, most),
+    ]
+    return " ".join(f"{part}." for part in parts if part)
+
+
+def survivors(plan: Plan, chance: str = "chance_after") -> float:
+    """Unweighted, so that it means the same under every aim."""
+    return sum(getattr(row, chance) or 0 for row in plan.species)
 
 
 def frontier_summary(frontier: Frontier) -> list[str]:
@@ -98,7 +118,7 @@ def frontier_summary(frontier: Frontier) -> list[str]:
     if frontier.target is not None and frontier.target_budget is None:
         text += f" No budget reaches the target of {value(frontier, frontier.target)}."
     elif frontier.target is not None:
-        needed = words.money(frontier.target_budget, currency)
+        needed = words.money(rounded_up(frontier.target_budget or 0.0), currency)
         text += f" The target of {value(frontier, frontier.target)} needs {needed}."
     return [text]
 
@@ -123,10 +143,12 @@ def species_in_plan(row: SpeciesPlan, plan: Plan, reason: str = "") -> str:
     work = []
     if row.e_reduction > 0:
         work.append(
-            f"{words.money(row.spend_e, currency)} to cut local extinction by {_rate(row.e_reduction)}"
+            f"{words.money(row.spend_e, currency)} to cut local extinction by {words.rise(row.e_reduction)}"
         )
     if row.c_increase > 0:
-        work.append(f"{words.money(row.spend_c, currency)} to raise colonisation by {_rate(row.c_increase)}")
+        work.append(
+            f"{words.money(row.spend_c, currency)} to raise colonisation by {words.rise(row.c_increase)}"
+        )
     if row.spend_fixed > 0:
         work.append(f"{words.money(row.spend_fixed, currency)} of fixed costs")
     if row.actions:
@@ -135,21 +157,12 @@ def species_in_plan(row: SpeciesPlan, plan: Plan, reason: str = "") -> str:
     return f"It gets {gets}. {reason or 'On balance the plan harms it. ' * row.harmed + change}"
 
 
-def shifts(changes: Iterable[Shift], currency: str = "") -> list[str]:
-    """What is funded differently from an earlier plan, a line each."""
-    return [
-        _SHIFTS[shift.kind][shift.change].format(
-            name=shift.name,
-            before=words.money(shift.before, currency),
-            after=words.money(shift.after, currency),
-        )
-        for shift in changes
-    ]
-
-
 def demands(plan: Plan, most: int = 6) -> str:
     """The locks and weights that a plan was given, beyond the study's own."""
-    request, currency = plan.request, plan.settings.get("currency", "")
+    return _demands(plan.request, plan.settings.get("currency", ""), most)
+
+
+def _demands(request: Request | Choices, currency: str, most: int) -> str:
     forms = {"in": "must be funded", "out": "is ruled out", "free": "is free"}
     said = [
         f"{name} {forms[lock] if isinstance(lock, str) else f'gets at least {words.money(lock, currency)}'}"
@@ -178,10 +191,6 @@ def value(result: Plan | Frontier, number: float | None) -> str:
     return f"{number:,g}" if result.objective == "threshold" else f"{number:,.2f}"
 
 
-def _rate(fraction: float) -> str:
-    return words.share(fraction).replace("<", "under ") if fraction < 0.99 else f"{fraction:,.0%}"
-
-
 def _rise(row: SpeciesPlan) -> float:
     return (row.chance_after or 0) - (row.chance_before or 0)
 
@@ -190,7 +199,7 @@ def _from_to(row: SpeciesPlan) -> str:
     return f"from {words.chance(row.chance_before or 0)} to {words.chance(row.chance_after or 0)}"
 
 
-def _survivors(plan: Plan) -> str:
+def survivors_text(plan: Plan) -> str:
     """Unweighted and whatever the objective, since it is the figure that everyone understands."""
     known = [row for row in plan.species if row.chance_before is not None]
     before = sum(row.chance_before or 0 for row in known)
@@ -203,7 +212,7 @@ def _survivors(plan: Plan) -> str:
 
 
 def _aim(plan: Plan) -> str:
-    chance = f"a chance of at least {_rate(plan.request.threshold or 0)} of surviving"
+    chance = f"a chance of at least {words.rise(plan.request.threshold or 0)} of surviving"
     if plan.objective == "min-cost":
         return f"The plan aims to give each species {chance}, at the least cost."
     if plan.objective == "survivors" and not _is_weighted(plan):

@@ -68,7 +68,7 @@ def _limits(row: Mapping[str, Any]) -> list[str]:
 def ranking_summary(ranking: Ranking) -> list[str]:
     rows = sorted(ranking.rows, key=lambda row: row["rank"])
     horizon, first = ranking.study.settings.horizon, rows[0]
-    at_risk = sum(words.standing(row) == words.AT_RISK for row in rows)
+    at_risk = sum(words.outlook(row) == words.AT_RISK for row in rows)
     within = f"a risk of extinction of 10% or more within {horizon:g} years"
     if len(rows) == 1:
         paragraphs = [f"The study has one species, {first['species']}. {why_ranked(first, horizon)}"]
@@ -109,6 +109,31 @@ def comparison_summary(compared: Comparison) -> list[str]:
     return [text, f"The risk changes most for {words.listed(changes)}."] if changes else [text]
 
 
+def loss_summary(compared: Comparison, most: int = 3) -> str:
+    """Whose chance of surviving a loss of habitat moves, with no spending."""
+    both = [row for row in compared.rows if row["risk_change"] is not None]
+    said = [
+        f"{row['species']} {'falls' if row['risk_change'] > 0 else 'rises'} from "
+        f"{words.chance(1 - row['risk_before'])} to {words.chance(1 - row['risk_after'])}."
+        for row in sorted(both, key=lambda row: -abs(row["risk_change"]))
+        if abs(row["risk_change"]) >= 0.005
+    ]
+    horizon = compared.before.study.settings.horizon
+    shorter = [
+        f"{row['species']} ({words.share(1 - row['tau_ratio'])} less)"
+        for row in both
+        if (row["tau_ratio_high"] or 1) < 0.95
+    ]
+    parts = [
+        f"Chance of surviving {horizon:g} years:" if said else "No chance of surviving moves by a point.",
+        *said[:most],
+        f"{len(said[most:])} more move by less." * (len(said) > most),
+        f"Time to extinction shortens for {words.listed(shorter)}." * (bool(shorter) and not said),
+        f"Not assessed: {words.listed(list(compared.failures))}." * bool(compared.failures),
+    ]
+    return " ".join(filter(None, parts))
+
+
 def _owed(row: Mapping[str, Any]) -> str:
     if row["debt_share"] >= 1 and row["capacity_ratio"] > 1:
         return "the patches that it holds cannot sustain it"
@@ -122,7 +147,7 @@ def _cause(row: Mapping[str, Any]) -> str:
         return ""
     if row["debt_share"] >= 1:
         return f", because {_owed(row)}"
-    if words.standing(row) == words.AT_RISK:
+    if words.outlook(row) == words.AT_RISK:
         if row["debt_share"] >= IN_DEBT_FROM:
             return f", because {_owed(row)}, and bad luck can take the rest"
         held = f"{words.number(row['n_occupied'])} of {row['n_patches']:,} patches"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from pandas.api.types import is_bool_dtype, is_integer_dtype, is_numeric_dtype
@@ -12,7 +14,14 @@ from app.tables.table import Column, Kind, Table
 if TYPE_CHECKING:
     import pandas as pd
 
-    from triage.inspection.result import Inspection, Section
+    from triage.inspection.result import Chart, Inspection, Section
+
+_POINTS_SHOWN = 5
+_TECHNICAL_SECTIONS = (
+    *("calibration", "quasi_stationary", "structured"),
+    *("spectrum", "lumping", "bounds", "input_error"),
+)
+_TECHNICAL_FACTS = ("r0", "r0_landscape", "r_i", "transient_estimate", "failure_by_rule", "dropped")
 
 
 def account(inspection: Inspection, *, locations: bool = True) -> list[Table]:
@@ -38,6 +47,36 @@ def account(inspection: Inspection, *, locations: bool = True) -> list[Table]:
         Table.of("Figures", f"Every figure in the account of {inspection.species}.", columns, rows),
         patches(inspection, locations=locations),
         *(section(part) for part in inspection.sections),
+    ]
+
+
+def facts(part: Section) -> Table:
+    columns = (Column("label", "Figure"), Column("text", "Value"), Column("note", "How to read it"))
+    return Table.of(part.title, "", columns, (vars(fact) | {"text": fact.text} for fact in part.facts))
+
+
+def points(chart: Chart, kind: Kind) -> Table:
+    """A few points along a curve, or the tallest bars, to stand in for the picture."""
+    lines = chart.data.pivot_table(index="x", columns="series", values="y", sort=False)
+    if chart.kind == "bar":
+        lines = lines[lines.iloc[:, 0] > 0].nlargest(2 * _POINTS_SHOWN, lines.columns[0]).sort_index()
+    else:
+        step = max(1, (len(lines) - 1) // _POINTS_SHOWN)
+        lines = lines.iloc[step::step]
+    columns = [Column("x", chart.x_label, _kind(lines.index)), *(Column(name, name, kind) for name in lines)]
+    return Table.of(chart.title, "", columns, lines.reset_index().to_dict("records"))
+
+
+def in_plain_words(sections: Sequence[Section]) -> list[Section]:
+    """Without what only a reader of the papers can follow."""
+    return [
+        replace(
+            part,
+            facts=tuple(fact for fact in part.facts if fact.key not in _TECHNICAL_FACTS),
+            table=None if part.key == "debt" else part.table,
+        )
+        for part in sections
+        if part.key not in _TECHNICAL_SECTIONS
     ]
 
 

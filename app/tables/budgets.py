@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 from app import sentences, words
 from app.tables.findings import ITEM, KIND, valued
 from app.tables.spending import money
-from app.tables.table import SPECIES, Column, Kind, Table, detail
+from app.tables.table import SPECIES, Column, Kind, Table, detail, field
+from optimise.phrases import rounded_up
 from optimise.request import OBJECTIVES
 
 if TYPE_CHECKING:
@@ -40,6 +41,10 @@ def frontier(curve: Frontier) -> Table:
         Column("leaving", "Drops out", help="Funded at the budget before, but not here."),
         _PROOF,
         detail("gap", "Gap", Kind.SHARE, "The most by which another plan's gain could be larger."),
+        field("species", "Those that the plan helps."),
+        field("actions", "The funded projects."),
+        field("spending", "Each species' own money."),
+        field("proven", "Whether the plan is proven the best."),
     )
     rows = (
         vars(point)
@@ -70,9 +75,8 @@ def entries(curve: Frontier) -> Table:
         money(curve, "not_at", "Still out at", "The largest smaller budget that was tried."),
         Column("stays", "Stays in", Kind.FLAG, "Whether every larger budget funds it too."),
     )
-    return Table.of(
-        "Entry budgets", "The budget at which each is first funded.", columns, map(vars, curve.entries)
-    )
+    rows = (vars(one) | {"budget": one.budget and rounded_up(one.budget, 3)} for one in curve.entries)
+    return Table.of("Entry budgets", "The budget at which each is first funded, rounded up.", columns, rows)
 
 
 def scenario_totals(plans: Mapping[str, Plan]) -> Table:
@@ -112,16 +116,35 @@ def scenario_totals(plans: Mapping[str, Plan]) -> Table:
     return Table.of("Scenarios", "The saved plans, side by side.", columns, rows)
 
 
+def scenario_projects(plans: Mapping[str, Plan]) -> Table:
+    """Those on which the plans differ come first."""
+    columns = [Column("action", "Project", help="The name in the actions table.")]
+    rows: dict[str, dict[str, str]] = {}
+    for at, (name, plan) in enumerate(plans.items()):
+        columns.append(Column(f"plan {at}", name, help="What that plan pays for it, and when it starts."))
+        for row in plan.action_rows:
+            paid = [words.money(row.spend, plan.settings.get("currency", "")), sentences.start_of(plan, row)]
+            left_out = f"Covered by {row.included_in}" if row.included_in else "Not funded"
+            rows.setdefault(row.action, {})[f"plan {at}"] = (
+                ", ".join(filter(None, paid)) if row.funded else left_out
+            )
+    ordered = sorted(rows, key=lambda name: len(set(rows[name].values())) == 1)
+    note = "The projects that each saved plan funds."
+    return Table.of(
+        "Scenarios by project", note, columns, (rows[name] | {"action": name} for name in ordered)
+    )
+
+
 def scenario_species(plans: Mapping[str, Plan]) -> Table:
     columns = [SPECIES]
     rows: dict[str, dict[str, Any]] = {}
     for at, (name, plan) in enumerate(plans.items()):
         columns += [
-            money(plan, f"spend {at}", f"{name}: spend", "With its even share of projects."),
+            money(plan, f"spend {at}", f"{name}: own money", "Projects are paid for apart."),
             Column(f"chance {at}", f"{name}: survival", Kind.CHANCE, "The chance of surviving the horizon."),
         ]
         for row in plan.species:
-            figures = {f"spend {at}": row.spend + row.spend_actions, f"chance {at}": row.chance_after}
+            figures = {f"spend {at}": row.spend or None, f"chance {at}": row.chance_after}
             rows.setdefault(row.species, {"species": row.species}).update(figures)
-    note = "What each species gets under each saved plan, and its chance of surviving."
+    note = "Each species' own money under each saved plan, and its chance of surviving."
     return Table.of("Scenarios by species", note, columns, rows.values())

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
 from app import sentences, words
-from app.tables.table import SPECIES, Column, Kind, Row, Table, detail
+from app.tables.table import SPECIES, Column, Kind, Row, Table, detail, field
 from optimise.request import OBJECTIVES
 from triage.schema import SETTINGS
 
@@ -31,8 +33,10 @@ def fit(fitted: Fit) -> Table:
         SPECIES,
         Column("parameter", "Parameter", help="The model's own parameter, in the species' units."),
         Column("estimate", "Estimate", Kind.NUMBER, "The value that best explains the surveys."),
-        Column("low", "Low", Kind.NUMBER, "The low end of its 95% interval."),
-        Column("high", "High", Kind.NUMBER, "The high end of its 95% interval.", may_be_open=True),
+        Column("low", "95% interval, from", Kind.NUMBER, "The low end of its 95% interval."),
+        Column(
+            "high", "95% interval, to", Kind.NUMBER, "The high end of its 95% interval.", may_be_open=True
+        ),
         Column("settled", "Settled by the surveys", Kind.FLAG, "No: the surveys say little about it."),
         detail(
             "uncorrected", "Before correction", Kind.NUMBER, "Without allowing for changes between surveys."
@@ -58,6 +62,11 @@ def turnover(fitted: Fit) -> Table:
         Column("patches", "Patches", Kind.COUNT, "The number surveyed both times."),
         *counts("colonised", "Colonised"),
         *counts("lost", "Lost"),
+        *(
+            Column(key, label, Kind.NUMBER, "That interval's own fitted factor, which the predictions use.")
+            for key, label in (("factor_c", "Factor on c"), ("factor_e", "Factor on e"))
+            if (fitted.turnover.get(key, pd.Series([1])) != 1).any()
+        ),
     )
     rows = (
         row | {"surveys": f"{row['from_year']:g} to {row['to_year']:g}"}
@@ -110,6 +119,8 @@ def comparison(compared: Comparison) -> Table:
         Column(
             "tau_ratio", "Time multiplied by", Kind.NUMBER, "After over before. Blank if it is not known."
         ),
+        Column("ratio_interval", "Multiplier, 95% interval", help="From the calculation alone."),
+        Column("ratio_range", "Multiplier, 90% range", help="Over the draws of the uncertain inputs."),
         detail("tau_ratio_low", "Multiplier, low", Kind.NUMBER, "The low end of its 95% numerical interval."),
         detail(
             "tau_ratio_high", "Multiplier, high", Kind.NUMBER, "The high end of its 95% numerical interval."
@@ -122,12 +133,15 @@ def comparison(compared: Comparison) -> Table:
         detail("method_before", "Method, before", help="How the time was got.", names=words.METHODS),
         detail("method_after", "Method, after", help="How the time was got.", names=words.METHODS),
         Column("note", "Note", help="Anything to bear in mind about this row."),
+        field("log10_tau_before", "It holds times that are too long for a float."),
+        field("log10_tau_after", "The same, in the scenario."),
+        field("risk_change", "risk_after less risk_before."),
     )
     note = f"The study beside a scenario: {compared.scenario.rstrip('.')}."
-    return Table.of("Comparison", note, columns, compared_rows(compared))
+    return Table.of("Comparison", note, columns, _compared_rows(compared))
 
 
-def compared_rows(compared: Comparison) -> list[Row]:
+def _compared_rows(compared: Comparison) -> list[Row]:
     """With what each rests on, and without a debt that a fit only assumed. What the change adds does show."""
     before, after = ({row["species"]: row for row in side.rows} for side in (compared.before, compared.after))
     rows: list[Row] = []
@@ -139,6 +153,9 @@ def compared_rows(compared: Comparison) -> list[Row]:
             row["debt_share_before"] = None
         if second and not words.shows(second, "debt") and added < _NEW_DEBT:
             row["debt_share_after"] = None
+        for key, stem in (("ratio_interval", "tau_ratio"), ("ratio_range", "tau_ratio_range")):
+            low, high = row.get(f"{stem}_low"), row.get(f"{stem}_high")
+            row[key] = None if low == high else f"{words.number(low, 2)} to {words.number(high, 2)}"
         rows.append(row)
     return rows
 
@@ -155,7 +172,7 @@ def settings(ranking: Ranking, plan: Plan | None = None) -> Table:
         rows += [
             ("objective", plan.objective, f"What the plan aims for: {OBJECTIVES[plan.objective].lower()}."),
             ("threshold", request.threshold, "The chance of surviving that a species must reach."),
-            ("solver", request.solver, "How the plan was found."),
+            ("solver", request.solver, f"How the plan was found. {sentences.plan_measures(plan)}"),
             (
                 "locks and weights",
                 sentences.demands(plan, most=200),

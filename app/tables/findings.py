@@ -11,7 +11,7 @@ from app.tables.spending import money
 from app.tables.table import SPECIES, Column, Kind, Table, detail
 
 if TYPE_CHECKING:
-    from optimise.findings import Alternative, FreshCheck, Funding, Reason, RuleResult
+    from optimise.findings import Alternative, FreshCheck, Funding, Reason, RuleResult, Sureness
     from optimise.results import Frontier, Plan
     from optimise.siting.places import Targeting
 
@@ -122,6 +122,39 @@ def funding(plan: Plan, rows: Iterable[Funding] | None = None) -> Table:
     )
     note = f"The plan was made again for each of {plan.draws:,} draws of the uncertain inputs."
     return Table.of("Safe choices", note, columns, map(vars, rows or plan.funding or ()))
+
+
+def firmness(plan: Plan, sure: Sureness | None = None) -> Table:
+    """Each thing that the plan pays for, and each that it might as well."""
+    sure = sure or plan.sureness
+    columns = (
+        Column("item", "Choice", help="A project, or a species' own money."),
+        _FUNDED,
+        Column(
+            "often", "How often chosen", Kind.SHARE, "The share of draws whose own best plan pays for it."
+        ),
+        Column("firmness", "Firmness", help="Firm: four draws in five, or more, agree with the plan."),
+    )
+    note = f"The best plan was found again for each of {sure.draws if sure else 0:,} draws of the inputs."
+    return Table.of("Firmness", note, columns, sentences.choices(plan, sure) if sure else ())
+
+
+def survival_ranges(plan: Plan, sure: Sureness | None = None) -> Table:
+    sure = sure or plan.sureness
+    columns = (
+        SPECIES,
+        Column("chance_after", "Survival, with plan", Kind.CHANCE, "As in the plan."),
+        Column("low", "From", Kind.CHANCE, "The 90% range over the draws."),
+        Column("high", "To", Kind.CHANCE, "The 90% range over the draws."),
+    )
+    spans = sure.chances if sure else {}
+    rows = (
+        vars(row) | dict(zip(("low", "high"), spans[row.species], strict=True))
+        for row in plan.species
+        if len(set(spans.get(row.species, ()))) > 1
+    )
+    note = "Each species' chance of surviving with this plan, allowing for the doubt in its inputs."
+    return Table.of("Ranges of survival", note, columns, rows)
 
 
 def where(plan: Plan, targets: Mapping[str, Targeting] | None = None, most: int | None = None) -> Table:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from app import sentences, words
-from app.tables.table import SPECIES, Column, Kind, Row, Table, detail
+from app.tables.table import SPECIES, Column, Kind, Row, Table, detail, field
 
 if TYPE_CHECKING:
     from triage.ranking import Ranking
@@ -17,10 +17,21 @@ _YEARS_LEFT = Column(
 )
 _NUMERICAL = "end of the 95% interval from the calculation alone. It leaves out doubt about the inputs."
 _OF_DEBT = ("debt_share", "debt_rank", "debt", "debt_patches", "transient_time")
-_HEADLINE = (
-    RANK,
-    SPECIES,
-    _YEARS_LEFT,
+_STANDING = (
+    Column(
+        "risk_range",
+        "Range of risk",
+        help="The risk in 90% of the draws of its fit and typed ranges. Blank if no input has a range, which "
+        "does not make the risk certain.",
+    ),
+    Column(
+        "debt_share",
+        "Debt",
+        Kind.SHARE,
+        "The part of today's occupancy that will go with no further harm. 100% means that the habitat "
+        "cannot sustain the species. Blank where the evidence cannot show it.",
+    ),
+    Column("standing", "Standing", help=f"{words.STANDING_KEY}."),
     Column(
         "rests_on",
         "Rests on",
@@ -40,35 +51,35 @@ _HEADLINE = (
         "Range from the inputs",
         help="Years left in 90% of the draws. Blank if no input has a range.",
     ),
-    detail("tau_low", "Years left, low", Kind.YEARS, f"The low {_NUMERICAL}", method="method_low"),
-    detail("tau_high", "Years left, high", Kind.YEARS, f"The high {_NUMERICAL}", method="method_low"),
+    Column("method", "Method", help="How the time was got.", names=words.METHODS),
+    Column("interval", "95% interval (years)", help="From the calculation alone. Blank if it has no error."),
+    Column("doubt", "Take care", help="Why its rank may mislead."),
 )
-_STANDING = (
-    Column(
-        "risk_range",
-        "Range of risk",
-        help="The risk in 90% of the draws of its fit and typed ranges. Blank if no input has a range, which "
-        "does not make the risk certain.",
-    ),
-    Column(
-        "debt_share",
-        "Debt",
-        Kind.SHARE,
-        "The part of today's occupancy that will go with no further harm. 100% means that the habitat "
-        "cannot sustain the species. Blank where the evidence cannot show it.",
-    ),
-    Column("standing", "Standing", help="At risk means a risk of 10% or more over the horizon."),
-    Column(
+_FIELDS = (
+    field("weight", "How much it counts in a plan."),
+    field("lucky_mean", "Whether tau rests on a few lucky runs."),
+    field("evidence", "expert, typed, one-survey or fitted."),
+    field("n_surveys", "How many surveys its fit rests on."),
+    field("cannot_show", "Those of debt and time that its evidence cannot show."),
+    field("levins_factor", "tau_levins over tau."),
+    field("credit", "The rise to come in weighted occupancy."),
+    field("transient_estimate", "A rough formula's figure for transient_time."),
+    field("hidden_debt", "Whether it looks safe, but is in debt."),
+    field("warnings", "Those about this species."),
+    field("risk_range_low", "The low end of the range of risk."),
+    field("risk_range_high", "The high end of the range of risk."),
+    field("range_method", "How that range was got."),
+)
+_DETAILS = (
+    detail(
         "iucn",
         "IUCN (indicative)",
         help="The Red List category that the risk meets under criterion E alone.",
         names=words.IUCN,
     ),
-    Column("tier", "Tier", Kind.COUNT, "In tier 1, no other species is more urgent on both time and debt."),
-    Column("method", "Method", help="How the time was got.", names=words.METHODS),
-    Column("interval", "95% interval (years)", help="From the calculation alone. Blank if it has no error."),
-)
-_DETAILS = (
+    detail("tier", "Tier", Kind.COUNT, "In tier 1, no other species is more urgent on both time and debt."),
+    detail("tau_low", "Years left, low", Kind.YEARS, f"The low {_NUMERICAL}", method="method_low"),
+    detail("tau_high", "Years left, high", Kind.YEARS, f"The high {_NUMERICAL}", method="method_low"),
     detail("why", "Why it is here", help="The figures of this row, in a sentence."),
     detail("order_settled", "Order settled", Kind.FLAG, "No: its interval meets that of a neighbour."),
     detail("risk_low", "Risk, low", Kind.CHANCE, f"The low {_NUMERICAL}"),
@@ -115,7 +126,9 @@ def ranking(ranked: Ranking) -> Table:
     risk = Column("risk", f"Risk in {horizon:g} years", Kind.CHANCE, "The chance of extinction by then.")
     note = "Each species' outlook with no new spending. Rank 1 has the shortest expected time to extinction."
     rows = (_explained(row, horizon) for row in ranked.rows)
-    return Table.of("Ranking", note, (*_HEADLINE, risk, *_STANDING, *_DETAILS), rows)
+    return Table.of(
+        "Ranking", note, (RANK, SPECIES, _YEARS_LEFT, risk, *_STANDING, *_DETAILS, *_FIELDS), rows
+    )
 
 
 def uncertainty(ranked: Ranking) -> Table:
@@ -171,6 +184,8 @@ def _explained(row: Row, horizon: float) -> Row:
         "interval": words.time_range(row["tau_low"], row["tau_high"]) if has_interval else None,
         "range": None if endless else words.time_range(row.get("tau_range_low"), row.get("tau_range_high")),
         "standing": words.standing_in_full(row),
+        "doubt": ["Go by the median"] * row["lucky_mean"]
+        + ["Order not settled"] * (not row["order_settled"]),
         "why": sentences.why_ranked(row, horizon),
         "levins_error": words.levins_error(row["levins_factor"]) if row["method"] != "levins" else None,
     }

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from app import sentences, words
 from app.tables.ranks import RANK
-from app.tables.table import SPECIES, Column, Kind, Table, detail
+from app.tables.table import SPECIES, Column, Kind, Table, detail, field
 
 if TYPE_CHECKING:
     from optimise.results import Frontier, Plan
@@ -21,11 +21,11 @@ def money(result: Plan | Frontier, key: str, label: str, help: str, *, main: boo
 def plan(chosen: Plan) -> Table:
     surviving = f"The chance of surviving {chosen.settings['horizon']:g} years"
     is_weighted = any(row.weight != 1 for row in chosen.species)
+    on_time, is_doubtful = chosen.request.aim.on_time, not all(row.gain_known for row in chosen.species)
     if_it_works = "if all the work succeeds"
     columns = (
         RANK,
         SPECIES,
-        money(chosen, "total", "Spend", "Its own money, and its even share of the projects that help it."),
         Column("chance_before", "Survival, no spending", Kind.CHANCE, f"{surviving} with no new spending."),
         Column(
             "chance_after", "Survival, with plan", Kind.CHANCE, f"{surviving}, allowing for work that fails."
@@ -36,33 +36,44 @@ def plan(chosen: Plan) -> Table:
             help="Of its simulated survival with the plan (95%), in percentage points.",
         ),
         Column("harmed", "Harmed", Kind.FLAG, "Left worse off by the plan's projects."),
-        Column("tau_before", "Years left, no spending", Kind.YEARS, "As in the ranking.", method="method"),
+        money(chosen, "spend", "Own money", "For work on this species alone. Projects are paid for apart."),
+        Column("actions", "Projects", help="The funded projects that affect it."),
+        Column(
+            "e_reduction", "Local extinction cut by", Kind.SHARE, "By its own money, evenly over its patches."
+        ),
+        Column(
+            "c_increase", "Colonisation raised by", Kind.SHARE, "By its own money, evenly over its patches."
+        ),
+        Column("tau_before", "Years left, no spending", Kind.YEARS, "As in the ranking.", on_time, "method"),
         Column(
             "tau_after",
             "Years left, with plan",
             Kind.YEARS,
             f"The expected time to extinction {if_it_works}.",
-            method="method_after",
+            on_time,
+            "method_after",
         ),
-        Column(
-            "e_reduction", "Local extinction cut by", Kind.SHARE, "Evenly over its patches; projects aside."
-        ),
-        Column(
-            "c_increase", "Colonisation raised by", Kind.SHARE, "Evenly over its patches; projects aside."
-        ),
-        Column("actions", "Projects", help="The funded projects that affect it."),
         Column("meets_threshold", "Reaches the set chance", Kind.FLAG, "With the plan."),
         detail("funded", "Funded", Kind.FLAG, "By its own money or by a project."),
         money(chosen, "spend_e", "On local extinction", "To make occupied patches safer.", main=False),
         money(chosen, "spend_c", "On colonisation", "To help it reach empty patches.", main=False),
         money(chosen, "spend_fixed", "Fixed and yearly costs", "Paid if anything is spent.", main=False),
         money(
-            chosen, "spend_actions", "Share of projects", "An even share of each that helps it.", main=False
+            chosen,
+            "spend_actions",
+            "Book share of projects",
+            "Each project's cost split evenly among those it helps, for limits on groups. It is not money "
+            "spent on this species, and leaving the species out would not save it.",
+            main=False,
         ),
         detail("risk_before", "Risk, no spending", Kind.CHANCE, "The chance of extinction over the horizon."),
         detail("risk_after", "Risk, with plan", Kind.CHANCE, f"The chance of extinction {if_it_works}."),
-        detail(
-            "gain_known", "Gain in years is known", Kind.FLAG, "No: it rests on a lower bound or on noise."
+        Column(
+            "gain_known",
+            "Gain in years is known",
+            Kind.FLAG,
+            "No: it rests on a lower bound or on noise.",
+            main=on_time and is_doubtful,
         ),
         detail("c", "c now (per year)", Kind.NUMBER, "The calibrated colonisation rate."),
         detail("c_new", "c with plan (per year)", Kind.NUMBER, "From its own money; projects come on top."),
@@ -79,11 +90,16 @@ def plan(chosen: Plan) -> Table:
         detail("group", "Group", help="The group in the species table."),
         detail("lock", "Lock", help="A demand that the plan had to meet.", names=_LOCKS),
         detail("note", "Note", help="Anything to bear in mind about this row."),
+        field("log10_tau_before", "It holds times that are too long for a float."),
+        field("log10_tau_after", "The same, with the plan."),
+        field("gain", "Its part of the gain in the plan's value."),
+        field("method_after", "How tau_after was got."),
+        field("chance_error", "Half the 95% sampling interval of chance_after."),
     )
     rows = (
         vars(row)
         | {
-            "total": row.spend + row.spend_actions,
+            "spend": row.spend or None,
             "e_reduction": row.e_reduction or None,
             "c_increase": row.c_increase or None,
             "harmed": row.harmed or None,
@@ -117,6 +133,11 @@ def actions(chosen: Plan) -> Table:
         Column("affected", "Species affected", help="The species that it changes."),
         Column("included_in", "Covered by", help="The funded project that includes it."),
         Column("lock", "Lock", help="A demand that the plan had to meet.", names=_LOCKS),
+        field("species", "Every species that it affects."),
+        field("start", "The programme year in which it starts. 1 is now."),
+        field("by_year", "Its spend in each year of a programme."),
+        field("commitment", "Its upkeep after the programme."),
+        field("status", "started or done, if it began before this plan."),
     )
     ordered = sorted(chosen.action_rows, key=lambda row: (not row.funded, -row.spend))
     rows = (

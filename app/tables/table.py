@@ -33,6 +33,8 @@ class Kind(Enum):
 
 @dataclass(frozen=True)
 class Column:
+    """One figure of a result, wherever it is shown. Its `key` is its field's name in JSON and CSV."""
+
     key: str
     label: str
     kind: Kind = Kind.TEXT
@@ -41,6 +43,7 @@ class Column:
     method: str = ""  # the key that tells if this time is only a lower bound, or endless
     may_be_open: bool = False  # infinity here means that the top of a range is not known
     names: Mapping[str, str] | None = None  # plain labels for codes
+    is_shown: bool = True  # False for a field that only programs get
 
     @property
     def is_numeric(self) -> bool:
@@ -94,13 +97,15 @@ class Table:
     note: str
     columns: tuple[Column, ...]
     rows: tuple[Row, ...]
+    declared: tuple[Column, ...] = ()  # with those that no row fills, and those kept for programs
 
     @classmethod
     def of(cls, title: str, note: str, columns: Iterable[Column], rows: Iterable[Row]) -> Table:
         """Without the columns that no row fills."""
-        rows = tuple(rows)
-        filled = (one for one in columns if not rows or any(one.value(row) is not None for row in rows))
-        return cls(title, note, tuple(filled), rows)
+        rows, columns = tuple(rows), tuple(columns)
+        shown = (one for one in columns if one.is_shown)
+        filled = (one for one in shown if not rows or any(one.value(row) is not None for row in rows))
+        return cls(title, note, tuple(filled), rows, columns)
 
     def pick(self, *keys: str) -> tuple[Column, ...]:
         """Those of these columns that the table has, in this order."""
@@ -114,6 +119,26 @@ class Table:
             if column.help and column.key not in _PLAIN_ENOUGH:
                 labels.setdefault(column.help, []).append(column.label)
         return [("; ".join(named), help) for help, named in labels.items()]
+
+    @property
+    def naming(self) -> int:
+        """How many of the first columns it takes to know a row."""
+        for count in (1, 2):
+            first = self.columns[:count]
+            names = {tuple(one.text(row) for one in first) for row in self.rows}
+            if len(names) == len(self.rows) and first[-1].key != "rank":
+                return count
+        return min(2, len(self.columns))
+
+    def about(self, species: str) -> Table:
+        """One species' rows, with no column for its name."""
+        columns = (column for column in self.columns if column.key != "species")
+        return Table.of(
+            self.title, self.note, columns, (row for row in self.rows if row["species"] == species)
+        )
+
+    def only(self, *keys: str) -> Table:
+        return replace(self, columns=self.pick(*keys))
 
     def brief(self) -> Table:
         return replace(self, columns=tuple(column for column in self.columns if column.main))
@@ -154,6 +179,11 @@ class Table:
 
 def detail(key: str, label: str, kind: Kind = Kind.TEXT, help: str = "", **more: Any) -> Column:
     return Column(key, label, kind, help, main=False, **more)
+
+
+def field(key: str, help: str) -> Column:
+    """In JSON and CSV alone, since another column says it in words."""
+    return Column(key, key, help=help, main=False, is_shown=False)
 
 
 SPECIES = Column("species", "Species", help="The name in the species table.")

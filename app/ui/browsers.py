@@ -16,6 +16,7 @@ from starlette.datastructures import MutableHeaders
 from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from app.ui.shelf import Shelf
 from app.ui.sources import Opened
 from app.ui.workspace import Workspace
 
@@ -52,7 +53,9 @@ class Registry:
     def workspace(self, token: str) -> Workspace:
         now = time.monotonic()
         with self._lock:
-            workspace = self._seen[token][1] if token in self._seen else Workspace(self.start)
+            workspace = (
+                self._seen[token][1] if token in self._seen else Workspace(self.start, Shelf.of(token))
+            )
             self._seen = {key: seen for key, seen in self._seen.items() if now - seen[0] < IDLE_SECONDS}
             self._seen[token] = now, workspace
         return workspace

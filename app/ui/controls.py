@@ -43,9 +43,9 @@ def act(change: Callable[[], str | None]) -> Callable[[], None]:
     return callback
 
 
-def show_message() -> None:
-    place = st.empty()
-    if message := st.session_state.pop(_MESSAGE, None):
+def show_message(workspace: Workspace) -> None:
+    place, trouble = st.empty(), workspace.keeper and workspace.keeper.trouble
+    if message := st.session_state.pop(_MESSAGE, None) or (trouble and (trouble, "warning")):
         with place:
             show.notice(*message)
 
@@ -65,9 +65,23 @@ def tabs(
                 part()
 
 
-def asked(workspace: Workspace, key: str, label: str, *inputs: Any) -> bool:
+def folded(workspace: Workspace, parts: Mapping[str, Callable[[], None]]) -> None:
+    """Sections that do no work until they are opened."""
+    for label, part in parts.items():
+        state = remembered(workspace, label, False)
+        with st.expander(label, st.session_state[label], **state), guarded():
+            if workspace.view.get(label):
+                part()
+
+
+def technical_toggle(workspace: Workspace) -> bool:
+    about = "Show the published rules, formulas and symbols beside the results."
+    return st.toggle("Technical view", help=about, **remembered(workspace, "technical", False))
+
+
+def asked(workspace: Workspace, key: str, label: str, *inputs: Any, **look: Any) -> bool:
     """Whether a button for slow work has been pressed since these inputs last changed."""
     if workspace.view.get(key) == inputs:
         return True
-    st.button(label, key=f"ask {key}", on_click=workspace.view.update, args=({key: inputs},))
+    st.button(label, key=f"ask {key}", on_click=workspace.view.update, args=({key: inputs},), **look)
     return False

@@ -7,10 +7,21 @@ from typing import Any
 
 import pandas as pd
 
+from triage.schema import TABLES, Column, Kind
 from triage.schema.units import AREA_UNITS
 from triage.sheets import Check
 from triage.sheets.files.grid import text_of
+from triage.sheets.headers import match_header
 from triage.sheets.layout.names import loosely
+
+_ADDED = "added projects"
+_HOMES = {  # the table and column in which each kind of name is first given
+    "species": ("species", "species"),
+    "group": ("species", "group"),
+    "landscape": ("patches", "landscape"),
+    "action": ("actions", "action"),
+    **dict.fromkeys(("patch", "to_patch", "from", "to"), ("patches", "patch")),
+}
 
 
 def column_key(position: int) -> str:
@@ -44,6 +55,83 @@ def edited(sheet: pd.DataFrame, shown: Sequence[int], changes: Mapping[str, Any]
     result = pd.DataFrame(cells, pd.Index(numbers, name="row"), sheet.columns, dtype=object)
     result.attrs = sheet.attrs
     return result
+
+
+def table_of(check: Check, name: str) -> str | None:
+    """The table that a sheet was read as. One with no rows yet is known by its name."""
+    read = (reading.table for reading in check.readings if reading.name == name and reading.table)
+    own = name.rpartition(": ")[2].partition(".")[0].lower()
+    return next(read, own if own in TABLES and check.sheets[name].empty else None)
+
+
+def declared(check: Check, name: str) -> dict[str, Column]:
+    """The column of the study format that each of a sheet's headers stands for."""
+    found = {
+        theirs: TABLES[reading.table].column(ours)
+        for reading in check.readings
+        if reading.name == name and reading.table
+        for ours, theirs in reading.columns.items()
+        if ours in TABLES[reading.table]
+    }
+    if found or not (table := table_of(check, name)):
+        return found
+    matches = {header: match_header(str(header), TABLES[table]) for header in check.sheets[name]}
+    return {header: match.column for header, match in matches.items() if match}
+
+
+def choices(check: Check, name: str) -> dict[str, list[str]]:
+    """The drop-down of each header that has one. What is typed there already stays on offer."""
+    table, sheet, found = table_of(check, name), check.sheets[name], {}
+    for header, column in declared(check, name).items():
+        home = _HOMES.get(column.name)
+        offered = list(column.choices) or ["yes", "no"] * (column.kind is Kind.FLAG)
+        if home and home[0] != table and header in sheet:
+            offered = _names_in(check, *home)
+        if offered and header in sheet:
+            found[header] = list(dict.fromkeys(filter(None, [*offered, *map(text_of, sheet[header])])))
+    return found
+
+
+def _names_in(check: Check, table: str, column: str) -> list[str]:
+    return [
+        text_of(cell)
+        for name, sheet in check.sheets.items()
+        if table_of(check, name) == table
+        for header, known in declared(check, name).items()
+        if known.name == column and header in sheet
+        for cell in sheet[header]
+    ]
+
+
+def with_actions(
+    check: Check, mapping: Mapping[str, str], rows: Sequence[Mapping[str, Any]]
+) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
+    """The sheets and mapping with these rows, whose keys are columns of the actions table.
+
+    A sheet in the user's own terms may count money in thousands, so the rows then get a sheet of their own.
+    """
+    names = [name for name in check.sheets if table_of(check, name) == "actions"]
+    plain = [name for name in names if _is_plain(check, name)]
+    name = plain[-1] if plain else _ADDED if names else "actions"
+    sheet = check.sheets[name] if plain else pd.DataFrame(index=pd.Index([], name="row", dtype=int))
+    headers = {column.name: header for header, column in declared(check, name).items()} if plain else {}
+    first = max(sheet.index, default=1) + 1
+    more = pd.DataFrame(rows, pd.RangeIndex(first, first + len(rows), name="row"), dtype=object)
+    longer = pd.concat([sheet, more.rename(columns=headers)]).fillna("")
+    longer.attrs = sheet.attrs
+    roles = {"actions": ";".join([*names, name])} if names and not plain else {}
+    return {**check.sheets, name: longer}, {**mapping, **roles}
+
+
+def _is_plain(check: Check, name: str) -> bool:
+    """Whether it has a row for each effect, under headers that state no unit."""
+    columns = declared(check, name)
+    has_units = any(reading.units for reading in check.readings if reading.name == name)
+    return (
+        {"action", "effect"} <= {column.name for column in columns.values()}
+        and not has_units
+        and all(header in (column.name, *column.aliases) for header, column in columns.items())
+    )
 
 
 def with_reference_areas(check: Check, editing: str) -> dict[str, pd.DataFrame]:

@@ -35,6 +35,8 @@ def main() -> None:
         for name, page in _PAGES.items()
     }
     chosen = st.navigation(list(pages.values()), position="top")
-    controls.show_message()
+    workspace.keep_on_shelf()  # callbacks have made their changes, and the page may take minutes
+    controls.show_message(workspace)
     with guarded():
         chosen.run()
+    workspace.keep_on_shelf()

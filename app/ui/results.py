@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Callable, Iterator, Sized
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -27,7 +25,8 @@ _CHECK_POLL_SECONDS = 0.5
 _CHECKED = "plan"  # the slot of the checked plan
 _SLOW_SECONDS = 8
 _DRAFT_GAP, _FEW_STARTS = 0.02, 15
-_FIRST_TIME = ". A large landscape can take minutes, and so can the first run on a computer."
+_WATCH_SECONDS = 1.0
+_FIRST_TIME = " A large landscape can take minutes, and so can the first run on a computer."
 
 
 class Halt(Exception):
@@ -67,6 +66,33 @@ def worked_out(
     return _value(job)
 
 
+def in_background(
+    workspace: Workspace, slot: str, label: str, work: Callable[[], Result], *inputs: Any
+) -> Result | None:
+    """`work()` once it is done. Until then a bar stands here, and the rest of the page goes on."""
+    job, place = workspace.job(slot, inputs, work), st.container()
+    if job.cancelled:
+        with place:
+            show.notice(f"{label} was cancelled. What was finished is kept.")
+            st.button("Start again", key=f"again {slot}", on_click=workspace.forget, args=(slot,))
+    elif job.finished.wait(max(0, job.began + _QUIET_SECONDS - time.monotonic())):
+        return _value(job)
+    else:
+        with place:
+            _watch(job, slot, label, time.monotonic())
+    return None
+
+
+@st.fragment(run_every=_WATCH_SECONDS)
+def _watch(job: Job, slot: str, label: str, drawn: float) -> None:
+    if (job.finished.is_set() or job.cancelled) and time.monotonic() - drawn > _POLL_SECONDS:
+        st.rerun()
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        share, said = _progress(job, label)
+        st.progress(share, f"{said} You can carry on meanwhile.")
+        st.button("Cancel", key=f"cancel {slot} {job.began}", on_click=job.cancel)
+
+
 def _value(job: Job) -> Any:
     if job.error:
         raise job.error.with_traceback(None)
@@ -77,17 +103,20 @@ def _follow(job: Job, slot: str, label: str) -> None:
     bar = st.progress(0.0, label)
     st.button("Cancel", key=f"cancel {slot} {job.began}", on_click=job.cancel)
     while not job.finished.wait(_POLL_SECONDS) and not job.cancelled:
-        step, done, total = job.step or (label, 0, 0)
-        count = f": {done:,} of {total:,}" if total else ""
-        seconds = time.monotonic() - job.began
-        said = f"{step or label}{count} ({seconds:.0f} s)"
-        bar.progress(min(1, done / (total or 1)), said + _FIRST_TIME * (seconds > _SLOW_SECONDS and not done))
+        share, said = _progress(job, label)
+        bar.progress(share, said + _FIRST_TIME * (time.monotonic() - job.began > _SLOW_SECONDS and not share))
+
+
+def _progress(job: Job, label: str) -> tuple[float, str]:
+    step, done, total = job.step or (label, 0, 0)
+    count = f": {done:,} of {total:,}" if total else ""
+    return min(1, done / (total or 1)), f"{step or label}{count} ({time.monotonic() - job.began:.0f} s)."
 
 
 def check(workspace: Workspace) -> Check:
     sources = workspace.sources
     if not sources.parts:
-        show.notice("No study is open yet. Drop in your spreadsheets, or try an example.")
+        show.notice("No study is open yet. Start a new one, drop in your spreadsheets, or try an example.")
         raise Halt("data")
     return worked_out(workspace, "check", "Reading the study", sources.check, sources)
 
@@ -115,27 +144,15 @@ def planner(workspace: Workspace) -> optimise.Planner:
     return worked_out(workspace, "planner", label, lambda: optimise.Planner(ranked), ranked)
 
 
-def names_in(of: triage.Study) -> tuple[set[str], set[str]]:
-    return {species.name for species in of.species}, {action.name for action in of.actions}
-
-
-def applied(choices: Choices, to: triage.Study) -> Choices:
-    """The choices with the study's budget filled in, and without the names that an edit has removed."""
-    caps = choices.caps if len(choices.caps or ()) == len(to.budgets) else to.budgets
-    stated = math.fsum(caps) if caps else to.settings.budget
-    budget = stated if choices.budget is None else choices.budget
-    return replace(choices.limited_to(*names_in(to)), budget=budget, caps=caps or None)
-
-
 def can_plan(workspace: Workspace) -> bool:
     """Whether there is anything to buy, and money to buy it with."""
     checked = study(workspace)
-    choices = applied(workspace.meeting.choices, checked)
+    choices = workspace.meeting.choices.for_study(checked)
     return bool(checked.costs or checked.actions) and (choices.budget is not None or not choices.uses_budget)
 
 
 def plan_for(workspace: Workspace, using: optimise.Planner, choices: Choices, slot: str) -> optimise.Plan:
-    arguments = applied(choices, using.ranking.study).arguments()
+    arguments = choices.for_study(using.ranking.study).arguments()
     return worked_out(workspace, slot, "Planning", lambda: using.plan(**arguments), using, arguments)
 
 
@@ -150,7 +167,7 @@ def plan(workspace: Workspace, using: optimise.Planner) -> optimise.Plan:
 
 def plan_so_far(workspace: Workspace, using: optimise.Planner) -> optimise.Plan:
     """The present plan, or its draft while the check runs in the background."""
-    arguments = applied(workspace.meeting.choices, using.ranking.study).arguments()
+    arguments = workspace.meeting.choices.for_study(using.ranking.study).arguments()
     draft = partial(
         using.plan,
         **arguments | _quick(using.ranking.study.budgets, using.ranking.study.actions),
@@ -205,6 +222,24 @@ def question(of: optimise.Plan) -> dict[str, Any]:
     names = ("objective", "threshold", "weights", "species_locks", "action_locks")
     asked = {name: getattr(of.request, name) for name in names} | {"caps": of.request.caps or None}
     return asked | _quick(of.years, of.action_rows)
+
+
+def ready(workspace: Workspace) -> dict[str, Any]:
+    """The results that are finished and still current, as arguments of a report. It starts no work."""
+    read, meeting = workspace.finished("check", workspace.sources), workspace.meeting
+    ranked = read and workspace.finished("ranking", read.study, meeting.options)
+    using = ranked and workspace.finished("planner", ranked)
+    if not using:
+        return {"ranking": ranked} if ranked else {}
+
+    def planned(choices: Choices, *slots: str) -> optimise.Plan | None:
+        arguments = choices.for_study(ranked.study).arguments()
+        found = (workspace.finished(slot, using, arguments) for slot in slots)
+        return next((one for one in found if one and not is_draft(one)), None)
+
+    kept = {name: planned(one.choices, f"scenario {name}") for name, one in meeting.scenarios.items()}
+    scenarios = {name: one for name, one in kept.items() if one}
+    return {"ranking": ranked, "plan": planned(meeting.choices, _CHECKED, "draft"), "scenarios": scenarios}
 
 
 def scenario_plans(workspace: Workspace, using: optimise.Planner) -> dict[str, optimise.Plan]:

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import streamlit as st
 
 from app import tables
+from app.ui.wording import in_app_words
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,13 +72,13 @@ def link(page: str, label: str) -> None:
     st.page_link(st.session_state["pages"][page], label=label, icon=":material/arrow_forward:")
 
 
-def chart(drawn: Any, *, fixed: bool = False) -> None:
+def chart(drawn: Any, *, fixed: bool = False, **selecting: Any) -> None:
     if drawn is None:
         return
     spec = drawn.to_dict(validate=False)  # validation takes longer than planning does
     if isinstance(spec.get("padding"), int):  # Streamlit's page fails on a bare number
         spec["padding"] = dict.fromkeys(("left", "top", "right", "bottom"), spec["padding"])
-    st.vega_lite_chart(spec=spec, theme=None, width="content" if fixed else "stretch")
+    st.vega_lite_chart(spec=spec, theme=None, width="content" if fixed else "stretch", **selecting)
 
 
 def listing(
@@ -101,8 +102,8 @@ def listing(
     place.html(f'<div class="t-listing"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>')
 
 
-def table(shown: tables.Table, *, titled: bool = True) -> None:
-    """A table of results to be read, with what it means. An empty one is left out."""
+def table(shown: tables.Table, *, titled: bool = True, key: str = "") -> None:
+    """A table of results to be read, with what it means. `key` tells apart two of the same title."""
     if not shown.rows:
         return
     if titled:
@@ -110,7 +111,7 @@ def table(shown: tables.Table, *, titled: bool = True) -> None:
     text(shown.note, style="small")
     cells = shown.words
     right = [column.label for column in shown.columns if column.is_numeric]
-    listing(list(cells.columns), cells.to_numpy().tolist(), shown.title, right)
+    listing(list(cells.columns), cells.to_numpy().tolist(), shown.title + key, right)
 
 
 def grid(shown: tables.Table, *, most_rows: int = 11) -> None:
@@ -146,4 +147,4 @@ def grid_height(rows: int, most_rows: int) -> int:
 
 
 def _lines(words: str) -> str:
-    return escape(words).replace("\n", "<br>")
+    return escape(in_app_words(words)).replace("\n", "<br>")

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import templates
-from app.meeting import Meeting, meeting_in
+from app.meeting import Meeting, meeting_among, meeting_at
 from triage.errors import StudyError, TriageError
 from triage.sheets import Check, check
-from triage.sheets.files.formats import WORKBOOK_SUFFIXES
+from triage.sheets.files.formats import SUFFIXES
 from triage.sheets.layout.mapping import ColumnMap
 
 
@@ -24,6 +25,12 @@ class Sources:
     mapping: Mapping[str, str] = field(default_factory=dict)
     skip_incomplete: bool = False
     edited: bool = False
+    route: str = ""  # by which a new study was begun
+
+    @property
+    def name(self) -> str:
+        """For the title of a report, if the study has no name of its own."""
+        return re.sub(rf"({'|'.join(map(re.escape, SUFFIXES))})\b", "", self.title, flags=re.IGNORECASE)
 
     def check(self) -> Check:
         return check(*self.parts, mapping=dict(self.mapping), skip_incomplete=self.skip_incomplete)
@@ -40,7 +47,8 @@ def from_example(name: str) -> Opened:
 
 
 def from_uploads(files: Sequence[tuple[str, bytes]]) -> Opened:
-    return Opened(Sources(", ".join(name for name, _ in files), tuple(files)), _meeting_among(files))
+    sources = Sources(", ".join(name for name, _ in files), tuple(files))
+    return Opened(sources, meeting_among(files) or Meeting())
 
 
 def from_paths(paths: Sequence[Path], maps: Sequence[str], skip_incomplete: bool) -> Opened:
@@ -54,18 +62,9 @@ def from_paths(paths: Sequence[Path], maps: Sequence[str], skip_incomplete: bool
     mapping.add_all(maps)
     if mapping.problems:
         raise StudyError(mapping.problems)
-    try:
-        books = [(path.name, path.read_bytes()) for path in paths if path.suffix.lower() in WORKBOOK_SUFFIXES]
-    except OSError as error:
-        raise TriageError(f"{error.filename} cannot be read: {error.strerror}.") from error
     whole = tuple(path.resolve() for path in paths)
     title = ", ".join(path.name for path in whole)
-    return Opened(Sources(title, whole, mapping.entries, skip_incomplete), _meeting_among(books))
-
-
-def _meeting_among(files: Iterable[tuple[str, bytes]]) -> Meeting:
-    books = [(name, content) for name, content in files if name.lower().endswith(WORKBOOK_SUFFIXES)]
-    found = [(name, meeting) for name, content in books if (meeting := meeting_in(content))]
-    if len(found) > 1:
-        raise TriageError(f"{found[0][0]} and {found[1][0]} are both saved meetings. Open one at a time.")
-    return found[0][1] if found else Meeting()
+    meeting = meeting_at(
+        file for path in whole for file in (sorted(path.glob("[!~]*")) if path.is_dir() else [path])
+    )
+    return Opened(Sources(title, whole, mapping.entries, skip_incomplete), meeting or Meeting())

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from app.meeting import Meeting, Scenario
 from app.ui.jobs import Job
+from app.ui.keeper import Keeper
+from app.ui.shelf import Shelf
 from app.ui.sources import Opened, Sources
 from optimise.tolerances import OPTIMAL_GAP
 
@@ -25,7 +27,9 @@ def is_draft(plan: Plan) -> bool:
 
 
 class Workspace:
-    def __init__(self, start: Opened) -> None:
+    def __init__(self, start: Opened, shelf: Shelf | None = None) -> None:
+        self.keeper = Keeper(shelf) if shelf else None
+        start = self.keeper.resume(start) if self.keeper else start
         self.sources = start.sources
         self.meeting = start.meeting
         self.view: dict[str, Any] = {}  # open tabs, filters and the like, which are not saved
@@ -36,9 +40,23 @@ class Workspace:
         self._lock = threading.Lock()  # two tabs of one browser run at once
 
     def open(self, opened: Opened) -> None:
+        if self.keeper:
+            self.keeper.begin(opened)
+        self._move_to(opened)
+
+    def reopen(self, key: str) -> None:
+        """Work that was kept on the shelf."""
+        assert self.keeper
+        self._move_to(self.keeper.reopen(key))
+
+    def _move_to(self, opened: Opened) -> None:
         if self.sources.parts:
             self._past.append((self.sources, self.meeting))
         self._begin(opened.sources, opened.meeting)
+
+    def keep_on_shelf(self) -> None:
+        if self.keeper:
+            self.keeper.keep(self.sources, self.meeting)
 
     def change_sources(self, **changes: Any) -> None:
         self._past.append((self.sources, None))
@@ -54,6 +72,8 @@ class Workspace:
             return
         self.sources, meeting = self._past.pop()
         if meeting:
+            if self.keeper:
+                self.keeper.begin(Opened(self.sources, meeting))
             self._begin(self.sources, meeting)
 
     def _begin(self, sources: Sources, meeting: Meeting) -> None:
@@ -91,6 +111,11 @@ class Workspace:
     def forget(self, slot: str) -> None:
         with self._lock:
             self.jobs.pop(slot, None)
+
+    def finished(self, slot: str, *inputs: Any) -> Any:
+        """The slot's result if it is there for these inputs. It starts no work."""
+        job = self.jobs.get(slot)
+        return job.value if job and job.finished.is_set() and job.inputs == inputs else None
 
     def job(self, slot: str, inputs: tuple[Any, ...], work: Callable[[], Any]) -> Job:
         """The slot's job if its inputs are the same, or else a new one in its place."""

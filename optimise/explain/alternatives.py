@@ -108,12 +108,13 @@ def funding_over(single_draws: list[Expectations], plan: Plan) -> tuple[Funding,
     request, store = replace(plan.request, solver="optimal"), single_draws[0].store
     items: list[Item] = [("species", name) for name in store.names]
     items += [("action", name) for name in store.catalogue.places]
-    chosen, spends = np.zeros((2, len(single_draws), len(items)))
+    chosen, paid, spends = np.zeros((3, len(single_draws), len(items)))
     for draw, expected in enumerate(single_draws):
         problem = BudgetProblem(expected, request)
         if solution := optimum(problem, quick=True):
             inside, spending = funded(problem, solution.allocation), _spending(problem, solution.allocation)
             chosen[draw] = [item in inside for item in items]
+            paid[draw] = [item in spending for item in items]
             spends[draw] = [spending.get(item, 0.0) for item in items]
         expected.report("Planning for each draw", draw + 1, len(single_draws))
     planned = {("species", row.species) for row in plan.species if row.funded} | {
@@ -121,9 +122,9 @@ def funding_over(single_draws: list[Expectations], plan: Plan) -> tuple[Funding,
     }
     lows, highs = np.quantile(spends, [0.05, 0.95], axis=0).tolist()
     return tuple(
-        Funding(name, kind, (kind, name) in planned, often, low, high, _verdict(often))
-        for (kind, name), often, low, high in zip(
-            items, chosen.mean(axis=0).tolist(), lows, highs, strict=True
+        Funding(name, kind, (kind, name) in planned, often, low, high, _verdict(often), own)
+        for (kind, name), often, low, high, own in zip(
+            items, chosen.mean(axis=0).tolist(), lows, highs, paid.mean(axis=0).tolist(), strict=True
         )
     )
 

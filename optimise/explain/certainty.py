@@ -89,7 +89,7 @@ def _search_text(found: Settled, plan: Plan) -> str:
     said = {
         "optimal": "The best plan found.",
         "lp": "The linear programme's plan, valued on the full curves.",
-        "r2": "Rule R2's plan.",
+        "r2": "The plan by the rule of thumb.",
     }[plan.request.solver]
     if found.solution.timed_out:
         said = f"The solver stopped at its time limit of {plan.request.time_limit:g} seconds."

@@ -189,14 +189,38 @@ def _actions(problem: BudgetProblem, plan: Plan, allocation: Allocation) -> Iter
                     text = f"It serves only {some_of(catalogue.dependants[name])}, which is left out."
                 yield Reason(name, "action", False, "no-benefit", text)
             elif min(map(catalogue.total, wholes)) > problem.request.cash:
-                yield Reason(name, "action", False, "too-dear", f"{it} costs more than the whole budget.")
+                text = f"{it} costs more than the whole budget. {_offer(problem, plan, allocation, place)}"
+                yield Reason(name, "action", False, "too-dear", text)
             elif not catalogue.needs[place] and not any(
                 problem.limits.purse.affords(one, 0.0) for one in wholes
             ):
-                yield Reason(name, "action", False, "too-dear", "Whenever it starts, it breaks a year's cap.")
-            else:
-                text = "It would help, but it adds less to this objective than what it would displace."
+                text = (
+                    f"Whenever it starts, it breaks a year's cap. {_offer(problem, plan, allocation, place)}"
+                )
                 yield Reason(name, "action", False, "too-dear", text)
+            else:
+                text = f"{_offer(problem, plan, allocation, place)} The plan has better uses for that money."
+                yield Reason(name, "action", False, "too-dear", text)
+
+
+def _offer(problem: BudgetProblem, plan: Plan, allocation: Allocation, place: int) -> str:
+    """What one more action would cost, and do, on top of the plan."""
+    catalogue = problem.catalogue
+    added = catalogue.completed(allocation.bought | {place}) - allocation.bought
+    spared = {one for new in added for one in catalogue.covers[new]} & allocation.bought
+    rows = sorted({row for new in added for row in catalogue.reach(new)})
+    more = replace(allocation, bought=allocation.bought | added)
+    rises = problem.gains(more, False, rows) - problem.gains(allocation, False, rows)
+    moves = []
+    for rise, row in sorted(zip(rises.tolist(), rows, strict=True), key=lambda pair: -abs(pair[0])):
+        now = plan.species[row].chance_after or 0.0
+        if odds(now) != odds(now + rise):
+            moves.append(f"{problem.names[row]} from {odds(now)} to {odds(now + rise)}")
+    price = problem.limits.money(max(catalogue.total(added) - catalogue.total(frozenset(spared)), 0.0))
+    if not moves:
+        names = some_of([problem.names[row] for row in rows])
+        return f"For another {price}, it would move the chance of surviving by under 0.1 points: {names}."
+    return f"For another {price}, it would take the chance of surviving of {some_of(moves)}."
 
 
 def _needs(problem: BudgetProblem, place: int, name: str) -> bool:

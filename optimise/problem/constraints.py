@@ -11,7 +11,7 @@ from typing import Protocol
 import numpy as np
 
 from calibration.arrays import Floats
-from optimise.phrases import money, percent
+from optimise.phrases import money, odds, percent
 from optimise.problem.actions import NONE, ActionCatalogue, Actions, fits
 from optimise.problem.allocation import Allocation
 from optimise.problem.costs import Terms
@@ -159,14 +159,17 @@ class Constraints:
             if lock == "out" or not (everyone or lock == "in"):
                 continue
             chance = threshold or float(today[row] + LOCKED_IN_SHARE * reach(row))
-            must = "must reach" if everyone else "is locked in, so it must reach"
+            must = "must" if everyone else "is locked in, so it must"
+            need = (
+                f"reach a {percent(chance)} chance of surviving"
+                if threshold
+                else f"get half of the rise in survival within its reach, to {odds(chance)}"
+            )
             if chance <= today[row] + CHANCE_ROUNDING:
                 self.idle_locks += [row] * (lock == "in")
                 if threshold:  # a harmful action must not take it below
                     self.target[row] = chance
-            elif self._demand(
-                "target", row, chance, f'"{name}" {must} a {percent(chance)} chance of surviving'
-            ):
+            elif self._demand("target", row, chance, f'"{name}" {must} {need}'):
                 self.target[row] = chance
 
     def money(self, amount: float) -> str:

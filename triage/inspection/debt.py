@@ -19,6 +19,7 @@ from triage.inspection.subject import ROWS_SHOWN, Subject, series
 from triage.results import some_of
 
 _POINTS = 101
+_PHASES = "A rough guide. Each phase lasts the product of four factors (Ovaskainen and Hanski, eq. 13)."
 _APPROXIMATION = "Levins approximation"
 _ASSUMED = (
     "Its debt is not known. It was fitted to one survey by assuming that it is in balance with its habitat, "
@@ -56,7 +57,7 @@ def debt(subject: Subject) -> Section | None:
     else:
         estimate, response = owed.transient_estimate, _response_time(subject)
         facts += [
-            Fact("transient_estimate", "Estimate from the four factors", estimate, YEARS, "A rough guide."),
+            Fact("transient_estimate", "Estimate from the four factors", estimate, YEARS, _PHASES),
             Fact(
                 "response_time",
                 "Response time",
@@ -67,10 +68,6 @@ def debt(subject: Subject) -> Section | None:
         ]
     if subject.population.species.model == "structured":
         text += " Occupancy here is mean density, and the path is the Levins calibration's."
-    if owed.phases:
-        text += (
-            " Each phase of the approach lasts the product of four factors (Ovaskainen and Hanski, eq. 13)."
-        )
     subject.tables["debt_path"] = path = _path(subject, owed)
     lines = {"Expected occupancy": path.occupancy, "Equilibrium": path.equilibrium}
     if subject.is_spatial:

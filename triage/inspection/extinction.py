@@ -22,7 +22,7 @@ from triage.inspection.subject import Subject, likely_counts, series, time_fact
 QUICK_SECONDS = 1.0  # the most that an extra exact solve may cost
 
 _HOW = {
-    Method.LEVINS: "The time comes from rule R1, which is exact for the Levins model.",
+    Method.LEVINS: "The time comes from the exact formula for patches that are all alike.",
     Method.EXACT: "The time was solved exactly, over every pattern of occupied patches.",
     Method.SIMULATE: "The time was simulated.",
     Method.RARE_EVENT: "Extinction is too rare to wait for, so the time comes from a rare-event simulation.",
@@ -83,7 +83,7 @@ def extinction(subject: Subject) -> Section:
     chart = Chart("Survival", "Years from now", "Chance of surviving", data, dashed=("Levins calibration",))
     how = _HOW[found.method]
     if found.method is Method.LEVINS and subject.population.species.model != "levins":
-        how = "The time comes from rule R1 on a Levins calibration, which only approximates this model."
+        how = "The time comes from a Levins calibration, which only approximates this model."
     text = f"{how} It takes the model and its parameters as right."
     return Section("extinction", "Time to extinction", text, tuple(facts), charts=(chart,))
 

@@ -11,6 +11,12 @@ SETTINGS = Table(
     "settings",
     "Settings of the whole study, one to a row. A blank value takes its default.",
     Column(
+        "study_name",
+        "The title of its reports. Blank: the name of its file or folder.",
+        Kind.TEXT,
+        aliases=("title", "study title"),
+    ),
+    Column(
         "budget",
         "The money to be shared out, as one total. A budgets table takes its place.",
         quantity=Quantity.MONEY,

@@ -104,7 +104,13 @@ def check(*sources: Source, mapping: MappingLike = None, skip_incomplete: bool =
     if study and not findings.has_errors:
         skipped = tuple(findings.skipped)
         warnings = (*_skipped_counts(skipped), *_warnings(problems))
-        study = replace(study, warnings=warnings, sources=tuple(loaded.paths), skipped=skipped)
+        study = replace(
+            study,
+            warnings=warnings,
+            sources=tuple(loaded.paths),
+            skipped=skipped,
+            reading_warnings=_warnings(problems),
+        )
     else:
         study = None
     layouts = tuple(sheet.layout for sheet in sheets.all if sheet.table or not sheet.layout.grid.hidden)

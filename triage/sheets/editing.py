@@ -37,7 +37,11 @@ def with_tables(study: Study, tables: Mapping[str, pd.DataFrame | None]) -> Stud
     cautions = condense([problem for problem in result.problems if not problem.is_error])
     fresh = [str(p) for p in cautions if not any(p.message in warning for warning in study.warnings)]
     return replace(
-        result.study, warnings=(*study.warnings, *fresh), sources=study.sources, skipped=study.skipped
+        result.study,
+        warnings=(*study.warnings, *fresh),
+        sources=study.sources,
+        skipped=study.skipped,
+        reading_warnings=(*study.reading_warnings, *fresh),
     )
 
 

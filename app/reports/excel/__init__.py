@@ -6,11 +6,14 @@ from collections.abc import Mapping
 
 import pandas as pd
 from openpyxl import Workbook
+from openpyxl.worksheet.worksheet import Worksheet
 
-from app import sentences, tables
-from app.reports.contents import NO_LOCATIONS, Contents
+from app import sentences, tables, words
+from app.reports import private
+from app.reports.contents import Contents
 from app.reports.excel import sheets
 from app.reports.excel.charts import add_charts
+from app.reports.excel.drawing import Canvas
 from app.reports.excel.summary import fill_summary
 from app.tables import Column, Kind, Table
 from triage.ranking import with_settings
@@ -28,18 +31,36 @@ _INPUTS = (
 def workbook_of(contents: Contents, extra: Mapping[str, pd.DataFrame]) -> Workbook:
     book = Workbook()
     book.remove(book.active)
-    book.properties.title, book.properties.creator = "Species triage", "species-triage"
-    summary, drawings = sheets.new(book, "Summary"), sheets.new(book, "Charts")
-    results = [table for part in contents.parts.values() for table in part]
-    notes = [_warnings(contents), tables.settings(contents.ranking, contents.plan), _glossary(results)]
-    guide = {sheets.add_table(book, table).title: table.note for table in [*results, *notes]}
-    if add_charts(book, drawings, contents):
+    book.properties.title, book.properties.creator = words.shorten(contents.title, 200), "species-triage"
+    summary = sheets.new(book, "Summary")
+    main, rest = (
+        [
+            table
+            for topic, part in contents.parts.items()
+            if contents.is_appendix(topic) == side
+            for table in part
+        ]
+        for side in (False, True)
+    )
+    for table in main:
+        sheets.add_table(book, table)
+    appendix, drawings = sheets.new(book, "Appendix"), sheets.new(book, "Charts")
+    notes = [_warnings(contents), tables.settings(contents.ranking, contents.plan), _glossary([*main, *rest])]
+    guide = {sheets.add_table(book, table).title: table.note for table in [*rest, *notes]}
+    canvas = Canvas(sheets.new(book, "Chart figures"))
+    canvas.sheet.sheet_state = "hidden"
+    fill_summary(summary, contents, canvas)
+    if add_charts(drawings, canvas, contents):
         guide = {drawings.title: "The main results as charts that you can edit or copy.", **guide}
+    else:
+        book.remove(drawings)
+        book.remove(canvas.sheet)
     inputs = sheets.new(book, "Inputs")
-    study = with_settings(contents.ranking.study, budget=contents.plan.budget if contents.plan else None)
+    budget = contents.plan.budget if contents.plan else None
+    study = with_settings(contents.ranking.study, budget=budget, study_name=contents.study_name)
     if contents.plan and contents.plan.years:
         study = with_caps(study, [year.budget for year in contents.plan.years])
-    titles = add_study_sheets(book, study, locations=contents.locations)
+    titles = add_study_sheets(book, study if contents.locations else private.inputs_of(study))
     index = _inputs(contents, titles)
     sheets.fill(inputs, index)
     for row, title in enumerate(titles.values(), sheets.HEADER_ROW + 1):
@@ -50,8 +71,20 @@ def workbook_of(contents: Contents, extra: Mapping[str, pd.DataFrame]) -> Workbo
     guide[inputs.title] = "The study itself, on the sheets that follow."
     for title, frame in extra.items():
         fill_sheet(sheets.new(book, title), list(frame.columns), frame.itertuples(index=False, name=None))
-    fill_summary(summary, contents, guide)
+    _fill_appendix(appendix, guide)
     return book
+
+
+def _fill_appendix(sheet: Worksheet, guide: dict[str, str]) -> None:
+    rows = ({"sheet": title, "help": f"{note.split('. ')[0].rstrip('.')}."} for title, note in guide.items())
+    columns = (Column("sheet", "Sheet"), Column("help", "What it holds"))
+    sheets.fill(
+        sheet, Table.of("Appendix", "The sheets that follow are for checking the work.", columns, rows)
+    )
+    for row, title in enumerate(guide, sheets.HEADER_ROW + 1):
+        sheets.link(sheet.cell(row, 1), title)
+    for title in (sheet.title, *guide):
+        sheet.parent[title].sheet_properties.tabColor = sheets.GREY
 
 
 def _warnings(contents: Contents) -> Table:
@@ -88,6 +121,6 @@ def _inputs(contents: Contents, titles: dict[str, str]) -> Table:
     note = (
         _INPUTS
         if contents.locations
-        else f"{NO_LOCATIONS} So a study that needs them cannot be read back from it."
+        else f"{private.NOTE} So a study that needs them cannot be read back from it."
     )
     return Table.of("Inputs", note, columns, rows)

@@ -6,14 +6,13 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from openpyxl import Workbook
 from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.worksheet import Worksheet
 
 from app import sentences, words
 from app.reports.contents import Contents
 from app.reports.excel import sheets
-from app.reports.excel.drawing import PERCENT, Canvas, Points
+from app.reports.excel.drawing import CHART_HEIGHT, PERCENT, Canvas, Points
 
 if TYPE_CHECKING:
     from optimise import Frontier, Plan
@@ -24,17 +23,13 @@ _ROWS_FOR_A_CHART = 26
 _CHARTS_ON_A_PAGE = 2
 
 
-def add_charts(book: Workbook, sheet: Worksheet, contents: Contents) -> bool:
-    """Draw them on `sheet`. If there are none, take the sheet away and say so."""
-    canvas = Canvas(sheets.new(book, "Chart figures"))
+def add_charts(sheet: Worksheet, canvas: Canvas, contents: Contents) -> bool:
+    """Draw them on `sheet`, and say whether there were any."""
     charts = list(
         _of_account(canvas, contents.inspection) if contents.inspection else _of_study(canvas, contents)
     )
     if not charts:
-        book.remove(sheet)
-        book.remove(canvas.sheet)
         return False
-    canvas.sheet.sheet_state = "hidden"
     sheet["A1"] = "Charts"
     sheet["A1"].font = sheets.font(15, sheets.BLUE, bold=True)
     for at, chart in enumerate(charts):
@@ -76,8 +71,8 @@ def _time_against_debt(canvas: Canvas, rows: list[dict[str, Any]]) -> Any:
         return min(max(row["tau"], 1.0), words.MILLION), row["debt_share"]
 
     groups = [
-        Points(standing, [point(row) for row in rows if words.standing(row) == standing])
-        for standing in words.STANDINGS
+        Points(standing, [point(row) for row in rows if words.outlook(row) == standing])
+        for standing in words.OUTLOOKS
     ]
     # Ranks too near to be read apart share one label.
     ranks: dict[tuple[float, float], list[str]] = {}
@@ -95,18 +90,26 @@ def _time_against_debt(canvas: Canvas, rows: list[dict[str, Any]]) -> Any:
     )
 
 
+def gains(canvas: Canvas, plan: Plan, most: int) -> Any:
+    """As tall as its bars need, for page one."""
+    every = sentences.moved(plan)
+    drawn = every[:most]
+    figures = {
+        "No spending": [row.chance_before for row in drawn],
+        "With the plan": [row.chance_after for row in drawn],
+    }
+    title = _top(f"Who gains: the chance of surviving {plan.settings['horizon']:g} years", drawn, every)
+    chart = canvas.bars(title, "", [row.species for row in drawn], figures, PERCENT)
+    chart.height, chart.legend.position, chart.gapWidth = 1.9 + 0.72 * len(drawn), "r", 30
+    chart.y_axis.delete = True  # each bar has its figure
+    return chart
+
+
 def _of_plan(canvas: Canvas, plan: Plan) -> Iterator[Any]:
-    funded = [row for row in plan.species if (row.funded or row.harmed) and row.chance_after is not None]
-    gainers = sorted(funded, key=lambda row: (row.chance_before or 0) - (row.chance_after or 0))[:_MOST_BARS]
-    if gainers:
-        figures = {
-            "No spending": [row.chance_before for row in gainers],
-            "With the plan": [row.chance_after for row in gainers],
-        }
-        measure = f"Chance of surviving {plan.settings['horizon']:g} years"
-        yield canvas.bars(
-            _top("Who gains", gainers, funded), measure, [row.species for row in gainers], figures, PERCENT
-        )
+    if sentences.moved(plan):
+        chart = gains(canvas, plan, _MOST_BARS)
+        chart.height = CHART_HEIGHT
+        yield chart
     if items := sentences.spending(plan):
         names, amounts = zip(*items[:_MOST_BARS], strict=True)
         measure = words.with_unit("Spend", plan.settings.get("currency", ""))

@@ -22,6 +22,7 @@ from app.reports.excel.sheets import BLUE, FAINT, GREY, INK
 from triage.sheets.writing import set_cell
 
 PERCENT = "0%"
+CHART_HEIGHT = 12.2  # cm
 _PERCENT_LABEL = '[<0.01]"<1%";[>0.99]">99%";0%'
 _COLOURS = (BLUE, palette.ORANGE[1:], GREY, palette.GREEN[1:], palette.PURPLE[1:])
 _MARKS = ("circle", "diamond", "square", "triangle", "x")
@@ -135,7 +136,7 @@ def _labels(position: str, **shown: bool) -> DataLabelList:
 def _dress(
     chart: Any, title: str, measures: Sequence[str], formats: Sequence[str], *, has_legend: bool
 ) -> None:
-    chart.width, chart.height, chart.roundedCorners, chart.varyColors = 20.5, 12.2, False, False
+    chart.width, chart.height, chart.roundedCorners, chart.varyColors = 20.5, CHART_HEIGHT, False, False
     _name(chart, title, size=14)
     for axis, measure, style in zip((chart.x_axis, chart.y_axis), measures, formats, strict=True):
         axis.delete = False

@@ -37,6 +37,7 @@ _ROOM_FOR_A_NOTE, _WIDEST_DETAIL = 75, 230
 _LETTERS_PER_WIDTH = 1.07  # a column's width counts digits, which are wider than most letters
 _UPRIGHT_PAGE, _LEVEL_PAGE = 105, 165  # the widths that still print legibly
 _SENTENCES = ("why", "note")  # last, so that their width is in nobody's way
+_ROUNDED = (Kind.CHANCE, Kind.SHARE, Kind.YEARS)
 _MILLIONS = '[>=1000000]"over a million";'
 _FORMATS = {
     Kind.COUNT: "#,##0",
@@ -119,7 +120,7 @@ def write_rows(
             prompt = DataValidation(prompt=column.help[:255], showInputMessage=True, sqref=cell.coordinate)
             sheet.add_data_validation(prompt)
         for offset, row in enumerate(rows, 1):
-            _write(sheet.cell(top + offset, at), column, row)
+            write_cell(sheet.cell(top + offset, at), column, row)
     lines = max(lines_of(column.label, width - 2) for column, width in zip(columns, widths, strict=True))
     sheet.row_dimensions[top].height = LINE_HEIGHT * (lines + 1)  # the last is for the filter's button
     texts = [
@@ -194,10 +195,11 @@ def number_format(kind: Kind, value: float, *, at_least: bool = False) -> str:
     return "0." + "0" * (2 - math.floor(math.log10(abs(value))))
 
 
-def _write(cell: Cell, column: Column, row: Row) -> None:
+def write_cell(cell: Cell, column: Column, row: Row, *, rounded: bool = False) -> None:
+    """With `rounded`, a chance or a time shows no more digits than the sentences around it."""
     value = column.value(row)
     if column.is_numeric and value is not None:
-        if column.is_unsure_risk(row):
+        if column.is_unsure_risk(row) or (rounded and column.kind in _ROUNDED and math.isfinite(value)):
             cell.number_format = f'"{column.text(row)}"'
         elif math.isfinite(value):
             cell.number_format = number_format(column.kind, value, at_least=column.is_bound(row))

@@ -1,51 +1,94 @@
-"""The first sheet: the findings in plain words, the most urgent species, and a guide to the rest."""
+"""The first sheet, which prints on one page."""
 
 from __future__ import annotations
 
+from itertools import pairwise
+
+from openpyxl.styles import Alignment, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
 from app.reports.contents import Contents
-from app.reports.excel import sheets
-from triage.sheets.writing import set_cell
+from app.reports.excel import charts, sheets
+from app.reports.excel.drawing import Canvas
+from app.reports.front import MOST_GAINERS, page_one
+from app.tables import Table
 
-_WIDTH = 110.0
-_WIDTHS = {"rank": 8.5, "species": 28.0, "rests_on": 27.0, "range": 24.0, "standing": 27.0}
+# Its tables have different columns, so each of their cells spans several of these.
+_COLUMNS, _COLUMN_WIDTH = 24, 4.4
+_GRID = [_COLUMN_WIDTH] * _COLUMNS
+_POINTS_TO_A_CM = 28.35
 
 
-def fill_summary(sheet: Worksheet, contents: Contents, guide: dict[str, str]) -> None:
-    """`guide` says what each other sheet holds."""
-    overview = contents.overview
-    fixed = [_WIDTHS.get(column.key, 0.0) for column in overview.columns]
-    widths = [width or max(13.0, (_WIDTH - sum(fixed)) / fixed.count(0.0)) for width in fixed]
-    for at, width in enumerate(widths, 1):
-        sheet.column_dimensions[get_column_letter(at)].width = width
-    set_cell(sheet["A1"], contents.title)
-    sheet["A1"].font = sheets.font(20, sheets.BLUE, bold=True)
-    sheets.paragraph(sheet, 2, contents.byline, widths).font = sheets.font(colour=sheets.GREY)
+def fill_summary(sheet: Worksheet, contents: Contents, canvas: Canvas) -> None:
+    for at in range(1, _COLUMNS + 1):
+        sheet.column_dimensions[get_column_letter(at)].width = _COLUMN_WIDTH
+    sheets.paragraph(sheet, 1, contents.title, _GRID).font = sheets.font(20, sheets.BLUE, bold=True)
+    sheet.row_dimensions[1].height = 28 * sheets.lines_of(contents.title, sum(_GRID) / 2)
+    sheets.paragraph(sheet, 2, contents.byline, _GRID).font = sheets.font(colour=sheets.GREY)
     row = 3
-    for heading, paragraphs in contents.summary.items():
-        row = _heading(sheet, row, heading)
-        for text in paragraphs:
-            sheets.paragraph(sheet, row, text, widths)
-            row += 1
-    row = _heading(sheet, row, overview.title)
-    sheets.write_rows(sheet, row, overview.columns, overview.rows, widths)
-    sheet.row_dimensions[row].height -= sheets.LINE_HEIGHT - 2  # no filter here
-    row += len(overview.rows) + 1
-    sheets.paragraph(sheet, row, contents.overview_key, widths).font = sheets.font(10, sheets.GREY)
-    row = _heading(sheet, row + 1, "The other sheets")
-    named = 2 if widths[0] < 20 else 1
-    for title, note in guide.items():
-        sheets.link(sheets.paragraph(sheet, row, title, widths[:named]), title)
-        sheets.paragraph(sheet, row, f"{note.split('. ')[0].rstrip('.')}.", widths[named:], named + 1)
-        sheet.row_dimensions[row].height -= 3
+    for block in page_one(contents):
+        sheet.row_dimensions[row].height = 23
+        sheet.cell(row, 1, block.heading).font = sheets.font(13, sheets.BLUE, bold=True)
         row += 1
+        for text in (*block.paragraphs, *(f"• {text}" for text in block.bullets)):
+            sheets.paragraph(sheet, row, text, _GRID)
+            row += 1
+        if block.has_chart and contents.plan:
+            chart = charts.gains(canvas, contents.plan, MOST_GAINERS)
+            sheet.add_chart(chart, f"A{row}")
+            sheet.row_dimensions[row].height = chart.height * _POINTS_TO_A_CM + 4
+            row += 1
+        if block.table and block.table.rows:
+            row = _table(sheet, row, block.table)
+        if block.after:
+            sheets.paragraph(sheet, row, block.after, _GRID)
+            row += 1
+    sheet.print_area = f"A1:{get_column_letter(_COLUMNS)}{row - 1}"
     sheets.set_up_printing(sheet)
     sheet.page_setup.fitToHeight = 1
 
 
-def _heading(sheet: Worksheet, row: int, text: str) -> int:
-    sheet.row_dimensions[row].height = 28
-    sheet.cell(row, 1, text).font = sheets.font(13, sheets.BLUE, bold=True)
-    return row + 1
+def _table(sheet: Worksheet, top: int, table: Table) -> int:
+    """Gives the row after it."""
+    edges = _edges(table)
+    for row, record in enumerate([None, *table.rows], top):
+        lines = 1
+        for column, (first, end) in zip(table.columns, pairwise(edges), strict=True):
+            cell = sheet.cell(row, first)
+            if record is None:
+                sheets.set_cell(cell, column.label)
+                cell.font, cell.fill = (
+                    sheets.font(colour="FFFFFF", bold=True),
+                    PatternFill("solid", fgColor=sheets.BLUE),
+                )
+                side = "right" if column.is_numeric else "left"
+                cell.alignment = Alignment(side, "top", wrap_text=True, indent=int(side == "left"))
+            else:
+                sheets.write_cell(cell, column, record, rounded=True)
+                cell.font = sheets.font(bold=bool(record.get("is_total")))
+            sheet.merge_cells(start_row=row, end_row=row, start_column=first, end_column=end - 1)
+            text = column.label if record is None else column.text(record)
+            lines = max(lines, sheets.lines_of(text, (end - first) * _COLUMN_WIDTH - 1))
+        sheet.row_dimensions[row].height = sheets.LINE_HEIGHT * lines + 1
+    return top + len(table.rows) + 1
+
+
+def _edges(table: Table) -> list[int]:
+    """Each column's first place on the grid. Places go one by one to the column that is most cramped."""
+    needs = [
+        max(
+            *map(len, column.label.split()),
+            len(column.label) // 2,
+            *(len(column.text(row)) for row in table.rows),
+        )
+        + 2
+        for column in table.columns
+    ]
+    spans = [
+        -int(-need // _COLUMN_WIDTH) if column.is_numeric else 2
+        for column, need in zip(table.columns, needs, strict=True)
+    ]
+    while sum(spans) < _COLUMNS:
+        spans[max(range(len(spans)), key=lambda at: needs[at] / spans[at])] += 1
+    return [1 + sum(spans[:at]) for at in range(len(spans) + 1)]

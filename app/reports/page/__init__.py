@@ -8,11 +8,13 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from app import charts, sentences, tables
+from app.reports import front
 from app.reports.contents import Contents
 from app.reports.page import methods, species
 from app.reports.page.pictures import pictures
 from triage.fitting import fit_of
 
+_HALF_PAGE = 430
 _MOST_ROWS = 60
 _IN_FULL = ("Ranking", "Plan", "Comparison", "Work list")
 _MOST_PLACES = 6
@@ -32,6 +34,10 @@ def page_of(contents: Contents) -> str:
     topics = {} if contents.inspection else contents.parts
     return environment.get_template("report.html").render(
         contents=contents,
+        front=front.page_one(contents),
+        gains=pictures(
+            [charts.gains(contents.plan, front.MOST_GAINERS)] if contents.plan else [], _HALF_PAGE
+        ),
         topics=[(topic, pictures(_charts(topic, contents)), part) for topic, part in topics.items()],
         rows_shown=lambda table: len(table.rows) if table.title in _IN_FULL else _MOST_ROWS,
         account=species.account(contents) if contents.inspection else None,
@@ -48,7 +54,7 @@ def _charts(topic: str, contents: Contents) -> list[Any]:
     if topic == "Ranking":
         return [charts.time_against_debt(rows, horizon), charts.time_intervals(rows, horizon, most=13)]
     if topic == "Plan" and contents.plan:
-        return [charts.before_after(contents.plan, most=14), charts.spend(contents.plan, most=14)]
+        return [charts.spend(contents.plan, most=14)]
     if topic == "What to do, and when" and contents.plan:
         return [charts.timeline(contents.plan, most=14), charts.spend_by_year(contents.plan)]
     if topic == "Other budgets" and contents.frontier:

@@ -107,10 +107,12 @@ def _about_money(contents: Contents) -> dict[str, list[str]]:
 
 
 def _charted(contents: Contents, ranked: list[str]) -> list[str]:
-    """The most urgent, and up to a half of the places for those that get the most money."""
+    """The most urgent, and up to a half of the places for those that the plan helps most."""
     funded = [row for row in contents.plan.species if row.funded] if contents.plan else []
-    dearest = sorted(funded, key=lambda row: -row.spend - row.spend_actions)[: MOST_CHARTED // 2]
-    return list(dict.fromkeys([*(row.species for row in dearest), *ranked]))[:MOST_CHARTED]
+    helped = sorted(funded, key=lambda row: (row.chance_before or 0) - (row.chance_after or 0))[
+        : MOST_CHARTED // 2
+    ]
+    return list(dict.fromkeys([*(row.species for row in helped), *ranked]))[:MOST_CHARTED]
 
 
 def _with_charts(page: SpeciesPage, contents: Contents, room: int) -> tuple[SpeciesPage, int]:

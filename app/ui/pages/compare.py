@@ -12,14 +12,12 @@ import triage
 from app import charts, sentences, tables, words
 from app.meeting import Scenario
 from app.ui import controls, results, show
-from app.ui.jobs import report_progress
-from app.ui.pages.plan_controls import described
+from app.ui.pages import compare_habitat
 from app.ui.workspace import Workspace
 from optimise import Plan
 
 _LONGEST_NAME = 60
 _SAME_WITHIN = 1e-6
-_EVERY_LANDSCAPE = "All landscapes"
 
 
 def page(workspace: Workspace) -> None:
@@ -27,7 +25,8 @@ def page(workspace: Workspace) -> None:
     results.study(workspace)
     parts = {
         "Kept scenarios": partial(_scenarios, workspace),
-        "What if the habitat changes?": partial(_what_if, workspace),
+        "What if a patch is lost?": partial(compare_habitat.lost_patch, workspace),
+        "What if all the habitat changes?": partial(compare_habitat.everywhere, workspace),
     }
     controls.tabs(workspace, "compare tab", parts)
 
@@ -66,12 +65,22 @@ def _scenarios(workspace: Workspace) -> None:
             _note_drift(name, kept[name], plan)
     if plans:
         show.table(tables.scenario_totals(plans).brief(), titled=False)
+        first, *others = plans
+        show.bullets(
+            [
+                f"{name}, against {first}: {sentences.change_summary(plans[first], plans[name])}"
+                for name in others
+            ]
+        )
+        show.table(tables.scenario_projects(plans))
         show.chart(charts.scenarios(plans))
         show.table(tables.scenario_species(plans))
     show.heading("What each scenario asks")
     for name, scenario in kept.items():
         with st.container(horizontal=True, vertical_alignment="center"):
-            show.text(f"{name}: {described(plans[name]) if name in plans else 'It cannot be planned.'}")
+            show.text(
+                f"{name}: {sentences.asked_of(plans[name]) if name in plans else 'It cannot be planned.'}"
+            )
             if st.button("Open in Plan", key=f"open {name}"):
                 workspace.choose(**vars(scenario.choices))
                 st.switch_page(st.session_state["pages"]["plan"])
@@ -88,35 +97,3 @@ def _note_drift(name: str, scenario: Scenario, plan: Plan) -> None:
         f'"{name}" is shown on the data and options as they are now. When it was kept, it spent {spent} '
         f"({sentences.value_label(plan).lower()}: {sentences.value(plan, scenario.kept_value)})."
     )
-
-
-def _what_if(workspace: Workspace) -> None:
-    ranking = results.ranking(workspace)
-    landscapes = [_EVERY_LANDSCAPE, *sorted({species.landscape for species in ranking.study.species} - {""})]
-    with st.container(horizontal=True):
-        lost = st.number_input(
-            "Share of every patch lost (%)", 0, 99, step=5, **controls.remembered(workspace, "lost", 20)
-        )
-        reach = st.number_input(
-            "Change in colonisation (%)", -99, step=10, **controls.remembered(workspace, "reach", 0)
-        )
-        loss = st.number_input(
-            "Change in local extinction (%)", -99, step=10, **controls.remembered(workspace, "loss", 0)
-        )
-        where = st.selectbox(
-            "Where", landscapes, **controls.remembered(workspace, "where lost", landscapes[0], landscapes)
-        )
-    changes = {
-        "habitat_lost": lost / 100,
-        "colonisation": 1 + reach / 100,
-        "extinction": 1 + loss / 100,
-        "landscape": None if where == _EVERY_LANDSCAPE else where,
-    }
-    if controls.asked(workspace, "what if", "Run the population models with this change", ranking, changes):
-        options = vars(workspace.meeting.options)
-        work = partial(triage.compare, ranking.study, **changes, **options, progress=report_progress)
-        comparison = results.worked_out(workspace, "what if", "Assessing the change", work, ranking, changes)
-        show.text(*sentences.comparison_summary(comparison))
-        show.chart(charts.comparison(comparison))
-        show.table(tables.comparison(comparison).brief())
-        show.warnings(comparison.warnings)

@@ -9,21 +9,17 @@ from typing import Literal
 import streamlit as st
 
 import templates
-from app import words
-from app.ui import controls, results, show, sources
-from app.ui.pages import data_editor, data_mapping
+from app import tables, words
+from app.ui import controls, results, saving, show, sources
+from app.ui.pages import data_editor, data_mapping, data_new, data_project
 from app.ui.workspace import Workspace
+from templates.routes import ROUTES
 from triage.fitting import foreseen_failures
 from triage.sheets import Check
 from triage.sheets.files.formats import GIS_CLUTTER, SUFFIXES
 from triage.study import Study
 
-_MOST_NOTES = 30
 _UPLOADS = (*SUFFIXES, *GIS_CLUTTER)
-_FLAGS = {  # the reader's remedies speak of the command line
-    "--map": "Where this says --map, use the tab “Match columns”.",
-    "--skip-incomplete": "Where this says --skip-incomplete, tick the box above.",
-}
 
 
 def page(workspace: Workspace) -> None:
@@ -34,64 +30,76 @@ def page(workspace: Workspace) -> None:
             "Your data stays on this computer.",
             style="lead",
         )
-        _open(workspace)
+        starts = {
+            "New study": partial(data_new.form, workspace),
+            "Open your files": partial(_files, workspace),
+            "Try an example": partial(_examples, workspace),
+        }
+        controls.tabs(workspace, "start tab", starts)
+        saving.keeping(workspace)
         return
-    left, right = st.columns([5, 1], vertical_alignment="center")
-    with left:
+    with st.container(horizontal=True, vertical_alignment="center"):
         show.title("Data", workspace.sources.title + (", edited here" if workspace.sources.edited else ""))
-    right.button(
-        "Undo",
-        icon=":material/undo:",
-        on_click=workspace.undo,
-        disabled=not workspace.can_undo,
-        help="Take back the last change to the data, or go back to the study that was open before.",
-        width="stretch",
-    )
-    parts = {"Open another study": partial(_open, workspace)}
-    with results.guarded():
+        st.button(
+            "Undo",
+            icon=":material/undo:",
+            on_click=workspace.undo,
+            disabled=not workspace.can_undo,
+            help="Take back the last change to the data, or go back to the study that was open before.",
+        )
+        saving.save_button(workspace)
+    parts = {"Another study": partial(_another, workspace)}
+    with st.container(), results.guarded():
         check = results.check(workspace)
         _verdict(workspace, check)
         parts = {
             "Problems and warnings": partial(_problems, workspace, check),
             "How it was read": partial(_readings, check),
             "Edit the tables": partial(data_editor.editor, workspace, check),
+            "Add a project": partial(data_project.form, workspace, check),
             "Match columns": partial(data_mapping.matching, workspace, check),
             "Add a file": partial(_add, workspace),
         } | parts
     controls.tabs(workspace, "data tab", parts)
+    saving.keeping(workspace)
 
 
-def _open(workspace: Workspace) -> None:
-    own, example = st.columns(2, gap="large")
-    with own:
-        show.heading("Open your own study, or a saved meeting")
-        key = _fresh_uploader("open")
-        st.file_uploader(
-            "Drop all of the study's files at once: workbooks, CSV files and GIS layers. "
-            "A shapefile needs all its parts, or a zip file of them.",
-            _UPLOADS,
-            accept_multiple_files=True,
-            key=key,
-            on_change=controls.act(lambda: workspace.open(sources.from_uploads(_take(key)))),
-        )
-        show.heading("Or start from the template")
-        show.text("A blank workbook with help on every column. Fill it in, then drop it above.")
-        st.download_button(
-            "Download the template",
-            templates.template_bytes,
-            "study.xlsx",
-            on_click="ignore",
-            icon=":material/download:",
-        )
-    with example:
-        show.heading("Or try an example")
-        for at, (name, description) in enumerate(templates.EXAMPLES.items()):
-            button, about = st.columns([5, 6], vertical_alignment="center")
-            opening = controls.act(partial(_example, workspace, name))
-            kind: Literal["primary", "secondary"] = "secondary" if at else "primary"
-            button.button(f"Open the {name} example", on_click=opening, type=kind, width="stretch")
-            with about:
-                show.text(description, style="small")
+def _another(workspace: Workspace) -> None:
+    _files(workspace)
+    controls.folded(
+        workspace,
+        {"New study": partial(data_new.form, workspace), "Try an example": partial(_examples, workspace)},
+    )
+
+
+def _files(workspace: Workspace) -> None:
+    key = _fresh_uploader("open")
+    st.file_uploader(
+        "Drop a saved meeting, or all of a study's files at once: workbooks, CSV files and GIS layers. "
+        "A shapefile needs all its parts, or a zip file of them.",
+        _UPLOADS,
+        accept_multiple_files=True,
+        key=key,
+        on_change=controls.act(lambda: workspace.open(sources.from_uploads(_take(key)))),
+    )
+    st.download_button(
+        "Download the full template, with every sheet and column",
+        templates.template_bytes,
+        "study.xlsx",
+        on_click="ignore",
+        type="tertiary",
+        icon=":material/download:",
+    )
+
+
+def _examples(workspace: Workspace) -> None:
+    for at, (name, description) in enumerate(templates.EXAMPLES.items()):
+        button, about = st.columns([2, 5], vertical_alignment="center")
+        opening = controls.act(partial(_example, workspace, name))
+        kind: Literal["primary", "secondary"] = "secondary" if at else "primary"
+        button.button(f"Open the {name} example", on_click=opening, type=kind, width="stretch")
+        with about:
+            show.text(description)
 
 
 def _example(workspace: Workspace, name: str) -> None:
@@ -123,6 +131,9 @@ def _take(key: str) -> list[tuple[str, bytes]]:
 def _verdict(workspace: Workspace, check: Check) -> None:
     left, right = st.columns([5, 1], vertical_alignment="center")
     with left:
+        if step := _next_step(workspace, check):
+            show.notice(step, sign="Next")
+            return
         if check.study is None:
             count = sum(problem.is_error for problem in check.problems)
             problems = "1 problem" if count == 1 else f"{count:,} problems"
@@ -135,8 +146,22 @@ def _verdict(workspace: Workspace, check: Check) -> None:
         show.link("ranking", "See the ranking")
 
 
+def _next_step(workspace: Workspace, check: Check) -> str:
+    """In a new study, a sheet that is still empty is not a problem but the next thing to do."""
+    route = ROUTES.get(workspace.sources.route)
+    needed = [name for name in route.sheets if name != "actions"] if route and check.study is None else []
+    empty = [name for name in needed if name in check.sheets and check.sheets[name].empty]
+    if not empty:
+        return ""
+    return (
+        f"Fill in the sheet “{empty[0]}” under Edit the tables"
+        + f", then “{'”, then “'.join(empty[1:])}”" * (len(empty) > 1)
+        + "."
+    )
+
+
 def _contents(workspace: Workspace, study: Study) -> str:
-    settings, budget = study.settings, results.applied(workspace.meeting.choices, study).budget
+    settings, budget = study.settings, workspace.meeting.choices.for_study(study).budget
     counts = {
         "species": len(study.species),
         "patches": len(study.tables.get("patches", ())),
@@ -171,31 +196,7 @@ def _problems(workspace: Workspace, check: Check) -> None:
     if warnings:
         show.heading("Worth a look")
         show.bullets(warnings)
-    said = " ".join([*map(str, check.errors), *check.warnings])
-    show.text(*(hint for flag, hint in _FLAGS.items() if flag in said), style="small")
 
 
 def _readings(check: Check) -> None:
-    rows = []
-    for reading in sorted(check.readings, key=lambda reading: not reading.table):
-        columns = [
-            words.with_unit(
-                ours if ours == theirs else f"{ours} from “{theirs}”", reading.units.get(ours, "")
-            )
-            for ours, theirs in reading.columns.items()
-        ]
-        notes = [
-            reading.separator and f"Separated by {reading.separator}s.",
-            reading.encoding and f"Encoding: {reading.encoding}.",
-            reading.decimal == "comma" and "Decimal commas.",
-            (reading.header_row or 1) > 1 and f"Headers in row {reading.header_row}.",
-            *reading.notes[:_MOST_NOTES],
-            len(reading.notes) > _MOST_NOTES and f"And {len(reading.notes) - _MOST_NOTES:,} more notes.",
-            reading.unused and f"Not used: {words.listed(reading.unused, 12)}.",
-        ]
-        count = f"{reading.n_rows:,}" if reading.table else ""
-        said = " ".join(str(note) for note in notes if note)
-        rows.append([reading.name, reading.table or "left alone", count, ", ".join(columns), said])
-    headers = ["Your sheet", "Read as", "Rows", "Columns used", "Notes"]
-    width = len(headers) - (not any(row[-1] for row in rows))
-    show.listing(headers[:width], [row[:width] for row in rows], "readings", ["Rows"])
+    show.table(tables.readings(check), titled=False)

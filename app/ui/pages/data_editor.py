@@ -1,4 +1,4 @@
-"""Editing the user's own sheets in place, with each problem beside its row."""
+"""Editing the user's own sheets in place."""
 
 from __future__ import annotations
 
@@ -16,20 +16,30 @@ from app import words
 from app.ui import controls, edits, show
 from app.ui.sources import Sources
 from app.ui.workspace import Workspace
-from triage.schema import TABLES, Column
+from templates.routes import ROUTES
+from triage.schema import TABLES
 from triage.sheets import Check
+from triage.sheets.files.grid import text_of
+from triage.sheets.findings import condense
 
 _ROWS_AT_ONCE = 500
 _PROBLEMS_IN_FULL = 8
+_ROWS_IN_SIGHT = 7
+_KEYS = (
+    "Click the last line to add a row, then type, with Tab between cells. You can paste from Excel. To delete a "
+    "row, press Shift and Space, then Delete. Your own files are never changed."
+)
 
 
 @dataclass
 class _Draft:
-    """What the editor was given. Streamlit reports changes against it, and scrolls back if it changes."""
+    """What the editor was given. A change would make Streamlit start afresh, and drop the typing."""
 
     view: tuple[Any, ...]
     sheets: Mapping[str, pd.DataFrame]
     positions: list[int]
+    cells: pd.DataFrame
+    config: dict[str, Any]
     sources: Sources  # as its last change left them
     key: str = field(default_factory=lambda: uuid.uuid4().hex)
 
@@ -69,62 +79,78 @@ def editor(workspace: Workspace, check: Check) -> None:
     positions = wanted.to_numpy().nonzero()[0].tolist()
     place, pages = st.container(), math.ceil(len(positions) / _ROWS_AT_ONCE)
     first = (st.pagination(pages, key=f"editor of {pages}") - 1) * _ROWS_AT_ONCE if pages > 1 else 0
-    view = (name, only_problems, sought, first, problems)
+    view = (name, sought, first, tuple(sheet.columns), problems if only_problems else None)
     draft = st.session_state.get("draft")
     if not (
         draft and draft.key in st.session_state and (draft.view, draft.sources) == (view, workspace.sources)
     ):
         window = positions[first : first + _ROWS_AT_ONCE]
         sheets = edits.with_reference_areas(check, name)
-        draft = st.session_state["draft"] = _Draft(view, sheets, window, workspace.sources)
+        cells, config = _cells(check, name, sheets[name].iloc[window], problems if only_problems else {})
+        draft = st.session_state["draft"] = _Draft(view, sheets, window, cells, config, workspace.sources)
     with place:
+        route = ROUTES.get(workspace.sources.route)
+        guide = route.sheets.get(name) if route else None
+        table = edits.table_of(check, name)
         show.text(
-            f"Showing {len(draft.positions):,} of {len(sheet):,} rows. Double-click a cell to change it. "
-            "The last line adds a row; to delete one, tick its left edge and press Delete.",
-            style="small",
+            guide.hint
+            if guide
+            else f"{words.count(len(sheet), 'row')}. {TABLES[table].help if table else ''}"
         )
-        _grid(workspace, draft, name, problems, _declared(check, name))
-    show.text(
-        "Your own files are never changed. To keep edits, save the meeting under Reports.", style="small"
-    )
-    in_view = set(sheet.index[draft.positions])
-    in_full = [str(one) for one in check.problems if one.sheet == name and one.row in in_view]
-    show.bullets(in_full[:_PROBLEMS_IN_FULL])
+        _grid(workspace, draft, name, can_add=not only_problems)
+        show.text(_KEYS, style="small")
+    show.bullets(_problems_of(check, name)[:_PROBLEMS_IN_FULL])
 
 
-def _grid(
-    workspace: Workspace,
-    draft: _Draft,
-    name: str,
-    problems: Mapping[int, str],
-    declared: Mapping[str, Column],
-) -> None:
+def _cells(
+    check: Check, name: str, window: pd.DataFrame, problems: Mapping[int, str]
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    cells, config = edits.as_text(window), dict[str, Any]()
+    declared, choices = edits.declared(check, name), edits.choices(check, name)
+    for key, header in zip(cells.columns, window.columns, strict=True):
+        about = declared[header].help if header in declared else None
+        if header in choices:
+            cells[key] = cells[key].replace("", pd.NA)
+            config[key] = st.column_config.SelectboxColumn(str(header), help=about, options=choices[header])
+        else:
+            config[key] = st.column_config.TextColumn(str(header), help=about)
+    if problems:
+        cells.insert(0, "problem", [problems.get(row, "") for row in window.index])
+        config["problem"] = st.column_config.TextColumn("Problem", disabled=True, width=420)
+    if len(window):  # with no rows, the first cell of a new one should be ready for typing
+        cells["row"] = list(window.index)
+        config["row"] = st.column_config.NumberColumn("Row", disabled=True, format="%d", width=60)
+    return cells, config
+
+
+def _grid(workspace: Workspace, draft: _Draft, name: str, *, can_add: bool) -> None:
     def save() -> None:
         sheet = edits.edited(draft.sheets[name], draft.positions, st.session_state[draft.key])
         _replace_sheets(workspace, {**draft.sheets, name: sheet})
         draft.sources = workspace.sources
 
-    window = draft.sheets[name].iloc[draft.positions]
-    cells = edits.as_text(window)
-    config: dict[str, Any] = {
-        key: st.column_config.TextColumn(header, help=declared[header].help if header in declared else None)
-        for key, header in zip(cells.columns, map(str, window.columns), strict=True)
-    }
-    if problems:
-        cells.insert(0, "problem", [problems.get(row, "") for row in window.index])
-        config["problem"] = st.column_config.TextColumn("Problem", disabled=True, width=420)
-    cells.insert(0, "row", list(window.index))
-    config["row"] = st.column_config.NumberColumn("Row", disabled=True, pinned=True, format="%d", width=60)
     st.data_editor(
-        cells,
-        column_config=config,
-        num_rows="dynamic",
+        draft.cells,
+        column_config=draft.config,
+        num_rows="dynamic" if can_add else "delete",
         hide_index=True,
         placeholder="",
-        height=show.grid_height(len(cells) + 1, 9),
+        height=show.grid_height(_ROWS_IN_SIGHT, _ROWS_IN_SIGHT),
         key=draft.key,
         on_change=controls.act(save),
     )
+
+
+def _problems_of(check: Check, name: str) -> list[str]:
+    """A row that was just typed shows no number yet, so each is also known by its first cell."""
+    sheet = check.sheets[name]
+    said = []
+    for problem in condense([one for one in check.problems if one.sheet == name]):
+        first = text_of(sheet.loc[problem.row].iloc[0]) if problem.row in sheet.index else ""
+        place = [problem.row and f"Row {problem.row}" + f" ({first})" * bool(first), problem.column]
+        where = ", ".join(str(part) for part in place if part)
+        said.append(f"{where}{': ' * bool(where)}{problem.message} {problem.remedy}")
+    return said
 
 
 def _replace_sheets(workspace: Workspace, sheets: Mapping[str, pd.DataFrame]) -> None:
@@ -143,27 +169,19 @@ def _problems_by_row(check: Check, name: str) -> dict[int, str]:
     return {row: " ".join(said) for row, said in found.items()}
 
 
-def _declared(check: Check, name: str) -> dict[str, Column]:
-    """The column of the study format that each of a sheet's headers was read as."""
-    return {
-        theirs: TABLES[reading.table].column(ours)
-        for reading in check.readings
-        if reading.name == name and reading.table
-        for ours, theirs in reading.columns.items()
-        if ours in TABLES[reading.table]
-    }
-
-
 def _add_column(workspace: Workspace, check: Check, name: str) -> None:
     sheet = check.sheets[name]
-    taken = {column.name for column in _declared(check, name).values()} | set(sheet.columns)
-    tables = [TABLES[reading.table] for reading in check.readings if reading.name == name and reading.table]
+    taken = {column.name for column in edits.declared(check, name).values()} | set(sheet.columns)
+    tables = [TABLES[table] for table in [edits.table_of(check, name)] if table]
     free = {column.name: column for table in tables for column in table.columns if column.name not in taken}
     with st.popover("Add a column", disabled=not free):
-        if chosen := st.selectbox("Column", list(free)):
-            show.text(free[chosen].help, style="small")
+        about = "For another year's survey, type the year." if tables == [TABLES["occupancy"]] else None
+        if chosen := st.selectbox("Column", list(free), help=about, accept_new_options=bool(about)):
+            show.text(free[chosen].help if chosen in free else "", style="small")
             wider = {**check.sheets, name: sheet.assign(**{chosen: ""})}
-            st.button("Add this column", on_click=_replace_sheets, args=(workspace, wider))
+            st.button(
+                "Add this column", on_click=_replace_sheets, args=(workspace, wider), disabled=chosen in sheet
+            )
 
 
 def _add_table(workspace: Workspace, check: Check) -> None:

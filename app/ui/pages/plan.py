@@ -3,65 +3,68 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
 from app import charts, sentences, tables, words
-from app.ui import controls, results, show
-from app.ui.pages import compare, plan_controls, plan_years
+from app.ui import controls, doubts, results, show
+from app.ui.pages import (
+    compare,
+    data_project,
+    plan_budgets,
+    plan_changes,
+    plan_controls,
+    plan_sureness,
+    plan_work,
+)
 from app.ui.workspace import Workspace, is_draft
-from optimise import Frontier, Infeasible, Plan, Planner
-
-_SHIFTS_AT_A_GLANCE = 2
-_NO_SHIFT = "The money goes to the same things."
+from optimise import Infeasible, Plan, Planner
+from optimise.findings import Sureness
 
 
 def page(workspace: Workspace) -> None:
     with st.sidebar:  # which leaves the whole height of a projector to the plan
-        show.title("Plan", "How to spend the money")
+        show.title("Plan")
     study = results.study(workspace)
     if not study.costs and not study.actions:
-        show.notice("The study has no costs or actions, so there is nothing to spend on. Add either table.")
-        raise results.Halt("data")
+        show.notice("The study has no projects or costs yet, so there is nothing to spend on. Add a project:")
+        data_project.form(workspace, results.check(workspace))
+        return
     planner = results.planner(workspace)
     with st.sidebar:
         plan_controls.sidebar(workspace, planner)
     with st.container():
-        if strangers := workspace.meeting.choices.strangers(*results.names_in(study)):
+        if strangers := workspace.meeting.choices.strangers(study):
             show.notice(
                 f"Locked or weighted, but no longer in the study: {words.listed(strangers)}.", "warning"
             )
     if not results.can_plan(workspace):
         show.notice("Type a budget on the left to see the plan.")
         return
-    weights = partial(plan_controls.weights, workspace, planner.ranking.study)
     plan = None
     with st.container(), results.guarded():
         plan = _headline(workspace, planner)
-    if plan is None:  # the weights may be what has to change
-        weights()
-        return
     with st.sidebar:
-        compare.keep_form(workspace, plan)
-    parts = {
-        "Who gains": partial(_overview, workspace, planner, plan),
-        "Spending": partial(_spending, plan),
-        "Work by year" if plan.years else "Work list": partial(plan_years.work, workspace, planner, plan),
-        "Waiting": partial(plan_years.waiting, workspace, planner, plan),
-        "Left out, and why": partial(_reasons, workspace, planner, plan),
-        "What changed": partial(_changes, workspace, plan),
-        "Other budgets": partial(_budgets, workspace, planner, plan),
-        "Other plans": partial(_others, workspace, planner, plan),
-        "Checks": partial(_checks, workspace, planner, plan),
-        "Weights": weights,
-    }
-    controls.tabs(workspace, "plan tab", parts, plan.warnings)
+        if plan:
+            compare.keep_form(workspace, plan)
+        with st.container(horizontal=True):
+            weighing = st.toggle("Weights", **controls.remembered(workspace, "weights", False))
+            controls.technical_toggle(workspace)
+    with st.container():
+        if weighing or plan is None:  # with no plan, the weights may be what has to change
+            plan_controls.weights(workspace, planner.ranking.study)
+    if plan:
+        parts = {
+            "Who gains": partial(_overview, workspace, planner, plan),
+            "The work": partial(plan_work.tab, workspace, planner, plan),
+            "Left out, and why": partial(_reasons, workspace, planner, plan),
+            "How sure are we?": partial(plan_sureness.tab, workspace, planner, plan),
+        }
+        controls.tabs(workspace, "plan tab", parts, plan.warnings)
 
 
 def _headline(workspace: Workspace, planner: Planner) -> Plan:
-    currency = planner.ranking.study.settings.currency
     try:
         plan = results.plan_so_far(workspace, planner)
     except Infeasible as error:
@@ -72,20 +75,18 @@ def _headline(workspace: Workspace, planner: Planner) -> Plan:
                 on_click=partial(workspace.choose, budget=error.budget_needed),
             )
         raise results.Halt from error
+    sure = None
     with st.container():
         if is_draft(plan):
             results.await_check(workspace)
-    show.figures(_figures(plan, currency))
+        elif doubts.ASKED in workspace.view:
+            with results.guarded():
+                sure = doubts.of_plan(workspace, planner, plan)
+    show.figures(_figures(plan, sure, technical=bool(workspace.view.get("technical"))))
     if earlier := workspace.earlier_plan:
-        lines = sentences.shifts(plan.changes_from(earlier), currency)
-        others = len(lines) - _SHIFTS_AT_A_GLANCE
-        said = lines[:_SHIFTS_AT_A_GLANCE] + [f"And {others:,} more."] * (others > 0)
-        gain = round(_survivors(plan) - _survivors(earlier), 2)
-        count = f"{abs(gain):,.2f} {'more' if gain > 0 else 'fewer'}" if gain else "About as many"
-        said = [f"{count} species are expected to survive.", *(said or [_NO_SHIFT])]
-        if harmed := [row.species for row in plan.species if row.harmed]:
-            said.append(f"This plan harms {words.listed(harmed)}.")
-        show.notice(" ".join(said), sign="Since the last plan")
+        harmed = [row.species for row in plan.species if row.harmed]
+        harms = f" This plan harms {words.listed(harmed)}." * bool(harmed)
+        show.notice(sentences.change_summary(earlier, plan) + harms, sign="Since the last plan")
         if not plan.spent and plan.leftover_text:
             show.text(plan.leftover_text)
     else:
@@ -95,55 +96,35 @@ def _headline(workspace: Workspace, planner: Planner) -> Plan:
     return plan
 
 
-def _survivors(plan: Plan, chance: str = "chance_after") -> float:
-    """Unweighted, so that it means the same under every aim."""
-    return sum(getattr(row, chance) or 0 for row in plan.species)
-
-
-def _figures(plan: Plan, currency: str) -> list[tuple[str, str, str]]:
-    value = partial(sentences.value, plan)
+def _figures(plan: Plan, sure: Sureness | None, *, technical: bool) -> list[tuple[str, str, str]]:
+    value, currency = partial(sentences.value, plan), plan.settings.get("currency", "")
     of = "the least that will do" if plan.budget is None else f"of {words.money(plan.budget, currency)}"
     helped = f"{len(sentences.helped(plan)):,} of {len(plan.species):,}"
     projects = (
         f"projects funded: {len(plan.actions):,} of {len(plan.action_rows):,}" if plan.action_rows else ""
     )
     cards = [("Spent", words.money(plan.spent, currency), of), ("Species helped", helped, projects)]
-    before, after = _survivors(plan, "chance_before"), _survivors(plan)
-    label = f"Expected to survive {plan.settings['horizon']:g} years"
+    before, after = sentences.survivors(plan, "chance_before"), sentences.survivors(plan)
+    show_count, unit = (words.chance, "") if len(plan.species) == 1 else ("{:,.2f}".format, " species")
+    label = f"{'Expected to survive' if unit else 'Chance of surviving'} {plan.settings['horizon']:g} years"
     error = math.hypot(*(row.chance_error or 0 for row in plan.species)) * (plan.check != "unchecked")
-    remark = f"{before:,.2f} with no spending" + f"; sampling error ± {error:.2f}" * (error >= 0.005)
-    cards.append((label, f"{after:,.2f} species", remark))
-    is_that_count = plan.objective == "survivors" and all(row.weight == 1 for row in plan.species)
-    has_r2 = plan.value_r2 is not None and plan.request.solver != "r2"
-    if is_that_count and has_r2:
-        cards.append(("By the rule of thumb R2", f"{value(plan.value_r2)} species", "with the same money"))
-    elif not is_that_count and plan.objective != "min-cost":
-        remark = (
-            f"{value(plan.value_before)} with no spending" + has_r2 * f"; {value(plan.value_r2)} by rule R2"
+    remark = f"{show_count(before)} with no spending"
+    if error >= 0.005:
+        remark += f"; sampling error ± {error:.2f}" if unit else f"; sampling error ± {error:.0%}"
+    cards.append((label, show_count(after) + unit, remark))
+    if sure and sure.draws:
+        cards.append(
+            ("Allowing for doubt in the inputs", sentences.survivor_range(plan, sure) + unit, "90% range")
         )
+    is_that_count = plan.objective == "survivors" and all(row.weight == 1 for row in plan.species)
+    if plan.objective in ("worst-case", "threshold") or (
+        technical and not is_that_count and plan.objective != "min-cost"
+    ):
+        remark = f"{value(plan.value_before)} with no spending"
         cards.append((sentences.value_label(plan), value(plan.value_after), remark))
+    if technical and plan.value_r2 is not None and plan.request.solver != "r2":
+        cards.append(("By rule R2", value(plan.value_r2), "with the same money"))
     return cards
-
-
-def _frontier(workspace: Workspace, planner: Planner, plan: Plan, *, locate: bool = False) -> Frontier:
-    """The curve does not depend on the present budget, so moving that adds just one point to it."""
-    budget = plan.spent if plan.budget is None else plan.budget
-    top, _ = plan_controls.budget_range(planner, budget)
-    question = results.question(plan)
-    label, slot = "Trying other budgets", "entries" if locate else "frontier"
-    work = partial(planner.frontier, up_to=top, steps=6 if plan.years else 20, locate=locate, **question)
-    curve = results.worked_out(workspace, slot, label, work, planner, question, top)
-    if all(point.budget != budget for point in curve.points):
-        work = partial(planner.frontier, budgets=[budget], locate=False, **question)
-        alone = results.worked_out(workspace, "present point", label, work, plan).points
-        points = [*curve.points, *(replace(point, entering=()) for point in alone)]
-        curve = replace(curve, points=tuple(sorted(points, key=lambda point: point.budget)))
-    if plan.check == "checked" and (curve.objective, plan.request.solver) == (plan.objective, "optimal"):
-        points = [
-            replace(one, value=plan.value_after) if one.budget == budget else one for one in curve.points
-        ]
-        curve = replace(curve, points=tuple(points))
-    return replace(curve, budget=budget)
 
 
 def _overview(workspace: Workspace, planner: Planner, plan: Plan) -> None:
@@ -151,23 +132,19 @@ def _overview(workspace: Workspace, planner: Planner, plan: Plan) -> None:
     with gains:
         show.chart(charts.before_after(plan, most=12))
     show.text(*sentences.plan_summary(plan)[1:])
+    parts = {"Species by species": partial(_by_species, plan)}
+    if earlier := workspace.earlier_plan:
+        parts = {"Everything that changed": partial(plan_changes.in_full, earlier, plan)} | parts
+    controls.folded(
+        workspace, parts | {"Other budgets": partial(plan_budgets.table, workspace, planner, plan)}
+    )
     with budgets, results.guarded():
-        show.chart(charts.frontier(_frontier(workspace, planner, plan)))
+        plan_budgets.chart(workspace, planner, plan)
 
 
-def _spending(plan: Plan) -> None:
+def _by_species(plan: Plan) -> None:
     show.table(tables.plan(plan).brief(), titled=False)
-    show.chart(charts.spend(plan))
-    show.table(tables.actions(plan).brief())
     show.table(tables.groups(plan))
-    funded = [row for row in plan.species if row.funded or row.harmed]
-    if funded:
-        show.heading("What each species gets")
-        show.listing(
-            ["Species", "In the plan"],
-            [[row.species, sentences.species_in_plan(row, plan)] for row in funded],
-            "gets",
-        )
 
 
 def _reasons(workspace: Workspace, planner: Planner, plan: Plan) -> None:
@@ -175,59 +152,17 @@ def _reasons(workspace: Workspace, planner: Planner, plan: Plan) -> None:
     search = controls.asked(workspace, "search", "Find the budget at which each would get in", plan)
     work = partial(planner.reasons, plan, search=search)
     reasons = results.worked_out(workspace, "reasons", "Finding the reasons", work, plan, search)
-    for funded, title in ((False, "Left out"), (True, "In the plan")):
-        table = tables.reasons(plan, [reason for reason in reasons if reason.funded == funded])
-        columns = table.pick("name", "text")
-        with st.container() if funded else shown:
-            show.table(tables.Table.of(title, "", columns, table.rows))
 
+    def table(title: str, funded: bool, *kinds: str) -> None:
+        found = [reason for reason in reasons if reason.funded == funded and reason.kind in kinds]
+        if found:
+            whole = tables.reasons(plan, found)
+            show.table(tables.Table.of(title, "", whole.pick("name", "text"), whole.rows), titled=not funded)
 
-def _changes(workspace: Workspace, plan: Plan) -> None:
-    earlier = workspace.earlier_plan
-    if earlier is None:
-        show.text("This is the first plan. Change the budget, the aim, a lock or a weight to see what moves.")
-        return
-    told, drawn = st.columns(2)
-    both = {"Last plan": earlier, "This plan": plan}
-    with told:
-        lines = sentences.shifts(plan.changes_from(earlier), plan.settings.get("currency", ""))
-        show.bullets(lines or [_NO_SHIFT])
-    with drawn:
-        show.chart(charts.scenarios(both))
-    show.table(tables.scenario_totals(both).brief(), titled=False)
-
-
-def _budgets(workspace: Workspace, planner: Planner, plan: Plan) -> None:
-    frontier = _frontier(workspace, planner, plan)
-    show.text(*sentences.frontier_summary(frontier))
-    show.table(tables.frontier(frontier).brief(), titled=False)
-    if controls.asked(workspace, "entries", "Find the budget at which each gets in", plan):
-        show.table(tables.entries(_frontier(workspace, planner, plan, locate=True)))
-
-
-def _others(workspace: Workspace, planner: Planner, plan: Plan) -> None:
-    rules = results.worked_out(workspace, "rules", "Trying simple rules", partial(planner.rules, plan), plan)
-    show.table(tables.rules(plan, rules).brief())
-    if controls.asked(workspace, "alternatives", "Look for other plans that are nearly as good", plan):
-        work = partial(planner.alternatives, plan)
-        others = results.worked_out(workspace, "alternatives", "Looking for other plans", work, plan)
-        show.table(tables.alternatives(plan, others).brief())
-        show.text("" if others else "No clearly different plan was found.")
-
-
-def _checks(workspace: Workspace, planner: Planner, plan: Plan) -> None:
-    show.text(plan.status_text, plan.combine_text, plan.leftover_text, sentences.CAVEATS[4])
-    if planner.draws:
-        work = partial(planner.funding, plan)
-        show.table(
-            tables.funding(plan, results.worked_out(workspace, "funding", "Planning each draw", work, plan))
-        )
-    else:
-        show.text(
-            "This plan takes every input at its central value. To see which choices are close calls, "
-            "give the inputs ranges and set the draws under Options on the Ranking page."
-        )
-    if controls.asked(workspace, "fresh", "Solve the plan once more, for a second opinion", plan):
-        checks = results.worked_out(workspace, "fresh", "Solving afresh", partial(planner.fresh, plan), plan)
-        show.table(tables.fresh(plan, checks))
-        show.text("" if checks else "The plan changes nothing that needs checking.")
+    with shown:
+        table("Projects left out", False, "action")
+        table("Species left out", False, "species")
+        show.text("Nothing is left out." * all(reason.funded for reason in reasons))
+    controls.folded(
+        workspace, {"Why the rest are in": partial(table, "In the plan", True, "action", "species")}
+    )

@@ -11,13 +11,12 @@ import pandas as pd
 import streamlit as st
 
 from app import sentences, words
-from app.ui import controls, results, show
+from app.ui import controls, show
 from app.ui.workspace import Workspace
-from optimise import OBJECTIVES, SOLVERS, Plan, Planner
+from optimise import OBJECTIVES, SOLVERS, Planner
 from optimise.request import Lock
 from triage.study import Study
 
-_SOLVERS = {"optimal": "The best plan", "lp": "Linear programme (approximate)", "r2": "Rule of thumb R2"}
 _PROJECT = "Project: "
 _MUST_FUND = {  # by whether the aim has a set chance
     False: "A species gets at least half of the rise in survival within its reach.",
@@ -60,7 +59,7 @@ def budget_range(planner: Planner, budget: float | None) -> tuple[float, float]:
 
 def _budget(workspace: Workspace, planner: Planner) -> None:
     def present() -> float | None:
-        return results.applied(workspace.meeting.choices, planner.ranking.study).budget
+        return workspace.meeting.choices.for_study(planner.ranking.study).budget
 
     def save(amount: float | None) -> None:
         workspace.choose(budget=amount)
@@ -158,7 +157,7 @@ def weights(workspace: Workspace, study: Study) -> None:
         },
         hide_index=True,
         placeholder="",
-        height=show.grid_height(len(cells), 9),
+        height=show.grid_height(len(cells), 5),
         key=key,
         on_change=controls.act(save),
     )
@@ -167,9 +166,9 @@ def weights(workspace: Workspace, study: Study) -> None:
             "A species of weight 2 counts as two. Double-click a cell to change it.",
             "A least spend takes the place of “Must fund” or “Leave out” for that species.",
         )
-        st.selectbox(
-            "How to choose", SOLVERS, format_func=_SOLVERS.__getitem__, **_choice(workspace, "solver")
-        )
+        if workspace.view.get("technical") or choices.solver != "optimal":
+            named = sentences.SOLVERS.__getitem__
+            st.selectbox("How to choose", SOLVERS, format_func=named, **_choice(workspace, "solver"))
         cleared = partial(workspace.choose, weights={}, species_locks={}, action_locks={})
         st.button("Clear all weights and locks", on_click=cleared)
 
@@ -186,15 +185,3 @@ def save_weights(workspace: Workspace, study: Study, edited: Mapping[Any, Mappin
             )
         if "least" in typed:
             _set(workspace, "species_locks", species.name, typed["least"])
-
-
-def described(plan: Plan) -> str:
-    """What was asked of a plan, in a line."""
-    request, demands = plan.request, sentences.demands(plan)
-    parts = [
-        plan.budget is not None and f"Budget {words.money(plan.budget, plan.settings.get('currency', ''))}",
-        OBJECTIVES[plan.objective] + (f" ({100 * request.threshold:g}%)" if request.threshold else ""),
-        request.solver != "optimal" and _SOLVERS[request.solver],
-        demands,
-    ]
-    return " ".join(f"{part}." for part in parts if part)

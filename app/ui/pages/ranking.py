@@ -9,7 +9,7 @@ from typing import Any
 import streamlit as st
 
 from app import charts, sentences, tables, words
-from app.ui import controls, results, show
+from app.ui import controls, doubts, results, show
 from app.ui.workspace import Workspace
 from triage.ranking import LONGEST_HORIZON, METHODS, Ranking
 from triage.study import Study
@@ -17,7 +17,6 @@ from triage.uncertainty import is_uncertain
 
 Rows = list[dict[str, Any]]
 
-_USUAL_DRAWS = 200
 _EVERY_STANDING, _EVERY_GROUP = "All species", "All groups"
 _ORDERS = {"time": "Least time left first", "debt": "Most in debt first", "risk": "Highest risk first"}
 _METHODS = {
@@ -62,7 +61,9 @@ def _options(workspace: Workspace, study: Study) -> None:
             name, default if value is None else value, lambda new: workspace.set_options(**{name: new})
         )
 
-    show.text("Changing any of these works the ranking out again.", style="small")
+    show.text(
+        "Changing any of these works out the ranking, the plan and every kept scenario again.", style="small"
+    )
     st.number_input(
         "Years to look ahead",
         0.0,
@@ -82,7 +83,13 @@ def _options(workspace: Workspace, study: Study) -> None:
         format="%g",
         **option("precision"),
     )
-    st.number_input("Draws of the uncertain inputs (0 for no ranges)", 0, step=100, **option("draws"))
+    st.number_input(
+        "Plan for the mean over this many draws of the inputs (0 for the best estimates)",
+        0,
+        step=50,
+        help="This changes the plan. To see ranges and leave it as it is, use “How sure are we?”.",
+        **option("draws"),
+    )
     st.number_input("Seed of the random numbers", 0, **option("seed", study.settings.seed))
 
 
@@ -149,22 +156,18 @@ def _why(ranking: Ranking, rows: Rows, summary: list[str]) -> None:
 
 def _sureness(workspace: Workspace, ranking: Ranking, rows: Rows) -> None:
     drawn, told = st.columns([5, 2], gap="large")
-    with drawn:
-        show.chart(charts.time_intervals(rows, ranking.study.settings.horizon))
     with told:
         show.text(sentences.CAVEATS[1])
         uncertain = sum(is_uncertain(species) for species in ranking.study.species)
         if not uncertain:
-            show.text(
-                "No input has a range. To see its effect, add columns such as c_low and c_high "
-                "to the species table."
-            )
-        elif not ranking.draws:
-            show.text(f"Inputs have ranges for {uncertain:,} of the species.")
-            st.button(
-                "Work out the ranges",
-                type="primary",
-                on_click=partial(workspace.set_options, draws=_USUAL_DRAWS),
-            )
+            show.text("No input has a range. Under Edit the tables, add low and high columns to the species.")
+        else:
+            show.text(f"Inputs have ranges for {uncertain:,} of the species. Asking changes no plan.")
+            if ranking.draws or controls.asked(workspace, "ranges", "Work out the ranges", type="primary"):
+                ranking = doubts.of_ranking(workspace, ranking) or ranking
+    ranged = {row["species"]: row for row in ranking.rows}
+    rows = [ranged[row["species"]] for row in rows if row["species"] in ranged]
+    with drawn:
+        show.chart(charts.time_intervals(rows, ranking.study.settings.horizon))
     if ranking.uncertainty:
         show.table(_only(tables.uncertainty(ranking), rows).brief())

@@ -2,21 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
-from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from app import reports
-from app.meeting import SHEET, Meeting, meeting_table
-from app.ui import controls, results, show
-from app.ui.pages.plan_controls import described
+from app import reports, sentences
+from app.ui import controls, doubts, results, saving, show
 from app.ui.workspace import Workspace
-from triage import Ranking
-
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 @dataclass(frozen=True)
@@ -29,28 +23,19 @@ class _File:
     mime: str
 
 
-_MEETING = _File(
-    "meeting",
-    "Save the meeting",
-    "One workbook with the results, your edited data, and every weight, lock, option and scenario. Drop it "
-    "on the Data page to carry on. It always holds the patches' positions, so share it with care.",
-    "meeting",
-    ".xlsx",
-    _XLSX,
-)
 _TO_SEND = (
     _File(
         "workbook",
         "Excel workbook",
-        "A summary in plain words, then every result and input.",
+        "Page one for a director, then the ranking, plan and work list. The rest is an appendix.",
         "triage",
         ".xlsx",
-        _XLSX,
+        saving.XLSX,
     ),
     _File(
         "report",
         "Report to read or print",
-        "One file that opens in any browser, with a page for each species.",
+        "The same as one file that opens in any browser, with a page for each species.",
         "triage",
         ".html",
         "text/html",
@@ -68,28 +53,35 @@ _TO_SEND = (
 
 def page(workspace: Workspace) -> None:
     show.title("Reports", "Save the meeting, or make a file to send.")
-    ranking = results.ranking(workspace)
-    contents: dict[str, Any] = {}
+    if workspace.sources.parts:
+        with st.container(border=True):
+            with st.container(horizontal=True, vertical_alignment="center"):
+                saving.save_button(workspace, type="primary")
+                show.text(
+                    "One workbook with your data as edited, every weight, lock, option and scenario, and the "
+                    "results that are ready. Drop it on the Data page to carry on. It holds the patches' "
+                    "positions, so share it with care."
+                )
+            saving.keeping(workspace)
+    show.heading("Files to send")
+    contents: dict[str, Any] = {"ranking": results.ranking(workspace)}
     with st.container():
-        with results.guarded():  # the meeting can be saved even if its plans cannot be made
+        with results.guarded():  # the ranking can be sent even if its plans cannot be made
             _add_plans(workspace, contents)
         if "plan" in contents:
-            show.text(
-                f"The files hold the ranking, any scenarios, and this plan: {described(contents['plan'])}"
-            )
+            asked = sentences.asked_of(contents["plan"])
+            show.text(f"The files hold the ranking, any scenarios, and this plan: {asked}")
+            _add_sureness(workspace, contents)
         else:
             show.text("The files hold the ranking, but no plan. That needs costs and a budget that will do.")
-    make = partial(_download, workspace, ranking, contents)
-    with st.container(border=True):
-        make(_MEETING, saved=workspace.meeting)
-    show.heading("Files to send")
-    hidden = st.checkbox(
+    contents["ranking"] = workspace.finished("ranges", contents["ranking"]) or contents["ranking"]
+    contents["locations"] = not st.checkbox(
         "Leave out coordinates and maps, to keep the species' locations secret",
         **controls.remembered(workspace, "no locations", False),
     )
     for column, file in zip(st.columns(len(_TO_SEND), border=True), _TO_SEND, strict=True):
         with column:
-            make(file, locations=not hidden)
+            _download(workspace, contents | {"name": workspace.sources.name}, file)
 
 
 def _add_plans(workspace: Workspace, contents: dict[str, Any]) -> None:
@@ -100,30 +92,24 @@ def _add_plans(workspace: Workspace, contents: dict[str, Any]) -> None:
             contents["plan"] = results.plan(workspace, planner)
 
 
-def _download(
-    workspace: Workspace,
-    ranking: Ranking,
-    contents: dict[str, Any],
-    file: _File,
-    *,
-    locations: bool = True,
-    saved: Meeting | None = None,
-) -> None:
+def _add_sureness(workspace: Workspace, contents: dict[str, Any]) -> None:
+    with results.guarded():
+        if controls.asked(workspace, doubts.ASKED, "Add the plan's range to page one"):
+            contents["sureness"] = doubts.of_plan(workspace, contents["planner"], contents["plan"])
+
+
+def _download(workspace: Workspace, contents: dict[str, Any], file: _File) -> None:
     def render() -> bytes:
-        if not saved:
-            return reports.render(file.suffix, ranking, **contents, locations=locations)
-        quick = dict(contents)
-        if "plan" in quick:  # saving must not wait for the slow checks that a report has
-            slow = dict.fromkeys(("search", "alternatives", "fresh", "where", "delay"), False)
-            quick["plan"] = quick["planner"].explain(quick["plan"], **slow)
-        return reports.render(file.suffix, ranking, **quick, sheets={SHEET: meeting_table(saved)})
+        asked = dict(contents)
+        if sure := asked.pop("sureness", None):
+            asked["plan"] = replace(asked["plan"], sureness=sure)
+        return reports.render(file.suffix, **asked)
 
     show.heading(file.title)
     show.text(file.text)
-    inputs = (ranking, contents, locations, saved)
     with results.guarded():
-        if controls.asked(workspace, file.noun, f"Prepare the {file.noun}", *inputs):
-            content = results.worked_out(workspace, file.noun, "Writing", render, *inputs)
+        if controls.asked(workspace, file.noun, f"Prepare the {file.noun}", contents):
+            content = results.worked_out(workspace, file.noun, "Writing", render, contents)
             name = f"{file.name}-{date.today()}{file.suffix}"
             label = f"Download the {file.noun}"
             st.download_button(

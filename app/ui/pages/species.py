@@ -14,6 +14,7 @@ from app import charts, sentences, tables, words
 from app.ui import controls, results, show
 from app.ui.pages import species_forecast
 from app.ui.workspace import Workspace
+from optimise import Plan, Planner
 from triage.fitting import Fit, fit_of
 from triage.forecasting import can_be_tested
 from triage.forecasting.futures import MODELS as FORECAST_MODELS
@@ -28,9 +29,11 @@ _PLAINER_CHARTS = {"extinction": charts.survival, "debt": charts.debt_path}
 
 
 def page(workspace: Workspace) -> None:
-    left, middle, right = st.columns([1, 2.7, 6.3], vertical_alignment="center")
+    left, middle, right, corner = st.columns([1, 2.4, 5.2, 1.6], vertical_alignment="center")
     with left:
         show.title("Species")
+    with corner:
+        controls.technical_toggle(workspace)
     ranking = results.ranking(workspace)
     rows = {row["species"]: row for row in ranking.rows}
     names = list(rows)
@@ -85,7 +88,8 @@ def _standing(row: Mapping[str, Any]) -> str:
 
 def _parts(workspace: Workspace, account: Inspection, fit: Fit | None) -> dict[str, Callable[[], None]]:
     parts: dict[str, Callable[[], None]] = {}
-    rest = {section.key: section for section in account.sections}
+    every = account.sections if workspace.view.get("technical") else tables.in_plain_words(account.sections)
+    rest = {section.key: section for section in every}
     if not account.patches.empty:
         places = [rest.pop(key) for key in ("patches", "protect", "corridors") if key in rest]
         parts["Patches"] = partial(_patches, workspace, account, places)
@@ -156,9 +160,7 @@ def _sections(account: Inspection, sections: Sequence[Section]) -> None:
             if section.key == "extinction":
                 for warning in account.row["warnings"]:
                     show.notice(warning, "warning")
-        if section.facts:
-            facts = [[fact.label, fact.text, fact.note] for fact in section.facts]
-            show.listing(["Figure", "Value", "How to read it"], facts, f"{section.key} facts")
+        show.table(tables.facts(section), titled=False, key="facts")
         show.table(replace(tables.section(section), note=""), titled=False)
 
 
@@ -179,23 +181,11 @@ def _money(workspace: Workspace, name: str) -> None:
         raise results.Halt("plan")
     planner = results.planner(workspace)
     plan = results.plan(workspace, planner)
-    plane = results.worked_out(workspace, "plane", "Drawing", lambda: planner.plane(plan, name), plan, name)
-    drawn, told = st.columns([3, 2], gap="large")
-    with drawn:
-        if plane is None:
-            show.text("The study has no price for changing this species' colonisation or local extinction.")
-        show.chart(charts.plane(plane, plan.settings.get("currency", "")))
-    with told:
-        show.heading("In the present plan")
-        show.text(sentences.species_in_plan(next(row for row in plan.species if row.species == name), plan))
-        show.text(*(reason.text for reason in planner.reasons(plan, only=name) if reason.kind == "species"))
-        if plane:
-            show.text(
-                "Money can help a species reach empty patches (colonisation, c), or hold the ones that it "
-                "has (local extinction, e). The budget line is every way to split the same money. R2 is a "
-                "published rule of thumb for that choice.",
-                style="small",
-            )
+    show.heading("In the present plan")
+    show.text(sentences.species_in_plan(next(row for row in plan.species if row.species == name), plan))
+    show.text(*(reason.text for reason in planner.reasons(plan, only=name) if reason.kind == "species"))
+    if workspace.view.get("technical"):
+        _plane(workspace, planner, plan, name)
     if any(row.species == name and row.spend > 0 for row in plan.species) and controls.asked(
         workspace, "where", "Which patches should get the money?", plan, name
     ):
@@ -211,11 +201,25 @@ def _money(workspace: Workspace, name: str) -> None:
             )
 
 
+def _plane(workspace: Workspace, planner: Planner, plan: Plan, name: str) -> None:
+    plane = results.worked_out(workspace, "plane", "Drawing", lambda: planner.plane(plan, name), plan, name)
+    if plane is None:
+        show.text("The study has no price for changing this species' colonisation or local extinction.")
+        return
+    drawn, told = st.columns([3, 2], gap="large")
+    with drawn:
+        show.chart(charts.plane(plane, plan.settings.get("currency", "")))
+    with told:
+        show.text(
+            "Money can help a species reach empty patches (colonisation, c), or hold the ones that it "
+            "has (local extinction, e). The budget line is every way to split the same money. R2 is a "
+            "published rule of thumb for that choice.",
+            style="small",
+        )
+
+
 def _fit(fit: Fit, name: str) -> None:
-    estimates, turnover = (
-        replace(table, rows=tuple(row for row in table.rows if row["species"] == name)).brief()
-        for table in (tables.fit(fit), tables.turnover(fit))
-    )
+    estimates, turnover = (table(fit).about(name).brief() for table in (tables.fit, tables.turnover))
     show.table(estimates)
     for column, change in zip(st.columns(len(charts.CHANGES)), charts.CHANGES, strict=True):
         with column:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from triage.schema import MODELS, TABLES
-from triage.schema.species import FIELD_TERMS, PARAMETERS
+from triage.schema.species import FIELD_EFFECTS, FIELD_TERMS, PARAMETERS
 from triage.sheets.layout.cells import FIT
 from triage.sheets.layout.rows import Rows
 from triage.study import Species, Spread
@@ -29,7 +29,10 @@ class Parameters:
     to_fit: list[str]
 
 
-def model_of(rows: Rows, index: int, cells: dict[str, Any], *, has_rates: bool) -> str | None:
+def model_of(
+    rows: Rows, index: int, cells: dict[str, Any], *, has_rates: bool, for_surveys: str | None
+) -> str | None:
+    """`for_surveys` is the model that suits the study's surveys, if it has any."""
     if "model" in cells:
         return str(cells["model"])
     filled = {name for name in _NAMES if name in cells}
@@ -47,12 +50,22 @@ def model_of(rows: Rows, index: int, cells: dict[str, Any], *, has_rates: bool) 
             return fitting[0]
         if fitting:
             break
+    # A typed c or e means something else in each model, so only a row with neither can be given one.
+    if filled <= {*_COUNTS, *FIELD_EFFECTS} and (model := "levins" if filled & _COUNTS else for_surveys):
+        rows.readings[index].notes.append(
+            f"{cells['species']}: the model is blank, so {model} was chosen. {MODELS[model].help}"
+        )
+        return model
+    if not filled:
+        message = f'Nothing says how "{cells["species"]}" is doing.'
+        rows.reject(index, "species", message, "Add its surveys, or fill in the rest of its row.")
+        return None
     options = [name for name in fitting if name != "rates"] or MODELS
     rows.reject(
         index,
         "model",
         "The model is blank, and the filled columns do not settle it.",
-        f"Type one of: {', '.join(options)}.",
+        f"Fill in the rest of the row, or name its model: {', '.join(options)}.",
     )
     return None
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from triage.schema import MODELS
+from triage.schema.places import POSITIONS
 from triage.sheets.build import plausibility
 from triage.sheets.build.differences import (
     check_differences,
@@ -19,7 +20,7 @@ from triage.sheets.build.differences import (
 from triage.sheets.build.landscapes import Landscape, part_of, suited_part
 from triage.sheets.build.pairs import rate_matrix
 from triage.sheets.build.parameters import model_of, parameters_of, settle_reference_area, spread_of
-from triage.sheets.build.surveys import occupied_now, question_sightings, surveys_of
+from triage.sheets.build.surveys import occupied_now, question_sightings, surveys_of, with_count_as_survey
 from triage.sheets.files import limits
 from triage.sheets.findings import some_of
 from triage.sheets.layout.names import Names, by_species, loosely, patch_names, spell_alike
@@ -67,9 +68,8 @@ class SpeciesBuilder:
             or list(names.listed),
         )
         for index, cells in records:
-            rows["model"][index] = (
-                model_of(rows, index, cells, has_rates=cells["species"] in self.shares["rates"]) or ""
-            )
+            has_rates, suited = cells["species"] in self.shares["rates"], self._model_for_surveys()
+            rows["model"][index] = model_of(rows, index, cells, has_rates=has_rates, for_surveys=suited) or ""
         models = dict(zip(rows["species"], rows["model"], strict=True))
         spatial = [name for name, model in models.items() if model in _SPATIAL or not model]
         self._share(
@@ -85,6 +85,15 @@ class SpeciesBuilder:
             for name in set(shares) - set(names.listed):
                 self.tables[table].keep[shares[name]] = False
         return [species for index, species in built if rows.keep[index]]
+
+    def _model_for_surveys(self) -> str | None:
+        """Distances and areas are used if the study has them."""
+        if not len(self.tables["occupancy"]):
+            return None
+        is_mapped = len(self.tables["distances"]) or any(
+            self.tables["patches"].filled(axis).any() for axis in POSITIONS
+        )
+        return "ovaskainen-hanski" if is_mapped else "levins"
 
     def _share(self, table: str, names: Names, takers: list[str] | None = None) -> None:
         rows = self.tables[table]
@@ -130,6 +139,8 @@ class SpeciesBuilder:
         species = self._placed(index, species)
         if self.rows.keep[index]:
             species = self._counted(index, without_mainlands(self.rows, index, species))
+            if "n_occupied" in cells:
+                species = with_count_as_survey(species)
             if (named := self._take("covariates", species, _CONTINUOUS)) is not None:
                 species = with_covariates(self.tables["covariates"], named, species)
             check_differences(self.rows, index, species)

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from triage.sheets.build.visits import pool_visits
+from triage.sheets.files import limits
 from triage.sheets.findings import count_of, some_of
 from triage.sheets.layout.names import Names, locate_patches, loosely
 from triage.sheets.layout.rows import Rows
-from triage.study import NOT_SURVEYED, Settings, Species, Surveys
+from triage.study import NOT_SURVEYED, Habitat, Settings, Species, Surveys
 
 if TYPE_CHECKING:
     from calibration.arrays import Ints
@@ -117,3 +119,14 @@ def occupied_now(surveys: Surveys, settings: Settings) -> float:
         return float((states[-1] == 1).sum())
     last_seen = len(states) - 1 - np.argmax(states[::-1] != NOT_SURVEYED, axis=0)
     return float((states[last_seen, np.arange(states.shape[1])] == 1).sum())
+
+
+def with_count_as_survey(species: Species) -> Species:
+    """A count of the occupied patches is one survey, from which a Levins species' blank c can be fitted."""
+    size, held = (species.parameters.get(name, 0) for name in ("n_patches", "n_occupied"))
+    if species.model != "levins" or species.habitat or species.to_fit != ("c",) or size > limits.PATCHES:
+        return species
+    places = np.arange(int(size))
+    habitat = Habitat(tuple(map(str, places + 1)), np.ones(places.size), np.zeros(places.size, dtype=bool))
+    states = (places < round(held)).astype(np.int8)[None]
+    return replace(species, habitat=habitat, surveys=Surveys(np.array([np.nan]), states))

@@ -1,4 +1,4 @@
-"""The Plan page's tabs about time: the work by year, next year's meeting, and what waiting costs."""
+"""The Plan page's tab about the work: what is paid for and when, what waiting costs, and next year."""
 
 from __future__ import annotations
 
@@ -17,23 +17,34 @@ from optimise import Plan, Planner
 _CAPS_TO_A_ROW = 6
 
 
-def work(workspace: Workspace, planner: Planner, plan: Plan) -> None:
+def tab(workspace: Workspace, planner: Planner, plan: Plan) -> None:
     if plan.years:
         _caps(workspace, plan)
-        for column, chart in zip(st.columns([3, 2]), (charts.timeline, charts.spend_by_year), strict=True):
-            with column:
-                show.chart(chart(plan))
-        show.table(tables.years(plan))
-    with st.container(), results.guarded():
-        lines = results.worked_out(workspace, "work", "Choosing patches", partial(planner.work, plan), plan)
-        show.table(tables.work(plan, lines).brief(), titled=bool(plan.years))
-        show.text("" if lines else "The plan has no work to commission.")
+    show.table(replace(tables.decision(plan), note=""), titled=False)
+    show.text("" if plan.spending() else "The plan has no work to commission.")
+    parts = {
+        "The work list, patch by patch": partial(_work_list, workspace, planner, plan),
+        "Can it wait?": partial(_waiting, workspace, planner, plan),
+    }
     if plan.years:
-        with st.expander("Next year's meeting"):
-            _next_year(workspace, plan)
+        parts = {"Year by year": partial(_years, plan)} | parts
+        parts["Next year's meeting"] = partial(_next_year, workspace, plan)
+    controls.folded(workspace, parts)
 
 
-def waiting(workspace: Workspace, planner: Planner, plan: Plan) -> None:
+def _years(plan: Plan) -> None:
+    for column, chart in zip(st.columns([3, 2]), (charts.timeline, charts.spend_by_year), strict=True):
+        with column:
+            show.chart(chart(plan))
+    show.table(tables.years(plan), titled=False)
+
+
+def _work_list(workspace: Workspace, planner: Planner, plan: Plan) -> None:
+    lines = results.worked_out(workspace, "work", "Choosing patches", partial(planner.work, plan), plan)
+    show.table(tables.work(plan, lines).brief(), titled=False)
+
+
+def _waiting(workspace: Workspace, planner: Planner, plan: Plan) -> None:
     label = "Working out what waiting costs"
     delays, waits = results.worked_out(workspace, "delay", label, partial(planner.delay, plan), plan)
     show.table(tables.waits(plan, waits))

@@ -1,0 +1,75 @@
+"""What differs between two plans: first for the species, and then for the money."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from app import words
+from app.sentences.plans import survivors
+
+if TYPE_CHECKING:
+    from optimise.results import Plan
+
+_NOTICED = 0.005  # in a chance
+# A species may still be helped by a project, so its lines speak of its own money.
+_SHIFTS = {
+    "species": {
+        "added": "{name} now gets {after} of its own.",
+        "dropped": "{name} loses its own {before}.",
+        "more": "{name} gets more: {after}, up from {before}.",
+        "less": "{name} gets less: {after}, down from {before}.",
+    },
+    "action": {
+        "added": "The project {name} is now funded, for {after}.",
+        "dropped": "The project {name} is dropped, saving {before}.",
+        "more": "The project {name} costs more: {after}, up from {before}.",
+        "less": "The project {name} costs less: {after}, down from {before}.",
+        "earlier": "The project {name} starts earlier.",
+        "later": "The project {name} starts later.",
+    },
+}
+
+
+def falls_and_rises(earlier: Plan, plan: Plan) -> tuple[list[str], list[str]]:
+    """Each species whose chance of surviving has moved, the largest move first."""
+    was = {row.species: row.chance_after for row in earlier.species}
+    moves = [
+        (now - then, row.species, words.chance(then), words.chance(now))
+        for row in plan.species
+        if (then := was.get(row.species)) is not None and (now := row.chance_after) is not None
+    ]
+    moves = [move for move in moves if abs(move[0]) >= _NOTICED and move[2] != move[3]]
+    moves.sort(key=lambda move: -abs(move[0]))
+    return (
+        [f"{name} falls from {then} to {now}." for by, name, then, now in moves if by < 0],
+        [f"{name} rises from {then} to {now}." for by, name, then, now in moves if by > 0],
+    )
+
+
+def shifts(earlier: Plan, plan: Plan) -> list[str]:
+    """What is funded differently, a line each."""
+    currency = plan.settings.get("currency", "")
+    lines = [
+        _SHIFTS[shift.kind][shift.change].format(
+            name=shift.name,
+            before=words.money(shift.before, currency),
+            after=words.money(shift.after, currency),
+        )
+        for shift in plan.changes_from(earlier)
+    ]
+    return lines or ["The money goes to the same things."]
+
+
+def change_summary(earlier: Plan, plan: Plan, most: int = 2) -> str:
+    """With at most `most` losers, winners and shifts of money."""
+    falls, rises = falls_and_rises(earlier, plan)
+    said = [*falls[:most], *rises[:most]] or ["No species' chance of surviving moves by a point."]
+    if others := len(falls[most:]) + len(rises[most:]):
+        said.append(f"{others:,} more {'moves' if others == 1 else 'move'} by less.")
+    gain = round(survivors(plan) - survivors(earlier), 2)
+    count = f"{abs(gain):,.2f} {'more' if gain > 0 else 'fewer'}" if gain else "about as many"
+    money = shifts(earlier, plan)
+    said += [f"In all, {count} species are expected to survive.", *money[:most]]
+    if len(money) > most:
+        said.append(f"And {words.count(len(money) - most, 'smaller change')} in the money.")
+    return " ".join(said)

@@ -193,13 +193,18 @@ def standing(row: Mapping[str, Any]) -> str:
 
 
 def standing_in_full(row: Mapping[str, Any]) -> str:
-    """With any assumption that a low risk rests on, or doubt as to whether it is at risk at all."""
+    """With any assumption that a low risk rests on, or a range that crosses 10% or two bands."""
     found, low, high = standing(row), row.get("risk_range_low"), row.get("risk_range_high")
     if found == LOW_RISK and not shows(row, "debt"):
         return f"{LOW_RISK}, if in balance"
     ends = [end for end in (low, row["risk"], high) if end is not None]
-    is_unsure = min(ends) < min(_RISK_BANDS) <= max(ends)
+    own, bands = _band(row["risk"]), [_band(end) for end in ends]
+    is_unsure = min(bands) == 0 < max(bands) or max(abs(band - own) for band in bands) > 1
     return f"{found}, but unsure" if is_unsure and found != HIDDEN_DEBT else found
+
+
+def _band(risk: float) -> int:
+    return sum(risk >= least for least in _RISK_BANDS)
 
 
 def shows(row: Mapping[str, Any], what: str) -> bool:

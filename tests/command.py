@@ -15,6 +15,11 @@ class Outcome:
     err: str
 
     @property
+    def words(self):
+        """Standard output with its line breaks and padding taken out."""
+        return " ".join(self.out.split())
+
+    @property
     def json(self):
         def refuse(constant):
             raise AssertionError(f"{constant} is not strict JSON")

@@ -58,11 +58,10 @@ def _show_readings(result: Check) -> None:
 
     for row in tables.readings(result).rows:
         if "rows" not in row:
-            output.say(f"{row['name']}: left alone. {row['notes']}\n")
+            output.say(f"{row['name']}: left alone. {row['said']}\n")
             continue
         output.say(f"{row['name']}: read as {row['table']}; {words.count(row['rows'], 'row')}")
-        lines = [f"Columns: {row['columns']}" * bool(row["columns"]), *row["notes"].split("\n")]
-        output.say("".join(f"  {line}\n" for line in lines if line))
+        output.say("".join(f"  {line}\n" for line in row["said"].splitlines()))
 
 
 def _contents(study: Study) -> str:

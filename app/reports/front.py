@@ -138,10 +138,8 @@ def _track_record(contents: Contents) -> str:
     """Whether forecasts have held: in full for one species, and otherwise by its first sentence."""
     tested = contents.backtest.species if contents.backtest else ()
     is_brief = len(contents.ranking.rows) > 1
-    said = [
-        f"{one['species']}: {one['verdict'].partition('. ')[0].rstrip('.') + '.' if is_brief else one['verdict']}"
-        for one in tested[:_MOST_EXPOSED]
-    ]
+    verdicts = {one["species"]: one["verdict"].removesuffix(".") for one in tested[:_MOST_EXPOSED]}
+    said = [f"{name}: {text.partition('. ')[0] if is_brief else text}." for name, text in verdicts.items()]
     untested = f"Not tested here: {words.listed(contents.untested)}." * bool(contents.untested)
     return f"Tests against past surveys. {' '.join(said)} {untested}" * bool(said or untested)
 

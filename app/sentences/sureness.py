@@ -67,7 +67,7 @@ def _range(plan: Plan, sure: Sureness) -> str:
         text = f"its chance of surviving with this plan is {span}, against {before} with no spending."
     else:
         gain = " to ".join(dict.fromkeys(f"{end:z,.1f}" for end in sure.gain))
-        text = f"{span} species are expected to survive with this plan, which is {gain} more than with no spending."
+        text = f"{span} species are expected to survive with this plan: {gain} more than with no spending."
     low, high = (
         words.money(float(f"{end:.3g}"), plan.settings.get("currency", "")) for end in sure.project_cost
     )
@@ -81,9 +81,7 @@ def _firmness(plan: Plan, sure: Sureness) -> str:
     rows = choices(plan, sure)
     paid = [row for row in rows if row["funded"]]
     firm = sum(row["firmness"] == "Firm" for row in paid)
-    said = [
-        f"Of the {words.count(len(paid), 'choice')} funded, {firm:,} would be chosen in at least four draws of five."
-    ]
+    said = [f"Of {words.count(len(paid), 'choice')} funded, {firm:,} would be made in at least 80% of draws."]
     for label, is_paid in (("Less firm", True), ("Left out, but often worth funding", False)):
         if close := [row for row in rows if row["funded"] == is_paid and row["firmness"] != "Firm"]:
             named = [f"{row['name']} ({words.share(row['often'])} of draws)" for row in close]

@@ -15,8 +15,7 @@ _COLUMNS = (
     Column("name", "Your sheet"),
     Column("table", "Read as"),
     Column("rows", "Rows", Kind.COUNT),
-    Column("columns", "Columns used"),
-    Column("notes", "Notes"),
+    Column("said", "Columns used, and notes"),
 )
 
 
@@ -27,8 +26,9 @@ def readings(check: Check) -> Table:
             "name": one.name,
             "table": one.table,
             "rows": one.n_rows,
-            "columns": ", ".join(_capped(_columns(check, one), "{:,} more")),
-            "notes": "\n".join(_notes(one)),
+            "said": "\n".join(
+                filter(None, [", ".join(_capped(_columns(check, one), "{:,} more")), *_notes(one)])
+            ),
         }
         for one in check.readings
         if one.table
@@ -37,7 +37,7 @@ def readings(check: Check) -> Table:
     for one in check.readings:
         if not one.table:
             alone.setdefault(" ".join(one.notes), []).append(one.name)
-    left = [{"name": ", ".join(names), "table": "left alone", "notes": why} for why, names in alone.items()]
+    left = [{"name": ", ".join(names), "table": "left alone", "said": why} for why, names in alone.items()]
     return Table.of("How it was read", "", _COLUMNS, [*rows, *left])
 
 

@@ -43,6 +43,13 @@ def act(change: Callable[[], str | None]) -> Callable[[], None]:
     return callback
 
 
+def submit(label: str, change: Callable[[], str | None], **look: Any) -> None:
+    """A button that acts on the widgets before it. A callback would miss what was only just typed."""
+    if st.button(label, **look):
+        act(change)()
+        st.rerun()
+
+
 def show_message(workspace: Workspace) -> None:
     place, trouble = st.empty(), workspace.keeper and workspace.keeper.trouble
     if message := st.session_state.pop(_MESSAGE, None) or (trouble and (trouble, "warning")):

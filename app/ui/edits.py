@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -15,6 +15,7 @@ from triage.sheets.headers import match_header
 from triage.sheets.layout.names import loosely
 
 _ADDED = "added projects"
+_MOST_LISTED = 5000
 _HOMES = {  # the table and column in which each kind of name is first given
     "species": ("species", "species"),
     "group": ("species", "group"),
@@ -24,35 +25,19 @@ _HOMES = {  # the table and column in which each kind of name is first given
 }
 
 
-def column_key(position: int) -> str:
-    """Headers may repeat or be blank, so the editor knows columns by position."""
-    return f"column {position}"
-
-
-def as_text(sheet: pd.DataFrame) -> pd.DataFrame:
-    cells = [["" if pd.isna(cell) else text_of(cell) for cell in row] for row in sheet.to_numpy(object)]
-    return pd.DataFrame(cells, columns=[column_key(at) for at in range(sheet.shape[1])], dtype="string")
-
-
-def edited(sheet: pd.DataFrame, shown: Sequence[int], changes: Mapping[str, Any]) -> pd.DataFrame:
-    """`changes` is the editor's state, and `shown` the place in the sheet of each of its rows."""
-    positions = {column_key(at): at for at in range(sheet.shape[1])}
-    cells = sheet.to_numpy(object).tolist()
-    numbers = list(sheet.index)
-
-    def fill(row: list[Any], typed: Mapping[str, Any]) -> None:
-        for key in typed.keys() & positions.keys():
-            row[positions[key]] = "" if typed[key] is None else typed[key]
-
-    for at, typed in changes["edited_rows"].items():
-        fill(cells[shown[int(at)]], typed)
-    for typed in changes["added_rows"]:
-        cells.append([""] * sheet.shape[1])
-        numbers.append(max(numbers, default=1) + 1)
-        fill(cells[-1], typed)
-    for at in sorted((shown[at] for at in changes["deleted_rows"]), reverse=True):
-        del cells[at], numbers[at]
-    result = pd.DataFrame(cells, pd.Index(numbers, name="row"), sheet.columns, dtype=object)
+def edited(
+    sheet: pd.DataFrame, typed: Mapping[int, Mapping[int, str]], deleted: Collection[int]
+) -> pd.DataFrame:
+    """`typed` is by row number, and then by position, since headers may be blank. New numbers add rows."""
+    rows = dict(zip(sheet.index, sheet.to_numpy(object).tolist(), strict=True))
+    for number, cells in sorted(typed.items()):
+        if number in rows or any(cells.values()):
+            row = rows.setdefault(number, [""] * sheet.shape[1])
+            for at, text in cells.items():
+                row[at] = text
+    kept = {number: row for number, row in rows.items() if number not in deleted}
+    index = pd.Index(list(kept), name="row", dtype=int)
+    result = pd.DataFrame(list(kept.values()), index, sheet.columns, dtype=object)
     result.attrs = sheet.attrs
     return result
 
@@ -101,6 +86,17 @@ def _names_in(check: Check, table: str, column: str) -> list[str]:
         if known.name == column and header in sheet
         for cell in sheet[header]
     ]
+
+
+def every_species_and_patch(check: Check, name: str) -> pd.DataFrame | None:
+    """An empty sheet of surveys with its names filled in, if those are known and not too many."""
+    headers = {column.name: header for header, column in declared(check, name).items()}
+    species, patches = (list(filter(None, _names_in(check, *_HOMES[kind]))) for kind in ("species", "patch"))
+    if not {"species", "patch"} <= headers.keys() or not 0 < len(species) * len(patches) <= _MOST_LISTED:
+        return None
+    rows = [{headers["species"]: one, headers["patch"]: patch} for one in species for patch in patches]
+    index = pd.RangeIndex(2, 2 + len(rows), name="row")
+    return pd.DataFrame(rows, index, check.sheets[name].columns, dtype=object).fillna("")
 
 
 def with_actions(

@@ -66,7 +66,9 @@ def test_a_written_study_keeps_its_rates_when_a_patch_is_deleted(tmp_path):
 def test_the_apps_editor_keeps_the_rates_when_a_patch_is_deleted(cells):
     sheets = edits.with_reference_areas(check(ponds(**cells)), "patches")
     deletion = {"edited_rows": {}, "added_rows": [], "deleted_rows": [LOST]}
-    sheets["patches"] = edits.edited(sheets["patches"], range(6), deletion)
+    sheets["patches"] = edits.edited(
+        sheets["patches"], {}, {sheets["patches"].index[at] for at in deletion["deleted_rows"]}
+    )
     assert time_of(sheets) == pytest.approx(true_time(MEDIAN, [LOST]))
 
 

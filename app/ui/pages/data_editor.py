@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import uuid
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,33 +13,29 @@ import pandas as pd
 import streamlit as st
 
 from app import words
-from app.ui import controls, edits, show
+from app.ui import controls, edits, show, typing_grid
 from app.ui.sources import Sources
 from app.ui.workspace import Workspace
 from templates.routes import ROUTES
 from triage.schema import TABLES
 from triage.sheets import Check
-from triage.sheets.files.grid import text_of
 from triage.sheets.findings import condense
 
-_ROWS_AT_ONCE = 500
+_CELLS_AT_ONCE, _MOST_ROWS = 3000, 200
 _PROBLEMS_IN_FULL = 8
-_ROWS_IN_SIGHT = 7
 _KEYS = (
-    "Click the last line to add a row, then type, with Tab between cells. You can paste from Excel. To delete a "
-    "row, press Shift and Space, then Delete. Your own files are never changed."
+    "Type in the last line to add a row. Tab moves on, Enter moves down, and Alt+Delete deletes the row. You "
+    "can paste from Excel. Your own files are never changed."
 )
 
 
 @dataclass
 class _Draft:
-    """What the editor was given. A change would make Streamlit start afresh, and drop the typing."""
+    """What the grid was given. It reports changes against that, and starts afresh with a new draft."""
 
     view: tuple[Any, ...]
     sheets: Mapping[str, pd.DataFrame]
-    positions: list[int]
-    cells: pd.DataFrame
-    config: dict[str, Any]
+    shown: Mapping[str, Any]
     sources: Sources  # as its last change left them
     key: str = field(default_factory=lambda: uuid.uuid4().hex)
 
@@ -66,91 +62,62 @@ def editor(workspace: Workspace, check: Check) -> None:
     if not name:
         show.text("No table could be read, so there is nothing to edit.")
         return
-    sheet, problems = check.sheets[name], _problems_by_row(check, name)
-    wanted = pd.Series(True, sheet.index)
-    if only_problems:
-        wanted &= sheet.index.isin(problems)
-    if sought:
-        wanted &= (
-            sheet.astype(str)
-            .apply(lambda cells: cells.str.contains(sought, case=False, regex=False))
-            .any(axis=1)
-        )
-    positions = wanted.to_numpy().nonzero()[0].tolist()
-    place, pages = st.container(), math.ceil(len(positions) / _ROWS_AT_ONCE)
-    first = (st.pagination(pages, key=f"editor of {pages}") - 1) * _ROWS_AT_ONCE if pages > 1 else 0
-    view = (name, sought, first, tuple(sheet.columns), problems if only_problems else None)
+    sheet, problems, table = check.sheets[name], _problems_by_row(check, name), edits.table_of(check, name)
+    route = ROUTES.get(workspace.sources.route)
+    guide = route.sheets.get(name) if route else None
+    show.text(
+        guide.hint if guide else f"{words.count(len(sheet), 'row')}. {TABLES[table].help if table else ''}"
+    )
+    with st.container():
+        if table == "occupancy" and sheet.empty:
+            _offer_rows(workspace, check, name)
+    place = st.container()
+    wanted = _wanted(sheet, sought, problems if only_problems else None)
+    size = min(max(_CELLS_AT_ONCE // max(sheet.shape[1], 1), 10), _MOST_ROWS)
+    pages = math.ceil(len(wanted) / size)
+    page = st.pagination(pages, key=f"pages of {name}") if pages > 1 else 1
+    view = (name, only_problems, sought, page)
     draft = st.session_state.get("draft")
     if not (
         draft and draft.key in st.session_state and (draft.view, draft.sources) == (view, workspace.sources)
     ):
-        window = positions[first : first + _ROWS_AT_ONCE]
         sheets = edits.with_reference_areas(check, name)
-        cells, config = _cells(check, name, sheets[name].iloc[window], problems if only_problems else {})
-        draft = st.session_state["draft"] = _Draft(view, sheets, window, cells, config, workspace.sources)
-    with place:
-        route = ROUTES.get(workspace.sources.route)
-        guide = route.sheets.get(name) if route else None
-        table = edits.table_of(check, name)
-        show.text(
-            guide.hint
-            if guide
-            else f"{words.count(len(sheet), 'row')}. {TABLES[table].help if table else ''}"
-        )
-        _grid(workspace, draft, name, can_add=not only_problems)
-        show.text(_KEYS, style="small")
-    show.bullets(_problems_of(check, name)[:_PROBLEMS_IN_FULL])
+        window = sheets[name].loc[wanted[(page - 1) * size : page * size]]
+        helps = {header: column.help for header, column in edits.declared(check, name).items()}
+        first_new = int(max(sheet.index, default=1)) + 1 if page >= pages else None
+        shown = typing_grid.contents(window, helps, edits.choices(check, name), first_new)
+        draft = st.session_state["draft"] = _Draft(view, sheets, shown, workspace.sources)
 
-
-def _cells(
-    check: Check, name: str, window: pd.DataFrame, problems: Mapping[int, str]
-) -> tuple[pd.DataFrame, dict[str, Any]]:
-    cells, config = edits.as_text(window), dict[str, Any]()
-    declared, choices = edits.declared(check, name), edits.choices(check, name)
-    for key, header in zip(cells.columns, window.columns, strict=True):
-        about = declared[header].help if header in declared else None
-        if header in choices:
-            cells[key] = cells[key].replace("", pd.NA)
-            config[key] = st.column_config.SelectboxColumn(str(header), help=about, options=choices[header])
-        else:
-            config[key] = st.column_config.TextColumn(str(header), help=about)
-    if problems:
-        cells.insert(0, "problem", [problems.get(row, "") for row in window.index])
-        config["problem"] = st.column_config.TextColumn("Problem", disabled=True, width=420)
-    if len(window):  # with no rows, the first cell of a new one should be ready for typing
-        cells["row"] = list(window.index)
-        config["row"] = st.column_config.NumberColumn("Row", disabled=True, format="%d", width=60)
-    return cells, config
-
-
-def _grid(workspace: Workspace, draft: _Draft, name: str, *, can_add: bool) -> None:
     def save() -> None:
-        sheet = edits.edited(draft.sheets[name], draft.positions, st.session_state[draft.key])
-        _replace_sheets(workspace, {**draft.sheets, name: sheet})
+        changed = edits.edited(draft.sheets[name], *typing_grid.changes_in(draft.key))
+        _replace_sheets(workspace, {**draft.sheets, name: changed})
         draft.sources = workspace.sources
 
-    st.data_editor(
-        draft.cells,
-        column_config=draft.config,
-        num_rows="dynamic" if can_add else "delete",
-        hide_index=True,
-        placeholder="",
-        height=show.grid_height(_ROWS_IN_SIGHT, _ROWS_IN_SIGHT),
-        key=draft.key,
-        on_change=controls.act(save),
-    )
+    with place:
+        typing_grid.draw(draft.key, draft.shown, problems, controls.act(save))
+    show.text(_KEYS + " New rows go on the last page." * (pages > 1), style="small")
+    in_full = condense([one for one in check.problems if one.sheet == name])
+    show.bullets([str(one) for one in in_full[:_PROBLEMS_IN_FULL]])
 
 
-def _problems_of(check: Check, name: str) -> list[str]:
-    """A row that was just typed shows no number yet, so each is also known by its first cell."""
-    sheet = check.sheets[name]
-    said = []
-    for problem in condense([one for one in check.problems if one.sheet == name]):
-        first = text_of(sheet.loc[problem.row].iloc[0]) if problem.row in sheet.index else ""
-        place = [problem.row and f"Row {problem.row}" + f" ({first})" * bool(first), problem.column]
-        where = ", ".join(str(part) for part in place if part)
-        said.append(f"{where}{': ' * bool(where)}{problem.message} {problem.remedy}")
-    return said
+def _wanted(sheet: pd.DataFrame, sought: str, among: Collection[int] | None) -> list[int]:
+    """The numbers of the rows that pass the filters."""
+    rows = sheet if among is None else sheet[sheet.index.isin(among)]
+    if sought and len(rows):
+        rows = rows[
+            rows.astype(str)
+            .apply(lambda cells: cells.str.contains(sought, case=False, regex=False))
+            .any(axis=1)
+        ]
+    return rows.index.tolist()
+
+
+def _offer_rows(workspace: Workspace, check: Check, name: str) -> None:
+    if (listed := edits.every_species_and_patch(check, name)) is not None:
+        sheets = {**check.sheets, name: listed}
+        st.button(
+            "Start with a row for each species and patch", on_click=_replace_sheets, args=(workspace, sheets)
+        )
 
 
 def _replace_sheets(workspace: Workspace, sheets: Mapping[str, pd.DataFrame]) -> None:

@@ -17,7 +17,7 @@ from triage.sheets.writing import workbook_bytes
 from triage.study import Settings
 
 _MOST_YEARS = 60
-_POSITIONS = {False: "On a map grid: east and north", True: "Latitude and longitude"}
+_POSITIONS = {False: "x and y", True: "Latitude, longitude"}
 
 
 def form(workspace: Workspace) -> None:
@@ -67,7 +67,7 @@ def form(workspace: Workspace) -> None:
         return workbook_bytes(route_workbook(route, tables()))
 
     with asking, st.container(horizontal=True):
-        st.button("Start typing it here", type="primary", on_click=controls.act(begin))
+        controls.submit("Start typing it here", begin, type="primary")
         st.download_button(
             "Or fill it in Excel",
             workbook,

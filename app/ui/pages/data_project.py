@@ -67,7 +67,7 @@ def form(workspace: Workspace, check: Check) -> None:
             key=f"helps {fresh}",
         )
     helped = [study.find(one) for one in chosen]
-    kinds = _kinds(helped)
+    kinds = _kinds(helped or list(study.species)) or (_IN_PATCHES if not helped else {})
     if not kinds:
         show.notice("Expert and modelled species take different effects. Add the project for each in turn.")
         return
@@ -102,7 +102,7 @@ def form(workspace: Workspace, check: Check) -> None:
         st.session_state["projects added"] += 1
         return f"“{name}” is added. Add another, or go to the Plan page."
 
-    st.button("Add this project", type="primary", on_click=controls.act(add))
+    controls.submit("Add this project", add, type="primary")
     _listed(study)
 
 

@@ -9,6 +9,7 @@ import typer
 import optimise
 import templates
 import triage
+from app import reports
 from app.cli import cli
 from tests import command
 from triage.schema import TABLES
@@ -30,7 +31,7 @@ def public_interface():
 
 
 def python_names():
-    for package in (triage, optimise, templates):
+    for package in (triage, optimise, templates, reports):
         for name in package.__all__:
             yield from described(f"{package.__name__}.{name}", getattr(package, name))
     for name, method in inspect.getmembers(optimise.Planner, inspect.isfunction):

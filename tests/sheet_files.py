@@ -61,7 +61,13 @@ def assert_same(first, second, tolerance=0.0, place="study"):
     if dataclasses.is_dataclass(first):
         assert type(first) is type(second), place
         for field in dataclasses.fields(first):
-            if field.compare and field.name not in ("tables", "warnings", "sources", "skipped"):
+            if field.compare and field.name not in (
+                "tables",
+                "warnings",
+                "reading_warnings",
+                "sources",
+                "skipped",
+            ):
                 pair = getattr(first, field.name), getattr(second, field.name)
                 assert_same(*pair, tolerance, f"{place}.{field.name}")
     elif isinstance(first, Mapping):

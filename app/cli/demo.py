@@ -47,7 +47,7 @@ def demo(
     with output.progress() as progress:
         ranking = triage.rank(templates.example("regional"), jobs=jobs, cache=not no_cache, progress=progress)
     ranked = tables.ranking(ranking)
-    output.show(ranked.only("rank", "species", "tau", "risk", "risk_range", "debt_share"))
+    output.show(ranked.only("rank", "species", "tau", "rests_on", "risk", "risk_range", "debt_share"))
     output.say(f"{_KEY}\n")
     with output.progress() as progress:
         ranking = replace(ranking, runner=replace(ranking.runner, progress=progress))

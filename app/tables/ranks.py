@@ -17,6 +17,12 @@ _YEARS_LEFT = Column(
 )
 _NUMERICAL = "end of the 95% interval from the calculation alone. It leaves out doubt about the inputs."
 _OF_DEBT = ("debt_share", "debt_rank", "debt", "debt_patches", "transient_time")
+_RESTS_ON = Column(
+    "rests_on",
+    "Rests on",
+    help="The evidence behind the figures: expert opinion, typed values, or a fit to surveys. One survey "
+    "must be taken to be in balance, so it cannot show debt.",
+)
 _STANDING = (
     Column(
         "risk_range",
@@ -29,15 +35,9 @@ _STANDING = (
         "Debt",
         Kind.SHARE,
         "The part of today's occupancy that will go with no further harm. 100% means that the habitat "
-        "cannot sustain the species. Blank where the evidence cannot show it.",
+        "cannot sustain the species.",
     ),
     Column("standing", "Standing", help=f"{words.STANDING_KEY}."),
-    Column(
-        "rests_on",
-        "Rests on",
-        help="The evidence behind the figures: expert opinion, typed values, or a fit to surveys. One survey "
-        "must be taken to be in balance, so it cannot show debt.",
-    ),
     Column(
         "median_time",
         "Median years",
@@ -127,7 +127,7 @@ def ranking(ranked: Ranking) -> Table:
     note = "Each species' outlook with no new spending. Rank 1 has the shortest expected time to extinction."
     rows = (_explained(row, horizon) for row in ranked.rows)
     return Table.of(
-        "Ranking", note, (RANK, SPECIES, _YEARS_LEFT, risk, *_STANDING, *_DETAILS, *_FIELDS), rows
+        "Ranking", note, (RANK, SPECIES, _YEARS_LEFT, _RESTS_ON, risk, *_STANDING, *_DETAILS, *_FIELDS), rows
     )
 
 
@@ -161,12 +161,14 @@ def uncertainty(ranked: Ranking) -> Table:
         Column("key_parameter", "Matters most", help="The input whose doubt moves the time most."),
         detail("key_parameter_share", "Its share of the doubt", Kind.SHARE, "Of the variation in the time."),
         *(replace(one, main=False) for one in ends("debt_share", "Debt", Kind.SHARE)),
+        *(replace(one, main=False) for one in ends("debt", "Debt (share of all habitat)", Kind.SHARE)),
+        *(replace(one, is_shown=False) for one in ends("log10_tau", "Log10 of years left", Kind.SCORE)),
         detail("risk_mean", "Mean risk", Kind.CHANCE, "The mean over the draws."),
         detail("range_method", "How the range was got", help="The method used for each draw."),
     )
     note = f"90% ranges over {ranked.draws:,} draws of the inputs that were given a range or were fitted."
     note += " A blank means that none of the species' inputs has a range, and not that they are certain."
-    unknown = dict.fromkeys(("debt_share_range_low", "debt_share_range_high"))
+    unknown = dict.fromkeys(f"{key}_range_{end}" for key in ("debt", "debt_share") for end in ("low", "high"))
     rows = [row if words.shows(row, "debt") else row | unknown for row in ranked.rows]
     return Table.of("Uncertainty", note, columns, rows if ranked.uncertainty else ())
 
@@ -177,6 +179,7 @@ def _explained(row: Row, horizon: float) -> Row:
     return {
         **row,
         **dict.fromkeys(() if words.shows(row, "debt") else _OF_DEBT),
+        "unknown": ["debt_share"] * (not words.shows(row, "debt")),
         "rests_on": words.evidence(row),
         "risk_range": words.risk_range(row),
         "tau_high": None if is_bound else row["tau_high"],

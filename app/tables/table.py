@@ -63,6 +63,10 @@ class Column:
     def is_bound(self, row: Row) -> bool:
         return row.get(self.method) == "lower-bound"
 
+    def is_unknown(self, row: Row) -> bool:
+        """Whether the evidence cannot show it. A blank would only say that it does not apply."""
+        return self.key in row.get("unknown", ())
+
     def is_unsure_risk(self, row: Row) -> bool:
         """Whether the usual rounding would claim more than the risk's interval allows."""
         return self.key == "risk" and self.text(row) != words.percent(self.value(row))
@@ -70,6 +74,8 @@ class Column:
     def text(self, row: Row) -> str:
         """The value rounded to what it can bear."""
         value = self.value(row)
+        if self.is_unknown(row):
+            return words.NOT_KNOWN
         if value is None or not self.is_numeric:
             return "" if value is None else str(value)
         if value == math.inf and self.may_be_open:
@@ -104,7 +110,11 @@ class Table:
         """Without the columns that no row fills."""
         rows, columns = tuple(rows), tuple(columns)
         shown = (one for one in columns if one.is_shown)
-        filled = (one for one in shown if not rows or any(one.value(row) is not None for row in rows))
+        filled = (
+            one
+            for one in shown
+            if not rows or any(one.value(row) is not None or one.is_unknown(row) for row in rows)
+        )
         return cls(title, note, tuple(filled), rows, columns)
 
     def pick(self, *keys: str) -> tuple[Column, ...]:
@@ -172,7 +182,11 @@ class Table:
             if column.kind is Kind.FLAG:
                 styler.format(str, subset=[column.label], na_rep="")
             for at, row in enumerate(self.rows):
-                if row.get(column.method) in ("lower-bound", "mainland") or column.is_unsure_risk(row):
+                if (
+                    row.get(column.method) in ("lower-bound", "mainland")
+                    or column.is_unsure_risk(row)
+                    or column.is_unknown(row)
+                ):
                     styler.format(column.text(row).format, subset=([at], [column.label]))
         return styler
 

@@ -11,7 +11,7 @@ import pytest
 import templates
 import triage
 from app import sentences, tables
-from app.cli.rank import show_ranking
+from app.cli import output
 from app.reports import render
 from tests import command
 from triage.sheets import write_study
@@ -62,8 +62,7 @@ def test_nothing_claims_that_one_survey_shows_no_debt(ranking, tmp_path):
     shown = [" ".join(map(str, book[name].values)) for name in ("Summary", "Ranking")]
     shown += [render(".html", ranking).decode()]
     shown += [command.triage("rank", write_study(triage.read(study()), tmp_path / "study")).out]
-    assert all("One survey, assumes balance" in text for text in shown)
-    assert "not known" in shown[-1]
+    assert all("One survey, assumes" in text and "balance" in text and "not known" in text for text in shown)
 
 
 def test_a_saved_fit_and_a_scenario_keep_their_evidence():
@@ -132,6 +131,6 @@ def test_a_species_that_cannot_be_fitted_is_named_while_the_rest_are_ranked(tmp_
 def test_a_narrow_window_keeps_the_evidence_and_breaks_no_word(ranking, monkeypatch, capsys):
     monkeypatch.setenv("COLUMNS", "80")
     monkeypatch.setattr("sys.stdout.isatty", lambda: True)
-    show_ranking(ranking)
+    output.show(tables.ranking(ranking).brief())
     shown = capsys.readouterr().out
-    assert "Widen the window to see: Levins" in shown and "assumes" in shown and "opinion" in shown
+    assert max(map(len, shown.splitlines())) < 80 and "assumes" in shown and "opinion" in shown

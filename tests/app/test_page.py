@@ -50,7 +50,7 @@ def test_it_runs_from_the_summary_through_each_species_to_the_settings(page):
     places = page.attribute("id")
     assert places[0] == "summary"
     assert places[-10:] == [*(f"rank-{rank}" for rank in range(1, 8)), "methods", "caveats", "settings"]
-    assert f"species-triage {VERSION}, seed 7" in page.text
+    assert f"species-triage {VERSION}." in page.text and "seed7" in page.text
     assert "could not be drawn" not in page.text
     assert all(warning in page.text for warning in results().plan.warnings)
 
@@ -81,7 +81,7 @@ def test_a_copy_without_locations_has_no_map(page, few_charts):
     assert "North (km)" in page.drawn_text
     assert "Spatial model" in private.drawn_text
     assert "North (km)" not in private.drawn_text
-    assert "maps are left out" in private.text
+    assert "maps and notes are left out" in private.text
 
 
 def test_a_large_study_says_what_it_leaves_out(few_charts, monkeypatch):

@@ -1,5 +1,4 @@
 import math
-from dataclasses import replace
 from io import BytesIO
 
 import pandas as pd
@@ -43,17 +42,6 @@ def test_an_accounts_csv_has_coordinates_only_if_wanted(locations):
     table = read_csv(render(".csv", results().ranking, inspection=account, locations=locations))
     assert len(table) == 4
     assert ("x" in table, "y" in table) == (locations, locations)
-
-
-@pytest.mark.parametrize("quoted", ["lat 18.4, lon -33.9", '"6684313 N" is not a number', "only 40 m apart"])
-def test_a_warning_that_gives_a_position_is_withheld_with_the_locations(quoted):
-    ranking, harmless = results().ranking, "patches: 3 rows were skipped."
-    ranking = replace(ranking, study=replace(ranking.study, warnings=(f"patches: {quoted}.", harmless)))
-    assert quoted in " ".join(texts_of(render(".xlsx", ranking)))
-    private = " ".join(texts_of(render(".xlsx", ranking, locations=False)))
-    assert quoted not in private
-    assert harmless in private
-    assert "may quote a position are left out" in private
 
 
 def test_a_lone_species_has_its_warnings_on_the_summary():

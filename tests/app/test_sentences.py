@@ -1,9 +1,10 @@
 import math
+from dataclasses import replace
 
 import pytest
 
 from app import sentences, words
-from optimise.findings import Shift
+from optimise.results import SpeciesPlan
 from tests import reported
 from tests.reported import FORMULA, MARKDOWN, PROJECT, results
 
@@ -32,7 +33,7 @@ def test_the_summary_owns_up_to_bounds_and_opinions():
 
 def test_weights_never_inflate_the_count_of_survivors():
     plan = results().planner.plan(weights={"Endless": 50})
-    first, *_, last = sentences.plan_summary(plan)
+    first, last = sentences.plan_summary(plan)[0], sentences.plan_measures(plan)
     assert f"to {sum(row.chance_after for row in plan.species):.1f}." in first
     assert f"to {plan.value_after:.2f}." in last
     assert plan.value_after > 50
@@ -41,7 +42,7 @@ def test_weights_never_inflate_the_count_of_survivors():
 
 def test_the_rule_of_thumb_is_given_beside_the_plan():
     plan = results().plan
-    assert f"(R2) would reach {plan.value_r2:.2f}" in sentences.plan_summary(plan)[-1]
+    assert f"(R2) would reach {plan.value_r2:.2f}" in sentences.plan_measures(plan)
 
 
 def test_a_plan_with_no_money_says_so():
@@ -58,9 +59,41 @@ def test_what_a_species_gets():
 
 
 def test_a_name_is_never_taken_as_a_template():
-    assert sentences.shifts([Shift("{after}", "species", 500, 0, "dropped")], "$") == [
-        "{after} loses its own $500."
-    ]
+    plan = results().plan
+    earlier, later = (
+        replace(plan, action_rows=(), species=(SpeciesPlan("{after}", spend=spend),)) for spend in (500, 0)
+    )
+    assert sentences.shifts(earlier, later) == ["{after} loses its own €500."]
+
+
+def test_a_change_leads_with_who_loses_then_who_gains_then_the_money():
+    def plan(*rows):
+        species = tuple(SpeciesPlan(name, chance_after=chance, spend=spend) for name, chance, spend in rows)
+        return replace(results().plan, action_rows=(), species=species)
+
+    earlier = plan(("Frog", 0.3, 0), ("Newt", 0.5, 0), ("Wallaroo", 0.87, 900))
+    later = plan(("Frog", 0.4, 200), ("Newt", 0.501, 0), ("Wallaroo", 0.62, 0))
+    assert sentences.change_summary(earlier, later) == (
+        "Wallaroo falls from 87% to 62%. Frog rises from 30% to 40%. In all, 0.15 fewer species are expected "
+        "to survive. Wallaroo loses its own €900. Frog now gets €200 of its own."
+    )
+
+
+@pytest.mark.parametrize(
+    ("risk", "span", "standing"),
+    [
+        (0.02, (None, None), "Low risk"),
+        (0.11, (None, None), "At risk"),
+        (0.38, (0.17, 0.65), "High risk"),
+        (0.73, (None, None), "Likely to be lost"),
+        (0.999, (None, None), "Almost surely lost"),
+        (0.999, (0.27, 1.0), "Almost surely lost, but unsure"),
+        (0.11, (0.03, 0.15), "At risk, but unsure"),
+    ],
+)
+def test_standing_tells_risks_apart(risk, span, standing):
+    row = {"risk": risk, "hidden_debt": False, "cannot_show": []}
+    assert words.standing_in_full(row | {"risk_range_low": span[0], "risk_range_high": span[1]}) == standing
 
 
 @pytest.mark.parametrize(

@@ -31,10 +31,10 @@ def all_xml(content):
         return "".join(archive.read(name).decode("utf-8") for name in archive.namelist())
 
 
-def test_the_summary_comes_first_and_links_to_every_result(book):
-    assert book.sheetnames[0] == "Summary"
-    linked = {cell.value for row in book["Summary"].iter_rows() for cell in row if cell.hyperlink}
-    assert linked >= {"Ranking", "Plan", "Inputs", "Settings", "Warnings", "Projects", "Reasons", "Frontier"}
+def test_the_main_sheets_come_first_and_an_appendix_links_to_the_rest(book):
+    assert book.sheetnames[:6] == ["Summary", "Ranking", "Plan", "Projects", "Work list", "Appendix"]
+    linked = {cell.value for row in book["Appendix"].iter_rows() for cell in row if cell.hyperlink}
+    assert linked >= {"Inputs", "Settings", "Warnings", "Reasons", "Frontier", "Scenarios by project"}
     assert linked >= {"Rules compared", "Fresh check", "Scenarios", "Charts"}
     assert linked <= set(book.sheetnames)
 
@@ -45,7 +45,9 @@ def test_figures_are_unrounded_numbers_equal_to_the_results(book):
         assert ranked[row["species"]]["Risk in 100 years"].value == row["risk"]
         if math.isfinite(row["tau"]):
             assert ranked[row["species"]]["Years left"].value == row["tau"]
-    assert sum(row["Spend (€)"].value for row in planned.values()) == pytest.approx(results().plan.spent)
+    own = sum(row["Own money (€)"].value or 0 for row in planned.values())
+    projects = sum(row["Spend (€)"].value for row in cells(book["Projects"], "Project").values())
+    assert own + projects == pytest.approx(results().plan.spent)
     assert planned[MARKDOWN]["Survival, with plan"].value == pytest.approx(0.8)
     assert "%" in planned[MARKDOWN]["Survival, with plan"].number_format
 
@@ -86,7 +88,7 @@ def test_long_texts_have_rows_tall_enough(book):
 
 def test_charts_are_native_and_draw_the_results():
     xml = all_xml(rendered(".xlsx"))
-    assert (xml.count("<barChart>"), xml.count("<scatterChart>")) == (3, 2)
+    assert (xml.count("<barChart>"), xml.count("<scatterChart>")) == (4, 2)
     assert f"<v>{reported.row_of(FORMULA)['risk']!r}</v></pt>" in xml
 
 

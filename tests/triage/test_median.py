@@ -113,4 +113,4 @@ def test_a_doomed_species_with_a_long_mean_is_pointed_out_and_never_called_secur
     said = " ".join([*sentences.ranking_summary(ranking), *ranking.warnings])
     assert "lucky runs" in said and "secure" not in said and "expected to last" not in said
 
-    assert "lucky runs" in command.triage("rank", write_study(ranking.study, tmp_path / "study")).out
+    assert "lucky runs" in command.triage("rank", write_study(ranking.study, tmp_path / "study")).words

@@ -65,10 +65,7 @@ def test_a_written_study_keeps_its_rates_when_a_patch_is_deleted(tmp_path):
 @pytest.mark.parametrize("cells", [{}, {"reference_area": ""}, {"Reference area (km2)": ""}])
 def test_the_apps_editor_keeps_the_rates_when_a_patch_is_deleted(cells):
     sheets = edits.with_reference_areas(check(ponds(**cells)), "patches")
-    deletion = {"edited_rows": {}, "added_rows": [], "deleted_rows": [LOST]}
-    sheets["patches"] = edits.edited(
-        sheets["patches"], {}, {sheets["patches"].index[at] for at in deletion["deleted_rows"]}
-    )
+    sheets["patches"] = edits.edited(sheets["patches"], {}, {sheets["patches"].index[LOST]})
     assert time_of(sheets) == pytest.approx(true_time(MEDIAN, [LOST]))
 
 

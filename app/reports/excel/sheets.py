@@ -205,7 +205,7 @@ def write_cell(cell: Cell, column: Column, row: Row, *, rounded: bool = False) -
             cell.number_format = number_format(column.kind, value, at_least=column.is_bound(row))
         else:
             value = column.text(row)
-    set_cell(cell, value)
+    set_cell(cell, column.text(row) if column.is_unknown(row) else value)
     cell.alignment = _FIGURE if column.is_numeric else _TEXT
     cell.border = _RULE
 

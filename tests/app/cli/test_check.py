@@ -29,9 +29,10 @@ def test_it_says_how_it_read_and_writes_the_standard_format(folder):
         "check", folder, "--map", "patches.area=Ha", "--skip-incomplete", "--out", folder / "clean.xlsx"
     )
     assert outcome.status == 0
-    assert "4 rows under the header in row 2, semicolon-separated, utf-8, decimal comma" in outcome.out
-    assert 'area = "Ha" in ha' in outcome.out
-    assert "Left alone: owner" in outcome.out
+    assert "Separated by semicolons. Encoding: utf-8. Decimal commas. Headers in row 2." in outcome.words
+    assert "read as patches; 4 rows" in outcome.out
+    assert 'area (ha) from "Ha"' in outcome.out
+    assert "Not used: owner" in outcome.out
     assert "Skipped 1 row" in outcome.err
     assert_same(read(folder / "clean.xlsx"), study())
 

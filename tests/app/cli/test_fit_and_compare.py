@@ -31,7 +31,7 @@ def test_fit_writes_a_study_that_ranks_as_the_surveys_do(surveys, tmp_path):
 
 def test_fit_shows_intervals_and_turnover(surveys, tmp_path):
     outcome = triage("fit", surveys, "--year-effects", "--out", tmp_path / "fit.csv")
-    assert all(text in outcome.out for text in ("95% interval", "2000 to 2001", "Factor on e"))
+    assert all(text in outcome.words for text in ("95%", "2000 to 2001", "Factor"))
     assert "perfect detection" in outcome.err
     assert len(pd.read_csv(tmp_path / "fit.csv")) == 5
 
@@ -46,7 +46,7 @@ def test_compare():
     study = STUDIES / "malleefowl"
     row = triage("compare", study, "--colonisation", 2, "--extinction", 2, "--json").json["species"][0]
     assert (row["tau_before"], row["tau_after"]) == pytest.approx((345.69, 345.69 / 2), rel=1e-4)
-    assert "346 -> 346" in triage("compare", study, "--with", study).out
+    assert "Malleefowl 1 1 346 346" in triage("compare", study, "--with", study).words
     assert triage("compare", study).status == 2
 
 

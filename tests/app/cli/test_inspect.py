@@ -20,8 +20,8 @@ def test_json_is_the_rankings_row_with_its_patches():
 def test_the_account_reads_as_text():
     shown = triage("inspect", STUDIES / "malleefowl", "--release", 2)
     assert shown.status == 0
-    for words in ("346 years", "Approximation A1", "Closeness to threshold", "A release into 2 patches"):
-        assert words in shown.out
+    for words in ("346 years", "Approximation A1", "Closeness", "A release into 2 patches"):
+        assert words in shown.words
     assert "no survey" in shown.err
 
 

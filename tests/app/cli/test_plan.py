@@ -55,10 +55,11 @@ def test_the_text_explains_the_plan(study):
         "Proven optimal",
         "Rule R2",
         "Out: Fence. A lock rules it out",
-        "solved afresh",
-        "weighted",
+        "solved once more",
+        "Newt weighs 2",
+        "by its weight",
     ):
-        assert words in outcome.out
+        assert words in outcome.words
 
 
 def test_an_export_checks_the_plan_afresh(study, tmp_path):

@@ -89,12 +89,7 @@ def test_undoing_an_edit_keeps_later_choices_and_undoing_an_opening_restores_the
 def test_edits_land_on_the_rows_shown_and_leave_other_cells_as_they_were():
     cells = [["007", 1.234, 1], ["b", "2,5", 2], ["c", 0.1 + 0.2, 3], ["d", 4, 4]]
     sheet = pd.DataFrame(cells, pd.Index([3, 4, 7, 8], name="row"), ["id", "area", "area"], dtype=object)
-    changes = {
-        "edited_rows": {0: {"column 1": "2,6", "column 2": None}},
-        "added_rows": [{"column 0": "e", "problem": ""}],
-        "deleted_rows": [1],
-    }
-    after = edits.edited(sheet, [1, 3], changes)
+    after = edits.edited(sheet, {4: {1: "2,6", 2: ""}, 9: {0: "e"}, 10: {0: ""}, 11: {0: "f"}}, {8, 11})
     assert after.to_numpy().tolist() == [cells[0], ["b", "2,6", ""], cells[2], ["e", "", ""]]
     assert list(after.index) == [3, 4, 7, 9]
     assert sheet.to_numpy().tolist() == cells

@@ -1,6 +1,5 @@
 """Each page, run as Streamlit runs it, with no browser."""
 
-import html
 import re
 import threading
 from io import BytesIO
@@ -8,18 +7,14 @@ from io import BytesIO
 import openpyxl
 import pandas as pd
 import pytest
-from streamlit.testing.v1 import AppTest
-from streamlit.util import calc_hash
 
 import optimise
 import triage
 from app import reports
 from app.meeting import SHEET, Choices, Meeting, Scenario, meeting_in, meeting_table
-from app.ui import results, server
+from app.ui import results, saving
 from app.ui.jobs import Job
 from app.ui.pages.plan_controls import save_weights
-from app.ui.sources import Opened, Sources
-from app.ui.workspace import Workspace
 from benchmarks.patchy import Patchy, write_study
 from optimise import planner as planner_module
 from tests import meeting_study
@@ -27,60 +22,11 @@ from tests.invented_surveys import Design, invent
 from tests.meeting_study import BUDGET, ODD_NAMES
 from tests.pond_layer import UTM, write_layer
 from tests.pond_study import TOAD
+from tests.visitor import Visitor
 from triage.runner import Runner
 
 PAGES = ("data", "ranking", "species", "plan", "compare", "reports")
 FAULT = "a fault in species-triage"
-
-
-class Visitor:
-    def __init__(self, tables=None, meeting=None):
-        parts = () if tables is None else (tables,)
-        self.workspace = Workspace(Opened(Sources("Test", parts), meeting or Meeting()))
-        self.reload()
-
-    def reload(self):
-        self.app = AppTest.from_file(server.SCRIPT, default_timeout=240)
-        self.app.session_state["workspace"] = self.workspace
-        return self
-
-    def open(self, page, **view):
-        self.workspace.view.update({key.replace("_", " "): value for key, value in view.items()})
-        self.app._page_hash = calc_hash(page)  # switch_page finds only pages that are files
-        return self.run()
-
-    def run(self):
-        self.app.run()
-        assert not self.app.exception
-        return self
-
-    def widget(self, kind, label):
-        return next(each for each in self.app.get(kind) if each.label == label)
-
-    def press(self, label):
-        self.widget("button", label).click()
-        return self.run()
-
-    def set(self, kind, label, value):
-        self.widget(kind, label).set_value(value)
-        return self.run()
-
-    def upload(self, *files):
-        self.app.file_uploader[0].set_value([(name, content, "text/csv") for name, content in files])
-        return self.run()
-
-    @property
-    def markup(self):
-        return " ".join(each.value for each in self.app.main.get("html"))
-
-    @property
-    def text(self):
-        return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", self.markup)).split())
-
-    def tabs(self, page):
-        """Each of a page's tabs in turn."""
-        for label in [tab.label for tab in self.open(page).app.tabs] or [""]:
-            yield self.open(page, **{f"{page}_tab": label})
 
 
 @pytest.fixture
@@ -99,7 +45,7 @@ def test_with_no_study_each_page_says_what_to_do(page):
 
 
 def test_an_example_opens_with_one_press():
-    visitor = Visitor().open("data").press("Open the malleefowl example")
+    visitor = Visitor().example("malleefowl")
     assert "The study can be used" in visitor.text
     assert "Malleefowl" in visitor.open("species").text + str(visitor.widget("selectbox", "Species").options)
 
@@ -108,7 +54,7 @@ def test_an_example_opens_with_one_press():
 def test_every_tab_works_and_no_name_is_read_as_markup(page):
     kept = {name: Scenario(Choices(budget=50_000.0, species_locks={name: "in"})) for name in ODD_NAMES[1:3]}
     visitor = Visitor(meeting_study.tables(), Meeting(scenarios=kept))
-    visitor.workspace.view["species"] = "Moth"
+    visitor.workspace.view |= {"species": "Moth", "technical": True, "lost in ": ["<i>C</i>"]}
     for _ in visitor.tabs(page):
         for button in [each for each in visitor.app.button if (each.key or "").startswith("ask ")]:
             visitor.press(button.label)
@@ -141,9 +87,10 @@ def test_plan_controls_give_the_librarys_plan_and_run_no_model(visitor, planner,
     monkeypatch.setattr(Runner, "map", lambda *_, **__: pytest.fail("a population model was run"))
     visitor.press("−20%").set("multiselect", "Must fund", ["Frog"])
     assert re.search(
-        r"Since the last plan: 0\.\d\d fewer species are expected to survive.*Frog", visitor.text
+        r"Since the last plan: .+ falls from \d+% to .+Frog rises .+ 0\.\d\d fewer species", visitor.text
     )
     visitor.set("multiselect", "Leave out", ["=1+1", "Project: _Fence_"]).set("selectbox", "Aim", "log-time")
+    visitor.set("toggle", "Technical view", True)
     expected = planner.plan(
         budget=0.8 * BUDGET,
         objective="log-time",
@@ -165,7 +112,7 @@ def test_typed_weights_and_least_spends_reach_the_plan(visitor, planner):
     save_weights(visitor.workspace, planner.ranking.study, typed)
     asked = {"weights": {"Frog": 4}, "species_locks": {"Moth": 20_000}}
     assert visitor.workspace.meeting.choices == Choices(**asked)
-    shown = visitor.open("plan", plan_tab="Weights").app.get("data_editor")[0].value
+    shown = visitor.open("plan", weights=True).app.get("data_editor")[0].value
     assert (shown["weight"][0], shown["least"][6]) == (4, 20_000)
     assert visitor.workspace.plan.spending() == pytest.approx(planner.plan(**asked).spending())
 
@@ -195,11 +142,11 @@ def test_the_patch_editor_starts_from_a_fixed_reference_area():
 def test_editing_waits_for_a_file_that_could_not_be_read(visitor):
     visitor.open("data", data_tab="Add a file").upload(("more.xlsx", b"not a workbook"))
     assert "more.xlsx could not be read" in visitor.open("data", data_tab="Edit the tables").text
-    assert not visitor.app.get("data_editor")
+    assert "draft" not in visitor.app.session_state
 
 
 def test_every_section_of_every_models_account_is_shown():
-    visitor = Visitor().open("data").press("Open the models example").open("species")
+    visitor = Visitor().example("models").open("species", technical=True)
     ranking = visitor.workspace.jobs["ranking"].value
     for row in ranking.rows:
         visitor.workspace.view["species"] = row["species"]
@@ -233,9 +180,8 @@ def test_demands_beyond_the_budget_offer_the_budget_needed_and_can_still_be_save
         "multiselect", "Must fund", ["Project: _Fence_"]
     )
     assert "No plan meets all" in visitor.text
-    assert (
-        visitor.open("reports").press("Prepare the meeting").widget("download_button", "Download the meeting")
-    )
+    assert visitor.open("reports").widget("download_button", "Save the meeting")
+    assert meeting_in(saving.meeting_bytes(visitor.workspace)) == visitor.workspace.meeting
     assert "of $30,000" in visitor.open("plan").press("Use the budget that they need").text
 
 
@@ -283,7 +229,7 @@ def test_scenarios_are_kept_reopened_deleted_and_flagged_when_the_data_changes(v
 def test_problems_stand_beside_their_rows_and_a_column_can_be_matched():
     species = b"species,g,beta,kappa\nFrog,1,1,1\n"
     patches = b"patch;Qq;x;y\nA;2,5;0;0\nB;lots;1;1\nC;4;2;2\n"
-    visitor = Visitor().open("data").upload(("species.csv", species), ("patches.csv", patches))
+    visitor = Visitor().drop(("species.csv", species), ("patches.csv", patches))
     assert "have no area" in visitor.text
 
     visitor.open("data", data_tab="Match columns", sheet="patches.csv")
@@ -291,9 +237,8 @@ def test_problems_stand_beside_their_rows_and_a_column_can_be_matched():
     assert "Not ready" in visitor.set("selectbox", "in the unit", "ha").press("Match").text
     assert "must be put right first" in visitor.open("ranking").text
     visitor.open("data", data_tab="Problems and warnings").press("Show these rows in the editor")
-    shown = visitor.app.get("data_editor")[0].value
-    assert shown["row"].tolist() == [3]
-    assert '"lots" is not a number' in shown["problem"][0]
+    assert visitor.app.session_state["draft"].shown["rows"] == [[3, "B", "lots", "1", "1"]]
+    assert '"lots" is not a number' in visitor.text
 
     visitor.open("data", data_tab="Problems and warnings").app.checkbox[0].check()
     assert "The study can be used" in visitor.run().text
@@ -313,13 +258,13 @@ def test_a_newer_meeting_is_refused_and_the_open_one_stays(visitor):
     book.active.title = "Meeting"
     book.active.append([None, "meeting_format", None, 3])
     book.save(content)
-    visitor.open("data", data_tab="Open another study").upload(("newer.xlsx", content.getvalue()))
+    visitor.open("data", data_tab="Another study").upload(("newer.xlsx", content.getvalue()))
     assert "by a newer species-triage" in visitor.text
     assert "species: 7" in visitor.text
 
 
 def test_a_file_that_is_no_study_is_explained():
-    visitor = Visitor().open("data").upload(("**x**.xlsx", b"not a workbook"))
+    visitor = Visitor().drop(("**x**.xlsx", b"not a workbook"))
     assert "**x**.xlsx" in visitor.text
     for _ in visitor.tabs("data"):
         assert "Not ready" in visitor.text
@@ -347,7 +292,7 @@ def test_cancelled_work_stays_stopped_until_started_again(visitor, planner, monk
 
 def test_a_file_is_withdrawn_when_the_plan_or_the_secrecy_changes(visitor):
     def prepared():
-        return [button.label for button in visitor.app.download_button]
+        return [button.label for button in visitor.app.download_button][1:]
 
     visitor.open("reports").press("Prepare the workbook")
     assert prepared() == ["Download the workbook"]
@@ -385,7 +330,7 @@ def test_a_shapefile_is_uploaded_in_its_parts_and_given_its_coordinate_system(tm
     write_layer(tmp_path / "ponds.shp")
     parts = [(path.name, path.read_bytes()) for path in tmp_path.iterdir() if path.suffix != ".prj"]
     actions = b"action,cost,effect,amount\nFence,9,extinction,30%"
-    visitor = Visitor().open("data").upload(("species.csv", TOAD.encode()), ("actions.csv", actions), *parts)
+    visitor = Visitor().drop(("species.csv", TOAD.encode()), ("actions.csv", actions), *parts)
     assert "are not longitude and latitude" in visitor.text
     visitor.open("data", data_tab="Match columns").set("text_input", "Coordinate system", UTM)
     assert "patches: 3" in visitor.text
@@ -414,7 +359,7 @@ def test_a_years_cap_is_edited_saved_and_moved_on():
         ),
         "budgets": pd.DataFrame({"year": [2030, 2031], "budget": [10, 10]}),
     }
-    visitor = Visitor(tables).open("plan", plan_tab="Work by year")
+    visitor = Visitor(tables).open("plan", plan_tab="The work", **{"Next year's meeting": True})
 
     def starts():
         return [row.start for row in visitor.workspace.plan.action_rows]

@@ -66,7 +66,7 @@ def test_defaults_ranges_field_terms_and_what_is_to_be_fitted():
     [
         ({"species": None}, "no species table"),
         ({"patches": None}, "needs a patches table"),
-        ({"species": "species,c,e\nFrog,1,1"}, "do not settle it. Type one of: levins, ovaskainen-hanski"),
+        ({"species": "species,c,e\nFrog,1,1"}, "or name its model: levins, ovaskainen-hanski"),
         ({"species": "species,c,alpha\nFrog,1,1"}, 'e is blank, and "Frog" has no surveys'),
         ({"species": "species,a,b\nFrog,1,1"}, "needs a figure for c"),
         (

@@ -1,0 +1,70 @@
+"""Tables in 80 columns, and one declaration for each field."""
+
+import re
+from collections import Counter
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from rich.cells import cell_len
+
+import triage as library
+from app import tables
+from app.cli.layout import Strip, table_lines
+from tests import meeting_study
+from tests.command import triage
+from tests.reported import results
+from triage.sheets import write_study
+
+WORD = st.text("ab1,.%-蛙", min_size=1, max_size=10)
+TEXT = st.lists(WORD, max_size=12).map(" ".join)
+STRIP = st.one_of(
+    st.builds(Strip, TEXT.filter(lambda text: len(text) < 20), st.tuples(TEXT, TEXT)),
+    st.builds(Strip, WORD, st.tuples(WORD, WORD), st.just(True)),
+)
+
+
+@given(st.lists(STRIP, min_size=1, max_size=12))
+def test_every_word_stands_whole_within_the_width(strips):
+    lines = table_lines(strips, 80)
+    assert max(map(cell_len, lines)) <= 80
+    typed = Counter(
+        word for strip in strips for text in (strip.header, *strip.cells) for word in text.split()
+    )
+    assert typed <= Counter(" ".join(lines).split())
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "check",
+        "rank --details",
+        "plan --explain --sure --details",
+        "frontier --steps 2",
+        "compare --remove-patch B",
+        "inspect --species Moth --details",
+        "forecast --species Moth --years 2",
+    ],
+)
+def test_every_command_fits_80_columns(call, tmp_path):
+    outcome = triage(*call.split(), write_study(library.read(meeting_study.tables()), tmp_path / "study"))
+    assert outcome.status == 0, outcome.err
+    assert 40 < max(map(len, outcome.out.splitlines())) <= 80
+    assert not re.search(r"\d,\d{0,2}\n *\d", outcome.out.replace(",\n", "\n"))
+
+
+def test_every_field_of_a_result_row_has_its_one_declaration():
+    found = results()
+    drawn = library.rank(found.ranking.study, draws=4, jobs=1)
+    compared = library.compare(found.ranking.study, extinction=1.1, draws=4, jobs=1)
+    frontier, plan = found.planner.frontier(steps=1), found.plan
+    for rows, declaring in (
+        (drawn.to_dict()["species"], [tables.ranking(drawn), tables.uncertainty(drawn)]),
+        (plan.to_dict()["species"], [tables.plan(plan)]),
+        (plan.to_dict()["action_rows"], [tables.actions(plan)]),
+        (frontier.to_dict()["points"], [tables.frontier(frontier)]),
+        (compared.to_dict()["species"], [tables.comparison(compared)]),
+    ):
+        keys = [[column.key for column in table.declared if column.help] for table in declaring]
+        assert all(len(own) == len(set(own)) for own in keys)
+        assert sorted({key for row in rows for key in row}.difference(*keys)) == []

@@ -90,7 +90,8 @@ PARAMETERS = (
     ),
     _parameter(
         "n_occupied",
-        "Number of patches occupied now. Blank: as last surveyed, or all.",
+        "Number of patches occupied now. Blank: as last surveyed, or all. With no surveys, a blank c is "
+        "fitted to it as to one survey.",
         quantity=Quantity.COUNT,
         at_least=0,
         aliases=("number occupied", "occupied patches", "patches occupied", "no occupied", "occupied"),
@@ -207,7 +208,8 @@ SPECIES = Table(
     ),
     Column(
         "model",
-        "The population model. Blank: inferred from the filled columns.",
+        "The population model. Blank: inferred from the filled columns. With none filled, surveys get "
+        "ovaskainen-hanski if the patches have positions, and otherwise levins.",
         Kind.CHOICE,
         choices=tuple(MODELS),
         synonyms={

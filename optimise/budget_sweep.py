@@ -15,6 +15,7 @@ from optimise.results import Entry, Frontier, FrontierPoint
 from optimise.solvers.budget_problem import BudgetProblem
 from optimise.solvers.sweep import BudgetSweep, Item, SweepPoint
 from triage.errors import TriageError
+from triage.limits import MOST_STEPS
 from triage.results import some_of
 
 
@@ -30,6 +31,10 @@ def frontier_of(
     if not budgets or (target is not None and not math.isfinite(target)):
         raise TriageError("A frontier needs at least one budget, and a target that is a number.")
     budgets = sorted({float(replace(request, budget=budget).cash) for budget in budgets})
+    if len(budgets) > MOST_STEPS + 2:  # even steps have one more end, and the present budget
+        raise TriageError(
+            f"A frontier takes up to {MOST_STEPS:,} steps, not {len(budgets) - 1:,}. Give fewer."
+        )
     sweep = BudgetSweep(expected, request, nested)
     for done, budget in enumerate(budgets, 1):
         sweep.at(budget, quick=False)

@@ -1,5 +1,10 @@
 """The settings of a study, and the mapping that says how to read it."""
 
+import math
+from numbers import Real
+
+from triage.errors import TriageError
+from triage.limits import LONGEST_HORIZON
 from triage.schema.column import Column, Kind, Table
 from triage.schema.units import AREA_UNITS, DISTANCE_UNITS, Quantity
 from triage.study import Settings
@@ -23,6 +28,7 @@ SETTINGS = Table(
         "The time over which risk is counted.",
         quantity=Quantity.YEARS,
         above=0,
+        at_most=LONGEST_HORIZON,
         default=_DEFAULT.horizon,
         aliases=("time horizon", "planning horizon"),
     ),
@@ -126,6 +132,26 @@ SETTINGS = Table(
         default=_DEFAULT.format_version,
     ),
 )
+
+
+def check_settings(settings: Settings) -> None:
+    """Hold settings that came as options, as arguments or from a meeting to the rules of the table."""
+    for column in SETTINGS.columns:
+        value = getattr(settings, column.name)
+        if not column.limits or (value is None and column.default is None):
+            continue
+        if column.choices:
+            is_allowed, wanted = value in column.choices, f"one of {column.limits}"
+        else:
+            number = float(value) if isinstance(value, Real) else math.nan
+            is_whole = column.kind is Kind.WHOLE
+            is_allowed = (number.is_integer() if is_whole else math.isfinite(number)) and column.allows(
+                number
+            )
+            wanted = "a whole number, " * is_whole + column.limits
+        if not is_allowed:
+            raise TriageError(f"{column.name} must be {wanted}, not {value!r}.")
+
 
 SETTING_ROWS = Table(
     "settings",

@@ -1,10 +1,11 @@
 """Writing a file whole or not at all, and never over an input."""
 
+import errno
 import os
 import shutil
 import stat
 import uuid
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -42,22 +43,48 @@ def check_output(path: str | os.PathLike[str], *, inputs: Iterable[Path] = ()) -
 def write_bytes(path: str | os.PathLike[str], data: bytes, *, inputs: Iterable[Path] = ()) -> Path:
     """Put `data` at `path` in one step, so that a failure leaves any earlier file as it was."""
     target = check_output(path, inputs=inputs)
-    real = target.resolve()
-    draft = real.with_name(f".{uuid.uuid4().hex}.part")
+    _write_all({target: data})
+    return target
+
+
+def write_folder(folder: Path, files: Mapping[str, bytes], *, inputs: Collection[Path] = ()) -> None:
+    """All the files or none, since some of a study's tables would pass for a whole study."""
+    is_new = not os.path.lexists(folder)
     try:
-        with draft.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        if real.exists():
-            shutil.copymode(real, draft)
-        draft.replace(real)
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        raise TriageError(
+            f"The folder {folder} cannot be made: {error.strerror}. Choose another place."
+        ) from error
+    try:
+        _write_all({check_output(folder / name, inputs=inputs): data for name, data in files.items()})
+    except TriageError:
+        if is_new:
+            with suppress(OSError):
+                folder.rmdir()
+        raise
+
+
+def _write_all(files: Mapping[Path, bytes]) -> None:
+    """Nothing is replaced until the disk holds a draft of every file."""
+    drafts: dict[Path, Path] = {}
+    try:
+        for target, data in files.items():
+            drafts[target] = target.resolve().with_name(f".{uuid.uuid4().hex}.part")
+            with drafts[target].open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, drafts[target])
+        for target, draft in drafts.items():
+            draft.replace(target.resolve())
     except OSError as error:
         raise _refusal(target, error) from error
     finally:
-        with suppress(OSError):
-            draft.unlink()
-    return target
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()
 
 
 def _refusal(target: Path, error: OSError) -> TriageError:
@@ -66,4 +93,6 @@ def _refusal(target: Path, error: OSError) -> TriageError:
             f"{target} cannot be written: it is open in another program, or its folder is read-only. "
             f"{_OPEN_REMEDY}"
         )
-    return TriageError(f"{target} cannot be written: {error.strerror}. Choose another name or place.")
+    is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+    remedy = "Free some space, or choose another disk." if is_full else "Choose another name or place."
+    return TriageError(f"{target} cannot be written: {error.strerror}. {remedy}")

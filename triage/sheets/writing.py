@@ -10,20 +10,25 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
 import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.drawing.spreadsheet_drawing import SpreadsheetDrawing
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.workbook.defined_name import DefinedName
+from openpyxl.worksheet._writer import WorksheetWriter
+from openpyxl.writer.excel import ExcelWriter
 
 from triage.errors import TriageError
-from triage.files import check_output, write_bytes
+from triage.files import check_output, write_bytes, write_folder
 from triage.schema import TABLES, Column, Kind, Quantity, Table
 from triage.schema.places import POSITIONS
 from triage.sheets.editing import tables_of
+from triage.sheets.files import escapes
 from triage.sheets.files.workbook_facts import RESULT_MARK
 from triage.study import Settings, Study
 
@@ -151,9 +156,31 @@ def add_study_sheets(workbook: Workbook, study: Study, *, locations: bool = True
     return titles
 
 
+class _EscapingArchive(ZipFile):
+    """Escaping here, at the last step, covers cells, sheet names, notes and charts alike."""
+
+    def writestr(self, name: Any, data: Any, *options: Any, **more: Any) -> None:
+        is_xml = isinstance(data, bytes) and name.endswith(".xml")
+        super().writestr(name, escapes.escaped(data) if is_xml else data, *options, **more)
+
+
+class _WriterInMemory(ExcelWriter):
+    """openpyxl's own puts each sheet, locations and all, in the temporary folder, which may be full."""
+
+    def write_worksheet(self, sheet: Worksheet) -> None:
+        sheet._drawing = SpreadsheetDrawing()
+        sheet._drawing.charts, sheet._drawing.images = sheet._charts, sheet._images
+        writer = WorksheetWriter(sheet, io.BytesIO())
+        writer.write()
+        sheet._rels = writer._rels
+        self._archive.writestr(sheet.path[1:], writer.read())
+        self.manifest.append(sheet)
+
+
 def workbook_bytes(workbook: Workbook) -> bytes:
+    """Every workbook is saved through this, which touches no disk and keeps text as it was typed."""
     buffer = io.BytesIO()
-    workbook.save(buffer)
+    _WriterInMemory(workbook, _EscapingArchive(buffer, "w", ZIP_DEFLATED)).save()
     return buffer.getvalue()
 
 
@@ -181,17 +208,12 @@ def write_study(study: Study, path: str | os.PathLike[str]) -> Path:
         raise TriageError(
             f"{target} holds {stale[0]}.csv, which is not of this study. Choose an empty folder."
         )
-    try:
-        target.mkdir(exist_ok=True)
-    except OSError as error:
-        raise TriageError(
-            f"The folder {target} cannot be made: {error.strerror}. Choose another place."
-        ) from error
-    files = {name: check_output(target / f"{name}.csv", inputs=study.sources) for name in tables}
+    files = {}
     for name, frame in tables.items():
         headers = {
             each: header_of(TABLES[name].column_or_own(each), TABLES[name], study.settings)
             for each in frame.columns
         }
-        write_bytes(files[name], csv_bytes(frame.rename(columns=headers)))
+        files[f"{name}.csv"] = csv_bytes(frame.rename(columns=headers))
+    write_folder(target, files, inputs=study.sources)
     return target

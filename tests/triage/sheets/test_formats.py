@@ -230,3 +230,48 @@ def test_points_take_their_area_from_a_property_and_may_be_projected():
     assert math.isclose(habitat.geometry.matrix()[0, 1], 1 / 0.9996, rel_tol=1e-6)  # the scale of UTM
     assert "not longitude and latitude" in errors(files(patches=None), geojson(*points))
     assert "LineString cannot be a patch" in errors(geojson(({}, "LineString", [[0, 0], [1, 1]])))
+
+
+@pytest.fixture
+def no_calamine(monkeypatch):
+    """It takes the memory for a sheet's whole span, and aborts the process if it cannot."""
+    monkeypatch.setattr("triage.sheets.files.workbooks.CalamineWorkbook", None)
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "stray"), [("a.xlsx", 1, "AB900000"), ("a.xlsm", 1, "A1048576"), ("a.xlsx", 900, "XFD7")]
+)
+def test_a_stray_cell_within_the_limit_on_cells_is_named(no_calamine, name, rows, stray):
+    sheets = {"species": SNAIL[:1] + SNAIL[1:] * rows}
+    book = workbook(sheets, lambda book: book["species"].__setitem__(stray, "check"), name)
+    assert f"Delete stray cells far from the table, such as {stray}." in errors(book)
+
+
+@pytest.mark.parametrize("name", ["stray.xls", "stray.ods"])
+def test_a_stray_cell_is_named_in_the_other_formats(no_calamine, name):
+    said = errors(SAVED / name)
+    assert 'Sheet "species" spans 65,000 rows' in said
+    assert "such as IV65000" in said
+
+
+def test_a_row_repeated_down_a_whole_ods_sheet_is_refused(no_calamine):
+    row = (
+        b'<table:table-row table:number-rows-repeated="900000"><table:table-cell office:value-type="float" '
+        b'office:value="0" table:number-columns-repeated="40"/></table:table-row></table:table>'
+    )
+    saved = ("field.ods", (SAVED / "field.ods").read_bytes())
+    book = rewritten(saved, "content.xml", lambda xml: xml.replace(b"</table:table>", row, 1))
+    assert "Delete stray cells" in errors(book)
+
+
+def test_a_binary_workbook_is_refused_unread(no_calamine):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        archive.writestr("xl/workbook.bin", b"\x83\x01\x00")
+    assert "save it as xlsx" in errors(("study.xlsb", buffer.getvalue()))
+
+
+def test_a_large_table_with_few_cells_filled_is_no_stray(monkeypatch):
+    monkeypatch.setattr(limits, "SPARSE_CELLS", 100)
+    diagonal = [[None] * at + ["x"] for at in range(40)]
+    assert read(workbook({"species": SNAIL, "ticks": diagonal})).species[0].name == "Snail"

@@ -1,16 +1,23 @@
 import csv
+import errno
 import io
+import os
+import tempfile
+import zipfile
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from openpyxl.chart import BarChart
 
 import templates
-from tests.sheet_files import assert_same, files, study
+from tests.sheet_files import PATCHES, SPECIES, assert_same, files, study
 from triage.errors import StudyError, TriageError
 from triage.sheets import read, study_bytes, with_species_cells, with_tables, write_study
+from triage.sheets.files.workbooks import read_workbook
 from triage.sheets.writing import add_study_sheets, csv_bytes, mark_result, workbook_bytes
 from triage.study import Spread
 
@@ -127,3 +134,55 @@ def test_changed_tables_keep_the_first_warnings_once():
     )
     changed = with_tables(source, {"costs": None})
     assert (changed.costs, changed.warnings) == ({}, source.warnings)
+
+
+GRID_NAMES = ["sq_x0450_y0920", "a_x0041_x0042_b", "_x005F_", "_x000D_", "plain_x12_"]
+
+
+@pytest.mark.parametrize("name", GRID_NAMES)
+def test_a_name_that_looks_like_an_escape_comes_back_as_typed(name):
+    typed = study(species=SPECIES.replace("Frog", name), patches=PATCHES.replace("\n2,", f"\n{name},"))
+    (back,) = read(("saved.xlsx", study_bytes(typed))).species
+    assert (back.name, back.habitat.patches[1]) == (name, name)
+
+
+@pytest.mark.parametrize("name", GRID_NAMES)
+def test_a_sheet_of_such_a_name_keeps_it_and_its_mark(name):
+    book = openpyxl.Workbook()
+    book.active.title = name
+    book.active["A1"] = name
+    mark_result(book.active)
+    saved = workbook_bytes(book)
+    assert [(grid.sheet, grid.is_result) for grid in read_workbook("", saved)] == [(name, True)]
+    assert read_workbook("", saved, only=name)[0].rows == [[name]]
+
+
+def test_names_are_escaped_as_excel_expects_but_chart_titles_are_not():
+    book = openpyxl.Workbook()
+    book.active.title = book.active["A1"] = "sq_x0450_y"
+    chart = BarChart()
+    chart.title = "sq_x0450_y"
+    book.active.add_chart(chart)
+    with zipfile.ZipFile(io.BytesIO(workbook_bytes(book))) as saved:
+        assert b'name="sq_x005F_x0450_y"' in saved.read("xl/workbook.xml")
+        assert b">sq_x005F_x0450_y<" in saved.read("xl/worksheets/sheet1.xml")
+        assert b">sq_x0450_y<" in saved.read("xl/charts/chart1.xml")
+
+
+def test_a_workbook_needs_no_temporary_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "gone"))
+    assert_same(read(write_study(study(), tmp_path / "frog.xlsx")), study())
+
+
+@pytest.mark.parametrize("is_new", [True, False])
+def test_a_disk_that_fills_leaves_no_part_of_a_study(tmp_path, monkeypatch, is_new):
+    def contents():
+        return {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")}
+
+    if not is_new:
+        write_study(study(species=SPECIES.replace("Frog", "Toad")), tmp_path / "out")
+    before = contents()
+    monkeypatch.setattr(os, "fsync", Mock(side_effect=[None, OSError(errno.ENOSPC, "No space left")]))
+    with pytest.raises(TriageError, match=r"\.csv cannot be written: No space left\. Free some space"):
+        write_study(study(), tmp_path / "out")
+    assert contents() == before

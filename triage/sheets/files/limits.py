@@ -6,6 +6,7 @@ FILE_BYTES = 200_000_000
 UNPACKED_BYTES = 1_000_000_000
 ROWS = 2_000_000
 CELLS = 50_000_000
+SPARSE_CELLS = 5_000_000  # about 200 MB and two seconds, however few of them are filled
 SPECIES = 20_000
 PATCHES = 500_000
 PATCHES_WITH_DISTANCES = 7_000  # a distances table is held as a full matrix

@@ -12,7 +12,8 @@ from dataclasses import dataclass, field
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
-from triage.sheets.files import limits
+from triage.sheets.files.escapes import unescaped
+from triage.sheets.files.extent import Extent
 from triage.sheets.files.grid import NO_SAVED_VALUE, Unreadable
 
 RESULT_MARK = "triage_result"  # a name defined on each sheet of results
@@ -29,6 +30,7 @@ class SheetFacts:
     struck: set[Position] = field(default_factory=set)
     merged: list[tuple[Position, Position]] = field(default_factory=list)
     is_result: bool = False
+    title: str = ""  # where the file may spell it otherwise
 
 
 def _telling(number_format: str) -> str:
@@ -55,9 +57,10 @@ def scan_xlsx(archive: ZipFile, only: str | None) -> dict[str, SheetFacts]:
         name = sheet.get("name", "")
         facts = found[name] = SheetFacts(is_result=str(index) in marked)
         target = targets[next(value for key, value in sheet.items() if key.endswith("}id"))]
-        if name == only if only else not facts.is_result:
+        facts.title = unescaped(name)
+        if facts.title == only if only else not facts.is_result:
             xml = archive.read(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/"))
-            _scan_xlsx_sheet(name, xml, facts, styles, zeros_are_stand_ins)
+            _scan_xlsx_sheet(facts.title, xml, facts, styles, zeros_are_stand_ins)
     return found
 
 
@@ -100,7 +103,7 @@ def _scan_xlsx_sheet(
     if prefix := re.search(rb"<(\w+:)worksheet\b", xml[:2000]):
         xml = xml.replace(b"<" + prefix[1], b"<").replace(b"</" + prefix[1], b"</")
     _note_xlsx_hidden(xml, facts)
-    last_row = last_column = 0
+    extent = Extent()
     has_styles = bool(styles.formats or styles.struck)
     for attributes, content in re.findall(rb"<c( [^>]*[^/>]|)>(<.*?|\s.*?)</c>", xml, re.DOTALL):
         place = _ADDRESS.search(attributes)
@@ -114,7 +117,7 @@ def _scan_xlsx_sheet(
                 )
             continue
         row, column = int(place[2]) - 1, _column_index(place[1])
-        last_row, last_column = max(last_row, row), max(last_column, column)
+        extent.add(row, column)
         if fault:
             facts.faults[row, column] = fault
         elif has_styles and (style := _STYLE.search(attributes)):
@@ -128,7 +131,7 @@ def _scan_xlsx_sheet(
             and re.sub(rb"\D", b"", content) in styles.struck_texts
         ):
             facts.struck.add((row, column))
-    limits.check_extent(last_row + 1, last_column + 1, f'Sheet "{name}"')
+    extent.check(name)
 
 
 def _note_xlsx_hidden(xml: bytes, facts: SheetFacts) -> None:
@@ -164,10 +167,13 @@ def _column_index(letters: bytes) -> int:
 
 def scan_ods(archive: ZipFile) -> dict[str, SheetFacts]:
     found = {}
-    facts, row, last_row, last_column = SheetFacts(), 0, 0, 0
+    facts, extent, row, name = SheetFacts(), Extent(), 0, ""
     struck_styles, n_declared = set(), 0
-    for _, element in ElementTree.iterparse(archive.open("content.xml")):
+    for event, element in ElementTree.iterparse(archive.open("content.xml"), ("start", "end")):
         tag = element.tag.rpartition("}")[2]
+        if event == "start":
+            name = _local_attributes(element).get("name", "") if tag == "table" else name
+            continue
         if tag == "style" and any(
             _local_attributes(part).get("text-line-through-style", "none") != "none" for part in element
         ):
@@ -186,8 +192,11 @@ def scan_ods(archive: ZipFile) -> dict[str, SheetFacts]:
                 details = _local_attributes(cell)
                 n_columns = int(details.get("number-columns-repeated", 1))
                 if "value-type" in details or "formula" in details:
-                    last_row, last_column = row + n_rows, max(last_column, column + n_columns)
-                    limits.check_extent(last_row, last_column, "A sheet")
+                    # A row that is repeated counts once: a few bytes can fill a whole sheet that way.
+                    for at in range(column, min(column + n_columns, _MOST_COLUMNS)):
+                        extent.add(row + n_rows - 1, at)
+                    extent.add(row + n_rows - 1, column + n_columns - 1)
+                    extent.check(name)
                     places = [(row + i, column + j) for i in range(n_rows) for j in range(n_columns)]
                     _note_ods_cell(cell, details, places, facts)
                     if about.get("visibility", "visible") != "visible":
@@ -200,7 +209,7 @@ def scan_ods(archive: ZipFile) -> dict[str, SheetFacts]:
             row += n_rows
         elif tag == "table":
             found[about.get("name", "")] = facts
-            facts, row, last_row, last_column, n_declared = SheetFacts(), 0, 0, 0, 0
+            facts, extent, row, n_declared = SheetFacts(), Extent(), 0, 0
         elif about.get("name") == RESULT_MARK:
             facts.is_result = True
         element.clear()
@@ -245,15 +254,18 @@ def scan_xls(data: bytes) -> dict[str, SheetFacts]:
     found = {}
     for index, sheet in enumerate(book.sheets()):
         facts = found[sheet.name] = SheetFacts(is_result=index in marked)
-        limits.check_extent(sheet.nrows, sheet.ncols, f'Sheet "{sheet.name}"')
+        extent = Extent()
         facts.hidden_rows = {row for row, about in sheet.rowinfo_map.items() if about.hidden}
         facts.hidden_columns = {column for column, about in sheet.colinfo_map.items() if about.hidden}
         for row in range(sheet.nrows):
             for column, cell in enumerate(sheet.row(row)):
+                if cell.ctype not in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK):
+                    extent.add(row, column)
                 if struck[cell.xf_index]:
                     facts.struck.add((row, column))
                 if cell.ctype == xlrd.XL_CELL_ERROR:
                     facts.faults[row, column] = xlrd.error_text_from_code.get(cell.value, "#VALUE!")
                 elif cell.ctype == xlrd.XL_CELL_NUMBER and styles[cell.xf_index]:
                     facts.formats[row, column] = styles[cell.xf_index]
+        extent.check(sheet.name)
     return found

@@ -38,14 +38,15 @@ def read_workbook(name: str, data: bytes, *, only: str | None = None) -> list[Gr
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         grids = []
         for about in book.sheets_metadata:
-            if about.typ != SheetTypeEnum.WorkSheet or only not in (None, about.name):
-                continue
             known = facts.get(about.name, SheetFacts())
-            grid = Grid(name, about.name, [], [], is_result=True)
+            title = known.title or about.name
+            if about.typ != SheetTypeEnum.WorkSheet or only not in (None, title):
+                continue
+            grid = Grid(name, title, [], [], is_result=True)
             if only or not known.is_result:
                 sheet = book.get_sheet_by_name(about.name)
                 known.merged += sheet.merged_cell_ranges or []
-                grid = _grid(name, about.name, sheet.to_python(skip_empty_area=False), known)
+                grid = _grid(name, title, sheet.to_python(skip_empty_area=False), known)
             grid.hidden = about.visible != SheetVisibleEnum.Visible
             grids.append(grid)
     except PasswordError as error:

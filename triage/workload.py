@@ -68,7 +68,7 @@ def seconds(
     waits = {cause: spent * total / work for cause, spent in parts.items() if spent}
     if is_planned:
         count, years = len(study.species), bool(study.budgets)
-        each = 0.06 + 2.5e-4 * count + min(1e-4 * len(study.actions) ** 2 * (1 + years), 60)
+        each = 0.04 + 2.5e-4 * count + min(1e-4 * len(study.actions) ** 2 * (1 + years), 60)
         waits["steps"] = (steps or 0) * each
         total += each + waits["steps"] + 0.17 * count * years + (min(1.5 * count, 18) if steps else 0)
     causes = [cause for cause, wait in waits.items() if wait > total / 2]

@@ -159,9 +159,9 @@ def add_study_sheets(workbook: Workbook, study: Study, *, locations: bool = True
 class _EscapingArchive(ZipFile):
     """Escaping here, at the last step, covers cells, sheet names, notes and charts alike."""
 
-    def writestr(self, name: Any, data: Any, *options: Any, **more: Any) -> None:
-        is_xml = isinstance(data, bytes) and name.endswith(".xml")
-        super().writestr(name, escapes.escaped(data) if is_xml else data, *options, **more)
+    def writestr(self, zinfo_or_arcname: Any, data: Any, *options: Any, **more: Any) -> None:
+        is_xml = isinstance(data, bytes) and zinfo_or_arcname.endswith(".xml")
+        super().writestr(zinfo_or_arcname, escapes.escaped(data) if is_xml else data, *options, **more)
 
 
 class _WriterInMemory(ExcelWriter):

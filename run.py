@@ -54,7 +54,7 @@ def install(extras: str) -> None:
     pip = (
         [str(PYTHON), "-m", "pip"] if has_own_pip else [sys.executable, "-m", "pip", "--python", str(PYTHON)]
     )
-    # The newest Numba has no wheel for Intel Macs, and few users could build it.
+    # The newest Numba and pyproj have no wheels for Intel Macs, and few users could build them.
     options = ["--quiet", "--disable-pip-version-check", "--prefer-binary", "--editable", f".{extras}"]
     with subprocess.Popen([*pip, "install", *options], cwd=ROOT, stdout=PIPE, stderr=STDOUT) as process:
         said = b""

@@ -44,6 +44,7 @@ from optimise.solvers.optimum import by_rule_r2, least, optimum
 from optimise.solvers.sweep import useful_budget
 from optimise.tolerances import OPTIMAL_GAP
 from triage.errors import TriageError
+from triage.limits import check_draws, check_steps
 from triage.ranking import Ranking
 
 MOST_DEFAULT_DRAWS = 50
@@ -59,8 +60,7 @@ class Planner:
     def __init__(self, ranking: Ranking, *, draws: int | None = None) -> None:
         if not isinstance(ranking, Ranking):
             raise TriageError("Planning starts from a ranking. Pass the result of triage.rank.")
-        if draws is not None and (draws < 0 or draws != int(draws)):
-            raise TriageError("draws must be a whole number, 0 or more.")
+        check_draws(draws or 0)
         self.ranking = ranking
         study = ranking.study
         uncertain = (
@@ -148,8 +148,7 @@ class Planner:
         request = replace(request, objective=objective, solver="optimal")
         expected = self._curves_for(request.needs_times)[0]
         if budgets is None:
-            if steps < 1:
-                raise TriageError("steps must be 1 or more.")
+            check_steps(steps)
             top = max(self.useful_budget, present or 0.0) if up_to is None else up_to
             problem = BudgetProblem(expected, replace(request, budget=top))
             base = least(problem)

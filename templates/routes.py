@@ -34,6 +34,10 @@ class Route:
     def has_map(self) -> bool:
         return "patches" in self.sheets
 
+    def unfilled(self, sheets: Mapping[str, pd.DataFrame]) -> list[str]:
+        """The sheets that a ranking needs, and that have no rows yet."""
+        return [name for name in self.sheets if name != "actions" and name in sheets and sheets[name].empty]
+
     def tables(
         self, settings: Settings, years: Sequence[int] = (), *, in_degrees: bool = False
     ) -> dict[str, pd.DataFrame]:
@@ -120,8 +124,15 @@ ROUTES = {
         {
             "species": Sheet(
                 "A row for each species: its suitable sites, those that it holds now, and the rate at which "
-                f"it dies out at one (0.1 for once in ten years). {_RANGE}",
-                ("species", "number of patches", "occupied patches", *_with_range("local extinction rate")),
+                f"it dies out at one (0.1 for once in ten years). {_RANGE} Leave the colonisation rate "
+                "blank, unless you know how many empty sites one population settles in a year.",
+                (
+                    "species",
+                    "number of patches",
+                    "occupied patches",
+                    *_with_range("local extinction rate"),
+                    "colonisation rate",
+                ),
             ),
             "actions": Sheet(_ACTIONS.hint.rpartition(" A blank")[0], _UNPLACED),
         },

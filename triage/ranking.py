@@ -12,11 +12,13 @@ from calibration.solvers.estimate import Method
 from triage import ordering
 from triage.assessment import Assessment, assess, biology, extinction_of
 from triage.errors import TriageError
+from triage.limits import check_draws
 from triage.populations.base import Effort
 from triage.populations.factors import uncertain_factors
 from triage.results import VERSION, grouped_warnings, plain, some_of
 from triage.rows import ranking_rows, wide_range
 from triage.runner import Failure, Progress, Runner
+from triage.schema.settings import check_settings
 from triage.study import Study
 
 if TYPE_CHECKING:
@@ -26,7 +28,6 @@ if TYPE_CHECKING:
 
 METHODS = ("auto", "levins", "exact", "simulate")
 ORDERS = ("time", "debt", "risk")
-LONGEST_HORIZON = 100_000
 
 _NO_RANGE = dict.fromkeys(("risk_range_low", "risk_range_high", "range_method"))
 
@@ -128,7 +129,7 @@ def rank(
     """
     from triage.fitting import fit_missing, unfitted
 
-    _check_options(horizon, seed, method, precision, by, draws)
+    _check_options(method, precision, by, draws)
     runner = Runner(jobs, scheduler, cache, progress)
     study = with_settings(study, horizon=horizon, seed=seed)
     if method == "exact":
@@ -168,22 +169,18 @@ def with_settings(study: Study | Any, **settings: Any) -> Study:
 
         study = read(study)
     given = {name: value for name, value in settings.items() if value is not None}
-    return replace(study, settings=replace(study.settings, **given)) if given else study
+    study = replace(study, settings=replace(study.settings, **given)) if given else study
+    check_settings(study.settings)
+    return study
 
 
-def _check_options(
-    horizon: float | None, seed: int | None, method: str, precision: float, by: str, draws: int
-) -> None:
+def _check_options(method: str, precision: float, by: str, draws: int) -> None:
     for name, value, choices in (("method", method, METHODS), ("by", by, ORDERS)):
         if value not in choices:
             raise TriageError(f'{name} cannot be "{value}". Choose from {", ".join(choices)}.')
-    if horizon is not None and not 0 < horizon <= LONGEST_HORIZON:
-        raise TriageError(f"horizon must be above 0 and at most {LONGEST_HORIZON:,} years.")
     if not 0 < precision < 1:
         raise TriageError("precision must be a fraction between 0 and 1, such as 0.05.")
-    for name, count in (("seed", seed or 0), ("draws", draws)):
-        if count < 0 or count != int(count):
-            raise TriageError(f"{name} must be a whole number, 0 or more.")
+    check_draws(draws)
 
 
 def _check_exact_sizes(study: Study) -> None:

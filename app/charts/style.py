@@ -22,7 +22,7 @@ ANY_NUMBER = ",.7~g"
 SHAPES = ("circle", "diamond", "square", "triangle-up", "cross", "triangle-down")
 _FONT = "Arial, Liberation Sans, Helvetica, sans-serif"
 _LETTERS_IN_A_NOTE = 74  # fits half a projector screen
-_LETTERS_IN_A_NAME = 34
+_LETTERS_IN_A_NAME, _LAST_LETTERS = 34, 12
 
 
 def source(rows: Iterable[Row]) -> alt.Chart:
@@ -82,7 +82,9 @@ def short_names(names: Iterable[str]) -> list[str]:
     seen: dict[str, int] = {}
     labels = []
     for name in names:
-        label = words.shorten(name, _LETTERS_IN_A_NAME)
+        label = words.shorten(name, len(name))
+        if len(label) > _LETTERS_IN_A_NAME:  # long names often differ only at the end
+            label = f"{words.shorten(label, _LETTERS_IN_A_NAME - _LAST_LETTERS)}{label[-_LAST_LETTERS:]}"
         seen[label] = seen.get(label, 0) + 1
         labels.append(label if seen[label] == 1 else f"{label} ({seen[label]})")
     return labels

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import errno
 import io
 import logging
+import os
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -73,7 +75,16 @@ def main(arguments: list[str] | None = None) -> None:
     solvers.setLevel(logging.INFO)
     solvers.handlers = [_ToStandardError()]
     try:
-        cli(arguments, prog_name="triage")
+        try:
+            cli(arguments, prog_name="triage")
+        finally:
+            sys.stdout.flush()
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, getattr(errno, "EDQUOT", None)):
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or leaving would try to write again
+        output.tell(f"The output cannot be written: {error.strerror}. Free some space.")
+        sys.exit(BAD_INPUT)
     except TriageError as error:
         output.tell(str(error))
         sys.exit(BAD_INPUT)

@@ -48,7 +48,7 @@ def frontier(
     for amount in (asked["budget"], up_to, *(listed or ())):  # refuse a bad call before any slow work
         trial: dict[str, Any] = asked | {"budget": amount or 0.0}
         request_for(run.study, **trial)
-    with run.ranked() as ranking:
+    with run.ranked(steps=steps if listed is None else max(len(listed) - 1, 1)) as ranking:
         planner = optimise.Planner(ranking, draws=ranking.draws)
         result = planner.frontier(
             budgets=listed, steps=steps, up_to=up_to, nested=nested, target=target, **asked

@@ -136,8 +136,10 @@ class RankingRun(Run):
 
         return meeting_at(self.study.sources)
 
-    def solving(self) -> dict[str, Any]:
-        """The options of `triage.rank` that change numbers."""
+    def solving(self, **later: Any) -> dict[str, Any]:
+        """The options of `triage.rank` that change numbers. It says so if they will take minutes."""
+        from triage.workload import forewarning
+
         names = ("method", "precision", "horizon", "seed", "draws")
         given = {name: value for name in names if (value := getattr(self, name)) is not None}
         if self.method:
@@ -145,7 +147,11 @@ class RankingRun(Run):
         saved = self.meeting.options.unusual() if self.meeting else {}
         if kept := [f"{name} {value}" for name, value in saved.items() if name not in given]:
             self.note(f"The saved meeting's options apply: {', '.join(kept)}.")
-        return saved | given
+        chosen = saved | given
+        effort = {name: chosen[name] for name in ("method", "precision", "draws") if name in chosen}
+        if (slow := forewarning(self.study, jobs=self.jobs, **effort, **later)) and not self.scheduler:
+            output.tell(slow)
+        return chosen
 
     def note(self, text: str) -> None:
         """Say what was taken from the meeting, and keep it with the result."""
@@ -155,10 +161,10 @@ class RankingRun(Run):
         self.study = replace(self.study, warnings=(text, *self.study.warnings))
 
     @contextmanager
-    def ranked(self, **more: Any) -> Iterator[Ranking]:
-        """Progress is shown until the block ends, since later work reports through the ranking."""
+    def ranked(self, by: str = "time", **later: Any) -> Iterator[Ranking]:
+        """Progress is shown until the block ends. `later` describes the work in it, for `forewarning`."""
         import triage
 
-        solving = self.solving()
+        solving = self.solving(**later)
         with self.working() as working:
-            yield triage.rank(self.study, **solving, **working, **more)
+            yield triage.rank(self.study, **solving, **working, by=by)

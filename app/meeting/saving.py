@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 from openpyxl import Workbook
 
 from app.meeting.sheet import SHEET, meeting_table
 from app.meeting.state import Meeting
-from triage.ranking import with_settings
 from triage.schema import TABLES
 from triage.sheets import Check
 from triage.sheets.writing import add_study_sheets, fill_sheet, mark_result, workbook_bytes
@@ -23,7 +23,8 @@ def without_results(check: Check, meeting: Meeting, name: str) -> bytes:
     mark_result(sheet)
     fill_sheet(sheet, list(rows.columns), rows.itertuples(index=False, name=None))
     if study := check.study:
-        add_study_sheets(book, with_settings(study, study_name=study.settings.study_name or name))
+        named = replace(study.settings, study_name=study.settings.study_name or name)
+        add_study_sheets(book, replace(study, settings=named))
     else:
         _add_as_typed(book, check)
     return workbook_bytes(book)

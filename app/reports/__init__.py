@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from triage.inspection import Inspection
     from triage.ranking import Ranking
     from triage.scenarios import Comparison
+    from triage.study import Study
 
 __all__ = ["write_report"]
 
@@ -77,14 +78,14 @@ def render(
     remark: str = "",
     asked: Forecast | Backtest | None = None,
     name: str = "",
-    quick: bool = False,
+    as_edited: Study | None = None,
 ) -> bytes:
     """The file that ends in `suffix`.
 
     With a `planner`, the plan is explained and checked afresh. With an `inspection`, the file is that
     species' account. A workbook takes `sheets` as they are, never to be read as inputs. `locations=False`
     leaves out every coordinate, distance and map. A `remark` goes under the title, which is
-    `name` if the study has none. With `quick`, no forecast or back-test is made.
+    `name` if the study has none. A saved meeting holds the study `as_edited`, not as fitted and planned.
     """
     suffix = suffix.lower()
     if suffix not in SUFFIXES:
@@ -103,7 +104,7 @@ def render(
         remark,
         asked=asked,
         name=name,
-        quick=quick,
+        as_edited=as_edited,
     )
     if suffix == ".xlsx":
         from app.reports.excel import workbook_of

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from triage.inspection import Inspection
     from triage.ranking import Ranking
     from triage.scenarios import Comparison
+    from triage.study import Study
 
 _MAIN_TOPICS = ("Scenario", "Ranking", "Plan", "What to do, and when", "Account")  # the rest is the appendix
 
@@ -40,7 +41,7 @@ class Contents:
     most_places: int | None = None  # in each species' list of where to spend
     asked: Forecast | Backtest | None = None  # in place of those that the report would make by itself
     name: str = ""  # of the study, if it has none of its own
-    quick: bool = False  # with no forecast or back-test
+    as_edited: Study | None = None  # for a saved meeting, which also waits for no forecast or back-test
 
     @cached_property
     def _surveyed(self) -> tuple[Forecast | str | None, Backtest | str | None]:
@@ -51,7 +52,7 @@ class Contents:
 
     @property
     def _makes_forecasts(self) -> bool:
-        return not (self.asked or self.inspection or self.comparison or self.quick)
+        return not (self.asked or self.inspection or self.comparison or self.as_edited)
 
     @property
     def forecast(self) -> Forecast | None:

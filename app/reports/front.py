@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -19,7 +21,8 @@ if TYPE_CHECKING:
 # What one printed page has room for.
 MOST_GAINERS = 8
 _MOST_FUNDED, _MOST_EXPOSED, _MOST_RANKED = 8, 5, 12
-_WARNING_LETTERS = 750
+_WARNING_LETTERS, _PAGE_LETTERS = 750, 3000
+_SMALLEST_TYPE = 0.7
 _AIMS = {
     "survivors": "to save as many species as it can",
     "log-time": "to lengthen the species' lives as much as it can",
@@ -27,6 +30,7 @@ _AIMS = {
     "threshold": "to give as many species as it can a {chance} chance of surviving",
     "min-cost": "to give every species a {chance} chance of surviving, at the least cost",
 }
+_FLATTERING = re.compile("too long|flatters|understate|can shorten")  # a warning that things may be worse
 _MODEL = "These are a model's figures, for comparing species and options. They are not promises."
 
 
@@ -39,6 +43,16 @@ class Block:
     bullets: Sequence[str] = ()
     has_chart: bool = False  # of who gains
     is_half: bool = False  # it can stand beside its neighbour
+
+    @property
+    def letters(self) -> int:
+        cells = self.table.words.to_numpy().ravel() if self.table else ()
+        return sum(map(len, (*self.paragraphs, *self.bullets, self.after, *cells)))
+
+
+def shrinking(blocks: Sequence[Block]) -> float:
+    """How much to scale the page's type, so that long names do not push its end onto a second page."""
+    return min(1.0, max(_SMALLEST_TYPE, math.sqrt(_PAGE_LETTERS / sum(block.letters for block in blocks))))
 
 
 def page_one(contents: Contents) -> list[Block]:
@@ -75,8 +89,11 @@ def _decision(plan: Plan) -> Block:
 
 def _gains(plan: Plan) -> Block:
     said = sentences.survivors_text(plan)
-    if len(plan.species) > 1:
-        said = f"The plan helps {len(sentences.helped(plan)):,} of the {len(plan.species):,} species. {said}"
+    missing = [row.species for row in plan.species if row.chance_before is None]
+    if (count := len(plan.species) - len(missing)) > 1:
+        said = f"The plan helps {len(sentences.helped(plan)):,} of {count:,} species. {said}"
+    if missing:
+        said += f" Not counted, since not assessed: {words.listed(missing)}."
     return Block("What it buys", [said], has_chart=bool(sentences.moved(plan)), is_half=True)
 
 
@@ -158,7 +175,7 @@ def _warnings(contents: Contents) -> Block:
 def _by_weight(contents: Contents) -> list[str]:
     """Missing species, the plan's own, doubts about the files, and then species by what is at stake.
 
-    Left out are wide ranges, which the page gives as figures, and those about the appendix alone.
+    Left out are wide ranges and what was fitted, which the page says already, and those about the appendix.
     """
     ranking, plan, account = contents.ranking, contents.plan, contents.inspection
     stake = {row["species"]: row["risk"] for row in ranking.rows}
@@ -168,9 +185,17 @@ def _by_weight(contents: Contents) -> list[str]:
     rows = [row for row in ranking.rows if not account or row["species"] == account.species]
     rows.sort(key=lambda row: -stake[row["species"]])
     about_species = grouped_warnings(
-        (row["species"], [text for text in contents.warnings_about(row) if text not in wide_range(row)])
+        (
+            row["species"],
+            [
+                text
+                for text in contents.warnings_about(row)
+                if text not in wide_range(row) and not text.startswith("Fitted ")
+            ],
+        )
         for row in rows
     )
+    about_species.sort(key=lambda text: not _FLATTERING.search(text))
     regrouped = set(grouped_warnings((row["species"], row["warnings"]) for row in ranking.rows))
     regrouped |= {
         f"{row['species']}: {text}" for row in ranking.rows for text in contents.warnings_about(row)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from triage.ranking import Ranking
 
 _FIRM, _DOUBTFUL = 0.8, 0.2  # the share of draws that agree with the plan
+_REQUIRED = "Required"  # by a lock, so the draws say nothing of its worth
 _WIDE = 0.2  # of a range of risk
 _EVIDENCE = {
     "fitted": "surveys of several years",
@@ -27,22 +28,27 @@ _EVIDENCE = {
 def choices(plan: Plan, sure: Sureness) -> list[dict[str, Any]]:
     """Each item that the plan or some draw pays for, with the least firm first."""
     paid, rows = plan.spending(), []
+    settled = {("species", row.species) for row in plan.species if row.lock}
+    settled |= {("action", row.action) for row in plan.action_rows if row.lock}
+    settled |= {
+        (one.kind, one.name)
+        for one in plan.reasons or ()
+        if one.cause == "required" and plan.objective != "min-cost" and one.kind == "species"
+    }
     for one in sure.funding:
         is_paid = (one.kind, one.name) in paid
         if is_paid or one.paid_frequency:
             agree = round(one.paid_frequency if is_paid else 1 - one.paid_frequency, 9)
+            firmness = "Firm" if agree >= _FIRM else "Close call" if agree > _DOUBTFUL else "Doubtful"
+            is_required = is_paid and (one.kind, one.name) in settled
             rows.append(
                 {
                     "item": item_name(one.kind, one.name),
                     "name": one.name if one.kind == "action" else f"work for {one.name}",
                     "funded": is_paid,
-                    "often": one.paid_frequency,
+                    "often": None if is_required else one.paid_frequency,
                     "agree": agree,
-                    "firmness": "Firm"
-                    if agree >= _FIRM
-                    else "Close call"
-                    if agree > _DOUBTFUL
-                    else "Doubtful",
+                    "firmness": _REQUIRED if is_required else firmness,
                 }
             )
     return sorted(rows, key=lambda row: (not row["funded"], row["agree"]))
@@ -61,32 +67,35 @@ def sureness_summary(plan: Plan, sure: Sureness | None, ranking: Ranking) -> lis
 
 
 def _range(plan: Plan, sure: Sureness) -> str:
-    span, over = survivor_range(plan, sure), f"(in 90% of {sure.draws:,} draws from their ranges)"
+    span = survivor_range(plan, sure)
     if len(plan.species) == 1:
         before = " to ".join(dict.fromkeys(map(words.chance, sure.survivors_before)))
         text = f"its chance of surviving with this plan is {span}, against {before} with no spending."
     else:
-        gain = " to ".join(dict.fromkeys(f"{end:z,.1f}" for end in sure.gain))
-        text = f"{span} species are expected to survive with this plan: {gain} more than with no spending."
+        least, most = (f"{abs(end):,.1f} {'fewer' if round(end, 1) < 0 else 'more'}" for end in sure.gain)
+        gain = most if least == most else f"{least.removesuffix(' more')} to {most}"
+        text = f"{span} species are expected to survive with this plan"
+        text += f": {gain} than with no spending." if any(round(end, 1) for end in sure.gain) else "."
+    trials = f"The plan was tried {sure.draws:,} times, with the uncertain inputs varied within their ranges"
     low, high = (
         words.money(float(f"{end:.3g}"), plan.settings.get("currency", "")) for end in sure.project_cost
     )
-    return (
-        f"Allowing for the doubt in the inputs {over}, {text}"
-        + f" Its projects could cost {low} to {high}." * (low != high)
-    )
+    return f"{trials}. In 90% of them, {text}" + f" Its projects could cost {low} to {high}." * (low != high)
 
 
 def _firmness(plan: Plan, sure: Sureness) -> str:
-    rows = choices(plan, sure)
+    every = choices(plan, sure)
+    rows = [row for row in every if row["firmness"] != _REQUIRED]
     paid = [row for row in rows if row["funded"]]
     firm = sum(row["firmness"] == "Firm" for row in paid)
-    said = [f"Of {words.count(len(paid), 'choice')} funded, {firm:,} would be made in at least 80% of draws."]
+    said = [f"Firm choices, made in 80% of the trials or more: {firm:,} of {len(paid):,}."] * bool(paid)
     for label, is_paid in (("Less firm", True), ("Left out, but often worth funding", False)):
         if close := [row for row in rows if row["funded"] == is_paid and row["firmness"] != "Firm"]:
-            named = [f"{row['name']} ({words.share(row['often'])} of draws)" for row in close]
+            named = [f"{row['name']} (chosen in {words.share(row['often'])})" for row in close]
             said.append(f"{label}: {words.listed(named, 3)}.")
-    return " ".join(said[not paid :])
+    if required := [row["name"] for row in every if row["firmness"] == _REQUIRED]:
+        said.append(f"Required, and so not tested: {words.listed(required, 3)}.")
+    return " ".join(said)
 
 
 def _without_draws(plan: Plan, ranking: Ranking, *, is_measured: bool) -> str:
@@ -117,7 +126,7 @@ def _grounds(plan: Plan, ranking: Ranking, sure: Sureness | None = None) -> str:
     said = [f"The figures rest on {words.listed(parts)}."]
     if sure and sure.without_ranges:
         certain = words.listed(sure.without_ranges, 3)
-        said.append(f"No range was given for {certain}, so the true doubt is wider.")
+        said.append(f"The biology of {certain} was given no range, so the true doubt is wider.")
     return " ".join([*said, _proof(plan)])
 
 

@@ -34,10 +34,11 @@ def decision(plan: Plan, most: int | None = None) -> Table:
         money(plan, "now", f"In {first.lower()}", "Paid in the programme's first year."),
         money(plan, "cost", "All years" if years else "Cost", "The rows add up to the plan's spend."),
     )
+    harmed = {row.species for row in plan.species if row.harmed}
     rows: list[dict[str, Any]] = [
         {
             "what": row.action,
-            "for": words.listed(row.species, 3),
+            "for": _for(row.species, harmed),
             "starts": sentences.start_of(plan, row),
             "now": row.by_year[0] if row.by_year else None,
             "cost": row.spend,
@@ -84,6 +85,11 @@ def left_at_risk(plan: Plan) -> Table:
     return Table.of("Left at risk", "Those with a risk of 10% or more, even with the plan.", columns, rows)
 
 
+def _for(affected: tuple[str, ...], harmed: set[str]) -> str:
+    better, worse = ([name for name in affected if (name in harmed) == side] for side in (False, True))
+    return f"{words.listed(better, 3)}{f' ({words.listed(worse, 2)}: worse off)' * bool(worse)}".strip()
+
+
 def _own_work(row: SpeciesPlan) -> str:
     said = [f"cut losses from patches by {words.rise(row.e_reduction)}"] * bool(row.e_reduction)
     said += [f"raise recolonisation by {words.rise(row.c_increase)}"] * bool(row.c_increase)
@@ -96,6 +102,8 @@ def _sum(what: str, rows: list[dict[str, Any]]) -> dict[str, Any]:
 
 
 def _why(plan: Plan, row: SpeciesPlan, reason: Reason | None) -> str:
+    if not plan.spent and reason and reason.cause == "too-dear":
+        return "The budget is too small"
     if row.harmed:
         return f"Harmed by the plan: it had {words.chance(row.chance_before or 0)}"
     if row.funded:

@@ -17,6 +17,7 @@ from app.ui import show
 from app.ui.jobs import Job, for_users, report_progress
 from app.ui.workspace import Workspace, is_draft
 from triage.sheets import Check
+from triage.workload import forewarning
 
 Result = TypeVar("Result")
 _QUIET_SECONDS = 0.7  # quicker work shows no bar, which would only flicker
@@ -135,7 +136,16 @@ def ranking(workspace: Workspace) -> triage.Ranking:
     def rank() -> triage.Ranking:
         return triage.rank(checked, **vars(options), progress=report_progress)
 
-    return worked_out(workspace, "ranking", "Assessing the species", rank, checked, options)
+    place = st.empty()
+    if not workspace.finished("ranking", checked, options):
+        with place:
+            show.text(
+                forewarning(checked, method=options.method, precision=options.precision, draws=options.draws)
+                or ""
+            )
+    ranked = worked_out(workspace, "ranking", "Assessing the species", rank, checked, options)
+    place.empty()
+    return ranked
 
 
 def planner(workspace: Workspace) -> optimise.Planner:

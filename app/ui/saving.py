@@ -39,13 +39,14 @@ def save_button(workspace: Workspace, **look: Any) -> None:
 
 def meeting_bytes(workspace: Workspace) -> bytes:
     sources, meeting = workspace.sources, workspace.meeting
+    check = workspace.finished("check", sources) or sources.check()
     if ready := results.ready(workspace):
         try:
             sheets = {SHEET: meeting_table(meeting)}
-            return reports.render(".xlsx", **ready, sheets=sheets, name=sources.name, quick=True)
+            return reports.render(".xlsx", **ready, sheets=sheets, name=sources.name, as_edited=check.study)
         except Exception:  # the results can be made again, and the user's work cannot
             logging.getLogger(__name__).exception("The meeting is saved without its results")
-    return without_results(workspace.finished("check", sources) or sources.check(), meeting, sources.name)
+    return without_results(check, meeting, sources.name)
 
 
 def keeping(workspace: Workspace) -> None:

@@ -7,6 +7,7 @@ import pytest
 
 import optimise
 import triage
+from app import sentences
 
 
 def ranking(**columns):
@@ -55,3 +56,12 @@ def test_a_lock_on_a_hopeless_species_quotes_no_absurd_chance():
         optimise.plan(
             triage.rank({"species": species, "costs": costs}), budget=1, species_locks={"Snail": "in"}
         )
+
+
+def test_a_locked_project_is_not_called_firm():
+    ranked = ranking(persistence_low=[0.4, None], persistence_high=[0.6, None])
+    plan = optimise.plan(ranked, budget=10, action_locks={"Moat": "in"})
+    said = " ".join(
+        sentences.sureness_summary(plan, optimise.Planner(ranked, draws=10).sureness(plan), ranked)
+    )
+    assert "Required, and so not tested: Moat" in said and "Firm" not in said

@@ -35,7 +35,7 @@ FILLED = {
 def filled(route, tmp_path):
     assert command.triage("template", tmp_path / "study.xlsx", "--route", route).status == 0
     book, content = openpyxl.load_workbook(tmp_path / "study.xlsx"), BytesIO()
-    assert len(book.sheetnames) <= 6 and book["species"].max_column <= 6
+    assert len(book.sheetnames) <= 6 and book["species"].max_column <= 7
     for name, rows in FILLED[route].items():
         for number, row in enumerate(rows, 2):
             for at, cell in enumerate(row, 1):
@@ -76,3 +76,20 @@ def test_surveys_with_no_map_get_the_model_that_needs_none():
     names = pd.DataFrame({"species": ["Frog"]})
     assert triage.read({"species": names, "occupancy": surveys}).species[0].model == "levins"
     assert "Add its surveys" in str(triage.check({"species": names}).errors[0])
+
+
+def test_a_fitted_count_keeps_its_evidence_when_stored(tmp_path):
+    first = triage.rank(filled("counts", tmp_path))
+    (again,) = triage.rank(triage.read(first.study.tables)).rows
+    assert [again[key] for key in ("evidence", "cannot_show", "tau")] == [
+        "one-survey",
+        ["debt"],
+        first.rows[0]["tau"],
+    ]
+
+
+@pytest.mark.parametrize("held", [0, 1, 10])
+def test_a_count_that_cannot_show_colonisation_asks_for_it(held):
+    species = pd.DataFrame([{"species": "Frog", "n_patches": 10, "n_occupied": held, "e": 0.1}])
+    (error,) = triage.check({"species": species}).errors
+    assert "Type its colonisation rate" in error.remedy

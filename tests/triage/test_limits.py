@@ -67,3 +67,31 @@ def test_a_list_of_budgets_is_held_to_the_limit_on_steps():
     source = files(species="species,model,persistence\nOwl,expert,0.5\n", patches=None)
     with pytest.raises(TriageError, match="up to 1,000 steps, not 4,999"):
         Planner(triage.rank(source)).frontier(budgets=range(5000))
+
+
+@pytest.mark.parametrize("options", [{"horizon": 250_000}, {"seed": 10**16}, {"draws": 20_000}])
+def test_a_ranking_refuses_what_is_over_a_limit(options):
+    with pytest.raises(TriageError, match=f"^{next(iter(options))} must be"):
+        triage.rank(study(), **options)
+
+
+def test_a_study_changed_in_python_is_held_to_the_limits():
+    with pytest.raises(TriageError, match="at most 100,000"):
+        triage.rank(replace(study(), settings=Settings(horizon=250_000)))
+
+
+def test_too_many_patches_fail_that_species_alone_and_the_planner_has_limits():
+    ranking = triage.rank(study(species=SWARM, patches=None))
+    assert [row["species"] for row in ranking.rows] == ["Snail"]
+    assert "at most 500,000" in ranking.failures["Midge"]
+    with pytest.raises(TriageError, match="draws must be"):
+        Planner(ranking, draws=20_000)
+    with pytest.raises(TriageError, match="steps must be"):
+        Planner(ranking).frontier(steps=10**9)
+
+
+def test_a_study_stored_before_the_limit_opens_and_is_ranked_only_within_it():
+    stored = study(settings="setting,value\nhorizon,250000\nformat_version,1\n")
+    with pytest.raises(TriageError, match="at most 100,000"):
+        triage.rank(stored)
+    assert triage.rank(stored, horizon=50).settings["horizon"] == 50

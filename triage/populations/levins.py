@@ -10,6 +10,7 @@ from calibration.solvers import birth_death
 from calibration.solvers.debt import Debt, levins_debt
 from calibration.solvers.estimate import Extinction
 from triage.errors import TriageError
+from triage.limits import checked_patches
 from triage.populations.base import NO_CHANGE, Change, Effort, Population
 from triage.populations.networks import habitat_of, year_effects_of
 from triage.populations.start import FULLY_OCCUPIED, as_count, counts_by_chance, starting_state
@@ -30,7 +31,9 @@ class LevinsPopulation(Population):
     @property
     def n_patches(self) -> int:
         typed = self.species.parameters.get("n_patches")
-        return int((habitat_of(self.species).area > 0).sum()) if typed is None else max(1, round(typed))
+        if typed is None:
+            return int((habitat_of(self.species).area > 0).sum())
+        return checked_patches(max(1, round(typed)))
 
     @property
     def n_occupied(self) -> float:

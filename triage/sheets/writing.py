@@ -26,7 +26,6 @@ from openpyxl.writer.excel import ExcelWriter
 from triage.errors import TriageError
 from triage.files import check_output, write_bytes, write_folder
 from triage.schema import TABLES, Column, Kind, Quantity, Table
-from triage.schema.places import POSITIONS
 from triage.sheets.editing import tables_of
 from triage.sheets.files import escapes
 from triage.sheets.files.workbook_facts import RESULT_MARK
@@ -142,13 +141,10 @@ def _format_column(sheet: Worksheet, at: int, number_format: str) -> None:
         cell.number_format = number_format
 
 
-def add_study_sheets(workbook: Workbook, study: Study, *, locations: bool = True) -> dict[str, str]:
-    """Add a sheet for each table, and give their titles. Without locations they no longer make a study."""
-    titles = {}
-    for name, frame in tables_of(study).items():
-        if locations or name != "distances":
-            shown = frame if locations else frame.drop(columns=list(POSITIONS), errors="ignore")
-            titles[name] = add_table(workbook, TABLES[name], shown, study.settings).title
+def add_study_sheets(workbook: Workbook, study: Study) -> dict[str, str]:
+    """Add a sheet for each table, and give their titles."""
+    tables = tables_of(study).items()
+    titles = {name: add_table(workbook, TABLES[name], frame, study.settings).title for name, frame in tables}
     if study.skipped:
         sheet = workbook.create_sheet("skipped rows")
         rows = [(each.sheet, each.row, each.column, each.message) for each in study.skipped]

@@ -20,6 +20,7 @@ from triage.ranking import with_settings
 from triage.schema import TABLES
 from triage.sheets.editing import with_caps
 from triage.sheets.writing import add_study_sheets, fill_sheet
+from triage.study import Study
 
 _INPUTS = (
     "The sheets below hold the study as it was read, with any fitted parameters. Give this workbook to "
@@ -56,10 +57,7 @@ def workbook_of(contents: Contents, extra: Mapping[str, pd.DataFrame]) -> Workbo
         book.remove(drawings)
         book.remove(canvas.sheet)
     inputs = sheets.new(book, "Inputs")
-    budget = contents.plan.budget if contents.plan else None
-    study = with_settings(contents.ranking.study, budget=budget, study_name=contents.study_name)
-    if contents.plan and contents.plan.years:
-        study = with_caps(study, [year.budget for year in contents.plan.years])
+    study = with_settings(contents.as_edited or _as_planned(contents), study_name=contents.study_name)
     titles = add_study_sheets(book, study if contents.locations else private.inputs_of(study))
     index = _inputs(contents, titles)
     sheets.fill(inputs, index)
@@ -73,6 +71,13 @@ def workbook_of(contents: Contents, extra: Mapping[str, pd.DataFrame]) -> Workbo
         fill_sheet(sheets.new(book, title), list(frame.columns), frame.itertuples(index=False, name=None))
     _fill_appendix(appendix, guide)
     return book
+
+
+def _as_planned(contents: Contents) -> Study:
+    """So that the workbook, read as a study, gives the same plan."""
+    plan = contents.plan
+    study = with_settings(contents.ranking.study, budget=plan.budget if plan else None)
+    return with_caps(study, [year.budget for year in plan.years]) if plan and plan.years else study
 
 
 def _fill_appendix(sheet: Worksheet, guide: dict[str, str]) -> None:

@@ -31,10 +31,12 @@ def page_of(contents: Contents) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    blocks = front.page_one(contents)
     topics = {} if contents.inspection else contents.parts
     return environment.get_template("report.html").render(
         contents=contents,
-        front=front.page_one(contents),
+        front=blocks,
+        shrinking=round(front.shrinking(blocks), 2),
         gains=pictures(
             [charts.gains(contents.plan, front.MOST_GAINERS)] if contents.plan else [], _HALF_PAGE
         ),

@@ -109,6 +109,12 @@ def _plan_again(
         show.text(
             f"Work on a lost patch does nothing. That affects: {words.listed(affected)}.", style="small"
         )
+    if idle := [
+        name
+        for name in affected
+        if name in plan.actions and not next(row for row in plan.action_rows if row.action == name).species
+    ]:
+        show.notice(f"Still paid for, as a lock or another project demands: {words.listed(idle)}.", "warning")
     with below:
         show.heading("The plan again")
         show.table(tables.decision(plan), titled=False)

@@ -149,8 +149,7 @@ def _verdict(workspace: Workspace, check: Check) -> None:
 def _next_step(workspace: Workspace, check: Check) -> str:
     """In a new study, a sheet that is still empty is not a problem but the next thing to do."""
     route = ROUTES.get(workspace.sources.route)
-    needed = [name for name in route.sheets if name != "actions"] if route and check.study is None else []
-    empty = [name for name in needed if name in check.sheets and check.sheets[name].empty]
+    empty = route.unfilled(check.sheets) if route and check.study is None else []
     if not empty:
         return ""
     return (

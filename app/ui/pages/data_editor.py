@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import uuid
 from collections import defaultdict
 from collections.abc import Collection, Mapping
@@ -15,8 +16,10 @@ import streamlit as st
 from app import words
 from app.ui import controls, edits, show, typing_grid
 from app.ui.sources import Sources
+from app.ui.wording import in_app_words
 from app.ui.workspace import Workspace
 from templates.routes import ROUTES
+from triage.errors import Problem
 from triage.schema import TABLES
 from triage.sheets import Check
 from triage.sheets.findings import condense
@@ -62,8 +65,11 @@ def editor(workspace: Workspace, check: Check) -> None:
     if not name:
         show.text("No table could be read, so there is nothing to edit.")
         return
-    sheet, problems, table = check.sheets[name], _problems_by_row(check, name), edits.table_of(check, name)
-    route = ROUTES.get(workspace.sources.route)
+    sheet, table = check.sheets[name], edits.table_of(check, name)
+    route, found = ROUTES.get(workspace.sources.route), [one for one in check.problems if one.sheet == name]
+    if route and route.has_map and route.unfilled(check.sheets):  # that they are missing is no news yet
+        found = [one for one in found if not re.search("surveys|patches table", str(one))]
+    problems = _problems_by_row(found)
     guide = route.sheets.get(name) if route else None
     show.text(
         guide.hint if guide else f"{words.count(len(sheet), 'row')}. {TABLES[table].help if table else ''}"
@@ -96,8 +102,7 @@ def editor(workspace: Workspace, check: Check) -> None:
     with place:
         typing_grid.draw(draft.key, draft.shown, problems, controls.act(save))
     show.text(_KEYS + " New rows go on the last page." * (pages > 1), style="small")
-    in_full = condense([one for one in check.problems if one.sheet == name])
-    show.bullets([str(one) for one in in_full[:_PROBLEMS_IN_FULL]])
+    show.bullets([str(one) for one in condense(found)[:_PROBLEMS_IN_FULL]])
 
 
 def _wanted(sheet: pd.DataFrame, sought: str, among: Collection[int] | None) -> list[int]:
@@ -124,16 +129,16 @@ def _replace_sheets(workspace: Workspace, sheets: Mapping[str, pd.DataFrame]) ->
     workspace.change_sources(parts=(dict(sheets),), edited=True)
 
 
-def _problems_by_row(check: Check, name: str) -> dict[int, str]:
+def _problems_by_row(problems: list[Problem]) -> dict[int, str]:
     """In few words, to fit a cell."""
     found = defaultdict(list)
-    for problem in check.problems:
-        if problem.sheet == name and problem.row:
+    for problem in problems:
+        if problem.row:
             start = "" if problem.is_error else "Warning: "
             found[problem.row].append(
                 start + (f"{problem.column}: " if problem.column else "") + problem.message
             )
-    return {row: " ".join(said) for row, said in found.items()}
+    return {row: in_app_words(" ".join(said)) for row, said in found.items()}
 
 
 def _add_column(workspace: Workspace, check: Check, name: str) -> None:

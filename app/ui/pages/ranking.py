@@ -11,7 +11,8 @@ import streamlit as st
 from app import charts, sentences, tables, words
 from app.ui import controls, doubts, results, show
 from app.ui.workspace import Workspace
-from triage.ranking import LONGEST_HORIZON, METHODS, Ranking
+from triage.limits import LONGEST_HORIZON, MOST_DRAWS
+from triage.ranking import METHODS, Ranking
 from triage.study import Study
 from triage.uncertainty import is_uncertain
 
@@ -55,11 +56,11 @@ def page(workspace: Workspace) -> None:
 
 
 def _options(workspace: Workspace, study: Study) -> None:
-    def option(name: str, default: Any = None) -> dict[str, Any]:
+    def option(name: str, default: Any = None, most: Any = None) -> dict[str, Any]:
         value = getattr(workspace.meeting.options, name)
-        return controls.bound(
-            name, default if value is None else value, lambda new: workspace.set_options(**{name: new})
-        )
+        value = default if value is None else value
+        shown = value if most is None else min(value, most)  # an older meeting may hold more than a box takes
+        return controls.bound(name, shown, lambda new: workspace.set_options(**{name: new}))
 
     show.text(
         "Changing any of these works out the ranking, the plan and every kept scenario again.", style="small"
@@ -70,7 +71,7 @@ def _options(workspace: Workspace, study: Study) -> None:
         float(LONGEST_HORIZON),
         step=10.0,
         format="%g",
-        **option("horizon", study.settings.horizon),
+        **option("horizon", study.settings.horizon, float(LONGEST_HORIZON)),
     )
     st.selectbox(
         "How to get the times", METHODS, format_func=_METHODS.__getitem__, width=340, **option("method")
@@ -86,9 +87,10 @@ def _options(workspace: Workspace, study: Study) -> None:
     st.number_input(
         "Plan for the mean over this many draws of the inputs (0 for the best estimates)",
         0,
+        MOST_DRAWS,
         step=50,
         help="This changes the plan. To see ranges and leave it as it is, use “How sure are we?”.",
-        **option("draws"),
+        **option("draws", most=MOST_DRAWS),
     )
     st.number_input("Seed of the random numbers", 0, **option("seed", study.settings.seed))
 

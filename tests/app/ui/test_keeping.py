@@ -14,6 +14,7 @@ from app.ui.shelf import Shelf
 from app.ui.sources import Opened, Sources, from_paths, from_uploads
 from app.ui.workspace import Workspace
 from tests import meeting_study
+from tests.reported import opened
 from tests.visitor import Visitor
 from triage.sheets import write_study
 
@@ -106,3 +107,13 @@ def test_a_meeting_is_saved_before_any_result_and_even_with_errors():
     assert [problem.message for problem in again.errors] == ['"lots" is not a number.']
     mended = triage.read(again.sheets | {"costs": None})
     assert mended.species[0].habitat.area == pytest.approx([0.025, 0.015])
+
+
+def test_a_meeting_with_results_keeps_the_studys_own_budget_and_blanks():
+    study = meeting_study.tables()
+    study["species"].loc[0, ["c", "n_occupied"]] = None, 4
+    visitor = Visitor(study).open("plan").set("number_input", "Budget", 28_000.0)
+    saved = saving.meeting_bytes(visitor.workspace)
+    again = triage.read(("meeting.xlsx", saved))
+    assert "Plan" in opened(saved).sheetnames and meeting_in(saved).choices.budget == 28_000
+    assert (again.settings.budget, again.species[0].to_fit) == (meeting_study.BUDGET, ("c",))

@@ -36,7 +36,7 @@ def test_a_new_study_shows_its_few_columns_and_what_to_do_next(route):
     visitor = start(route)
     assert "Next: Fill in the sheet “species”" in visitor.text and "Not ready" not in visitor.text
     assert ROUTES[route].sheets["species"].hint in visitor.text
-    assert 1 <= len(visitor.app.session_state["draft"].shown["columns"]) <= 6
+    assert 1 <= len(visitor.app.session_state["draft"].shown["columns"]) <= 7
 
 
 def test_survey_years_that_run_backwards_are_refused():

@@ -14,6 +14,7 @@ import pytest
 from openpyxl.chart import BarChart
 
 import templates
+from app.reports import private
 from tests.sheet_files import PATCHES, SPECIES, assert_same, files, study
 from triage.errors import StudyError, TriageError
 from triage.sheets import read, study_bytes, with_species_cells, with_tables, write_study
@@ -29,14 +30,14 @@ def regional():
     return templates.example("regional")
 
 
-def report(source, **options):
+def report(source):
     book = openpyxl.Workbook()
     for title in ("Species", "Settings", "Anything"):
         sheet = book.create_sheet(title)
         sheet.append(["species", "model", "persistence"])
         sheet.append(["Stranger", "expert", 0.5])
         mark_result(sheet)
-    titles = add_study_sheets(book, source, **options)
+    titles = add_study_sheets(book, source)
     return titles, workbook_bytes(book)
 
 
@@ -72,7 +73,7 @@ def test_a_report_saved_beside_the_study_is_left_alone(regional, tmp_path):
 
 
 def test_locations_can_be_left_out():
-    data = report(study(distances="from,to,distance\n1,2,3\n"), locations=False)[1]
+    data = report(private.inputs_of(study(distances="from,to,distance\n1,2,3\n")))[1]
     book = openpyxl.load_workbook(io.BytesIO(data))
     assert [cell.value for cell in book["patches"][1]] == ["patch", "area (km2)"]
     assert "distances" not in book.sheetnames

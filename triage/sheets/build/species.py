@@ -140,7 +140,7 @@ class SpeciesBuilder:
         if self.rows.keep[index]:
             species = self._counted(index, without_mainlands(self.rows, index, species))
             if "n_occupied" in cells:
-                species = with_count_as_survey(species)
+                species = with_count_as_survey(self.rows, index, species)
             if (named := self._take("covariates", species, _CONTINUOUS)) is not None:
                 species = with_covariates(self.tables["covariates"], named, species)
             check_differences(self.rows, index, species)

@@ -121,11 +121,19 @@ def occupied_now(surveys: Surveys, settings: Settings) -> float:
     return float((states[last_seen, np.arange(states.shape[1])] == 1).sum())
 
 
-def with_count_as_survey(species: Species) -> Species:
-    """A count of the occupied patches is one survey, from which a Levins species' blank c can be fitted."""
+def with_count_as_survey(rows: Rows, index: int, species: Species) -> Species:
+    """A count of the occupied patches is one survey, from which a Levins species' c is, or was, fitted."""
     size, held = (species.parameters.get(name, 0) for name in ("n_patches", "n_occupied"))
-    if species.model != "levins" or species.habitat or species.to_fit != ("c",) or size > limits.PATCHES:
+    is_fitted = species.to_fit == ("c",) or (not species.to_fit and species.fitted_surveys == 1)
+    if species.model != "levins" or species.habitat or not is_fitted or size > limits.PATCHES:
         return species
+    if species.to_fit and not 2 <= round(held) < size:
+        rows.reject(
+            index,
+            "c",
+            f"A count of {held:g} occupied out of {size:g} cannot show how readily it colonises.",
+            "Type its colonisation rate: the empty patches that one population settles in a year, or 0.",
+        )
     places = np.arange(int(size))
     habitat = Habitat(tuple(map(str, places + 1)), np.ones(places.size), np.zeros(places.size, dtype=bool))
     states = (places < round(held)).astype(np.int8)[None]

@@ -25,9 +25,10 @@ def read_settings(readers: list[SheetReader], mapping: ColumnMap) -> Settings:
         entries = list(_entries(reader))
         reader.used = set(range(len(reader.layout.headers)))
         reader.reading.n_rows = len(entries)
+        is_format_1 = any(name == "format_version" and text_of(cell) == "1" for _, name, cell in entries)
         for row, name, cell in entries:
             try:
-                _read_entry(reader, row, name, cell, values)
+                _read_entry(reader, row, name, cell, values, is_format_1=is_format_1)
             except BadCell as bad:
                 reader.findings.error(reader.reading.problem(bad.message, bad.remedy, row, name))
     for name in filter(mapping.entries.get, SETTING_OPTIONS):
@@ -38,7 +39,9 @@ def read_settings(readers: list[SheetReader], mapping: ColumnMap) -> Settings:
     return Settings(**{name: value for name, value in values.items() if value != ""})
 
 
-def _read_entry(reader: SheetReader, row: int, name: str, cell: Cell, values: dict[str, Any]) -> None:
+def _read_entry(
+    reader: SheetReader, row: int, name: str, cell: Cell, values: dict[str, Any], *, is_format_1: bool
+) -> None:
     match = match_header(name, SETTINGS)
     if match is None:
         if cell != "":
@@ -46,6 +49,8 @@ def _read_entry(reader: SheetReader, row: int, name: str, cell: Cell, values: di
             reader.caution(f"{quoted(name)} is not a setting, and was left alone.", remedy, row=row)
         return
     column = match.column
+    if is_format_1 and column.name == "horizon":  # it had no limit, and must open. Ranking refuses it
+        column = replace(column, at_most=None)
     if match.stray:
         raise BadCell(f'"{match.stray}" is not a unit that {column.name} can be given in.', "Take it out.")
     style = reader.style([cell], column, match.unit)

@@ -51,8 +51,12 @@ def submit(label: str, change: Callable[[], str | None], **look: Any) -> None:
 
 
 def show_message(workspace: Workspace) -> None:
-    place, trouble = st.empty(), workspace.keeper and workspace.keeper.trouble
-    if message := st.session_state.pop(_MESSAGE, None) or (trouble and (trouble, "warning")):
+    place, keeper = st.empty(), workspace.keeper
+    message = st.session_state.pop(_MESSAGE, None)
+    if keeper and not message and (keeper.trouble or keeper.news):
+        message = (keeper.trouble, "warning") if keeper.trouble else (keeper.news, "note")
+        keeper.news = ""
+    if message:
         with place:
             show.notice(*message)
 

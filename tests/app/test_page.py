@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from base64 import b64decode
 from html.parser import HTMLParser
 from xml.etree import ElementTree
@@ -97,3 +99,13 @@ def test_an_account_gives_every_fact():
     text = Page(render(".html", results().ranking, inspection=account)).text
     assert all(fact.label in text and fact.text in text for part in account.sections for fact in part.facts)
     assert reported.FORMULA not in text
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a cap on address space")
+def test_under_a_cap_on_address_space_it_is_written_without_charts_and_says_so(tmp_path):
+    (tmp_path / "species.csv").write_text("species,persistence\nFrog,0.5\n", encoding="utf-8")
+    code = "import resource as r; r.setrlimit(r.RLIMIT_AS, (16 << 30,) * 2); from app.cli import main; main()"
+    call = ["rank", tmp_path / "species.csv", "--jobs", "1", "--out", tmp_path / "out.html"]
+    subprocess.run([sys.executable, "-c", code, *call], check=True, capture_output=True)
+    written = Page((tmp_path / "out.html").read_bytes())
+    assert "The charts are left out" in written.text and "Frog" in written.text and not written.pictures

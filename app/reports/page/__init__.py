@@ -11,7 +11,7 @@ from app import charts, sentences, tables
 from app.reports import front
 from app.reports.contents import Contents
 from app.reports.page import methods, species
-from app.reports.page.pictures import pictures
+from app.reports.page.pictures import obstacle, pictures
 from triage.fitting import fit_of
 
 _HALF_PAGE = 430
@@ -36,6 +36,7 @@ def page_of(contents: Contents) -> str:
     return environment.get_template("report.html").render(
         contents=contents,
         front=blocks,
+        obstacle=obstacle(),
         shrinking=round(front.shrinking(blocks), 2),
         gains=pictures(
             [charts.gains(contents.plan, front.MOST_GAINERS)] if contents.plan else [], _HALF_PAGE

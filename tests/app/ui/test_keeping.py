@@ -83,6 +83,10 @@ def test_the_files_named_at_the_start_come_back_with_their_own_work_alone(shelf,
     workspace.choose(budget=7.0)
     workspace.keep_on_shelf()
     assert [Workspace(start, shelf).meeting.choices.budget for start in (one, other)] == [7, None]
+    (tmp_path / "a" / "species.csv").write_text("species,persistence\nKite,0.5\n", encoding="utf-8")
+    newer = Workspace(one, shelf)
+    assert newer.sources is one.sources and "files have changed" in newer.keeper.news
+    assert len(shelf.listing()) == 1
 
 
 def test_damaged_or_unwritable_work_is_said_and_the_app_goes_on(shelf):

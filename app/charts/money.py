@@ -41,10 +41,11 @@ def gains(plan: Plan, most: int) -> Drawing | None:
         ends.append({"label": label, "value": 1.08, "text": " to ".join(map(words.percent, chances))})
     scale = alt.Scale(domain=[0, 1.6], padding=8, nice=False)
     x = alt.X("value:Q", title=None, scale=scale, axis=alt.Axis(format=".0%", values=[0, 0.5, 1]))
+    y = style.name_axis(labels, grid=False)  # lines would strike through the figures
     figures = style.source(ends).mark_text(align="left", fontSize=12)
     layers = [
-        *style.dumbbells(points, x, labels, cases),
-        figures.encode(x, style.name_axis(labels, grid=False), text="text:N"),
+        *(layer.encode(y) for layer in style.dumbbells(points, x, labels, cases)),
+        figures.encode(x, y, text="text:N"),
     ]
     title = f"Who gains: the chance of surviving {plan.settings['horizon']:g} years"
     notes = [style.shown_of(len(drawn), len(every), "largest changes")]

@@ -76,9 +76,13 @@ def _decision(plan: Plan) -> Block:
     aim = "It aims " + _AIMS[plan.objective].format(chance=f"{100 * (plan.request.threshold or 0):g}%")
     if plan.objective != "min-cost" and len({row.weight for row in plan.species}) > 1:
         aim += ", counting some for more than others"
+    if plan.objective == "survivors" and len(plan.species) == 1:
+        aim = "It aims to give the species its best chance of surviving"
     told = f"It was told that {demands}." if (demands := sentences.demands(plan)) else ""
     parts = (f"{said}.", f"{aim}.", told, plan.leftover_text, sentences.commitment(plan))
-    after = "Money for one species is a total for keeping that change in place over all the years ahead."
+    after = (
+        "Money for one species keeps that change in place for all the years ahead. The work list says where."
+    )
     return Block(
         "The decision",
         [" ".join(filter(None, parts))],
@@ -157,8 +161,8 @@ def _track_record(contents: Contents) -> str:
     is_brief = len(contents.ranking.rows) > 1
     verdicts = {one["species"]: one["verdict"].removesuffix(".") for one in tested[:_MOST_EXPOSED]}
     said = [f"{name}: {text.partition('. ')[0] if is_brief else text}." for name, text in verdicts.items()]
-    untested = f"Not tested here: {words.listed(contents.untested)}." * bool(contents.untested)
-    return f"Tests against past surveys. {' '.join(said)} {untested}" * bool(said or untested)
+    untested = [f"Not tested against past surveys here: {words.listed(contents.untested)}."]
+    return " ".join(["Tested against past surveys."] * bool(said) + said + untested * bool(contents.untested))
 
 
 def _warnings(contents: Contents) -> Block:

@@ -127,6 +127,11 @@ def _grounds(plan: Plan, ranking: Ranking, sure: Sureness | None = None) -> str:
     if sure and sure.without_ranges:
         certain = words.listed(sure.without_ranges, 3)
         said.append(f"The biology of {certain} was given no range, so the true doubt is wider.")
+    error = math.hypot(*(row.chance_error or 0 for row in plan.species))
+    if len(plan.species) == 1 and error >= 0.01:
+        said.append(f"Simulation alone leaves its chance unsure by {100 * error:.0f} points either way.")
+    elif error >= 0.05:
+        said.append(f"Simulation alone leaves the count unsure by {error:.1f} species either way.")
     return " ".join([*said, _proof(plan)])
 
 

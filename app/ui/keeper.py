@@ -38,7 +38,7 @@ class Keeper:
         self._lock = threading.RLock()
 
     def resume(self, start: Opened) -> Opened:
-        """The latest kept work. If the app was started with files, it must have come from them as they are."""
+        """The latest kept work. Files named at the start get only work on them as they now are."""
         origin, listing = _origin_of(start), self.shelf.listing()
         self.begin(start, origin)
         latest = next((kept for kept in listing if not origin or kept.origin == origin), None)

@@ -35,7 +35,7 @@ REMEDIES = (
     (
         "No matching distribution|ResolutionImpossible|Failed (building|to build)|subprocess-exited",
         f"A library may not be made for Python {platform.python_version()} on {sysconfig.get_platform()}. "
-        f"docs/running.md lists the platforms that work. Delete {ENVIRONMENT} before you try another Python.",
+        f"docs/reference/commands.md lists the platforms that work. Delete {ENVIRONMENT} before you try another Python.",
     ),
 )
 

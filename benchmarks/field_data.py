@@ -1,4 +1,4 @@
-"""Published surveys as studies. TRIAGE_FIELD_DATA names the folder that holds them: see docs/accuracy.md."""
+"""Published surveys as studies. TRIAGE_FIELD_DATA names the folder that holds them: see the manual's architecture page."""
 
 import os
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The manual's page on the study format. Write it with `python -m templates.reference docs/study.md`."""
+"""The manual's page on the study format. Write it with `python -m templates.reference docs/reference/study.md`."""
 
 import sys
 from collections.abc import Iterable, Sequence
@@ -11,7 +11,7 @@ from triage.schema.money import EFFECTS
 _INTRODUCTION = """\
 # The study format
 
-<!-- Written by `python -m templates.reference docs/study.md`. Edit triage/schema, not this page. -->
+<!-- Written by `python -m templates.reference docs/reference/study.md`. Edit triage/schema, not this page. -->
 
 A study is one workbook, several files, or a folder of them. Only the `species` table is always needed.
 [Reading your own files](reading.md) gives the forms that a table may take.

@@ -1,4 +1,4 @@
-"""The Meeting sheet: one row for each choice. docs/app.md describes it, and every release must open it."""
+"""The Meeting sheet: one row for each choice. docs/reference/reports.md describes it, and every release must open it."""
 
 from __future__ import annotations
 

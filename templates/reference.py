@@ -56,11 +56,9 @@ def _row(column: Column) -> list[str]:
     name = f"**`{column.name}`**" if column.required else f"`{column.name}`"
     return [
         f"{name} ±" if column.ranged else name,
-        column.help,
-        column.unit_text,
-        column.limits,
-        column.default_text,
-        ", ".join(column.aliases[:4]),
+        column.help + f" Blank: {column.default_text}." * bool(column.default_text),
+        "; ".join(filter(None, [column.unit_text, column.limits])),
+        ", ".join(column.aliases[:2]),
     ]
 
 
@@ -69,9 +67,7 @@ def _section(table: Table) -> list[str]:
     headers = [
         "Setting" if is_settings else "Column",
         "Meaning",
-        "Unit",
-        "Allowed",
-        "Default",
+        "Unit; allowed",
         "Also read, among others",
     ]
     columns = (SETTINGS if is_settings else table).columns

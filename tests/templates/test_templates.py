@@ -83,7 +83,7 @@ def test_an_unknown_example_lists_the_others():
 
 
 def test_the_manual_is_current():
-    assert (DOCS / "study.md").read_text(encoding="utf-8") == reference.page(), (
+    assert (DOCS / "reference" / "study.md").read_text(encoding="utf-8") == reference.page(), (
         "Run: python -m templates.reference docs/reference/study.md"
     )
     reading = (DOCS / "reading.md").read_text(encoding="utf-8")

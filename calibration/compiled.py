@@ -7,6 +7,9 @@ from typing import Any
 
 from numba import njit
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+
+from calibration.kernel_store import KernelStore
 
 
 class _Announcer(event.Listener):
@@ -27,10 +30,34 @@ event.register("numba:compile", _Announcer())
 
 
 def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
-    """`njit` that releases the GIL. Numba caches beside the source, or else in the user's cache folder."""
+    """`njit` that releases the GIL, and is kept beside the source or else in the user's cache folder."""
     if function is None:
         return partial(kernel, **options)
+    dispatcher = njit(**{"nogil": True, "no_cfunc_wrapper": True} | options)(function)
+    if dispatcher is function:  # NUMBA_DISABLE_JIT is set
+        return function
     try:
-        return njit(cache=True, nogil=True, **options)(function)
-    except RuntimeError:  # nowhere to write: compile on each run rather than fail
-        return njit(nogil=True, **options)(function)
+        store = KernelStore(function)
+    except (RuntimeError, OSError):  # nowhere to write: compile on each run rather than fail
+        return dispatcher
+    load_or_compile = dispatcher.compile
+
+    def in_turn(signature: Any) -> Any:
+        with global_compiler_lock, store.turn():
+            return load_or_compile(signature)
+
+    dispatcher._cache, dispatcher.compile = store, in_turn
+    return dispatcher
+
+
+def helper(function: Callable[..., Any] | None = None, **options: Any) -> Any:
+    """For what only kernels call. It is stored within them, and compiles sooner with no wrapper for Python."""
+    if function is None:
+        return partial(helper, **options)
+    return njit(no_cfunc_wrapper=True, no_cpython_wrapper=True, **options)(function)
+
+
+def is_stored(dispatcher: Any) -> bool:
+    """Whether a later process would find this kernel compiled."""
+    store = getattr(dispatcher, "_cache", None)
+    return isinstance(store, KernelStore) and store.holds_any(dispatcher.targetctx.codegen())

@@ -12,19 +12,18 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
-from numba import njit
 
 from calibration.arrays import Ints
-from calibration.compiled import kernel
+from calibration.compiled import helper, kernel
 
 STRIDE = np.uint64(0x9E3779B97F4A7C15)
 NO_YEAR = -1.0
 
 # For kernels that allocate nothing. Counting references to their many arrays would cost more than the work.
-lean_kernel = kernel(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)
-# The same for those that only kernels call, which compile much sooner without a wrapper for Python.
-# Numba keeps them inside their callers' caches: after editing one, delete this package's __pycache__.
-inner_kernel = njit(_nrt=False, error_model="numpy", no_cfunc_wrapper=True, no_cpython_wrapper=True)
+lean_kernel = kernel(_nrt=False, error_model="numpy")
+inner_kernel = helper(_nrt=False, error_model="numpy")
+# LLVM inlines these, which compiles sooner than when Numba does.
+inlined = helper(_nrt=False, error_model="numpy", forceinline=True)
 
 Result = TypeVar("Result")
 

@@ -51,7 +51,7 @@ def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
 
 
 def helper(function: Callable[..., Any] | None = None, **options: Any) -> Any:
-    """For what only kernels call. It is stored within them, and compiles sooner with no wrapper for Python."""
+    """For what only kernels call. It is stored within them, and compiles sooner with no Python wrapper."""
     if function is None:
         return partial(helper, **options)
     return njit(no_cfunc_wrapper=True, no_cpython_wrapper=True, **options)(function)

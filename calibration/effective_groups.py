@@ -12,7 +12,7 @@ import numpy as np
 
 from calibration.arrays import Floats, Ints
 from calibration.compiled import kernel
-from calibration.models.network import Network
+from calibration.models.network import Network, for_products
 
 # The sums over a group's patches. p is a patch's occupancy, q the chance that a colony there founds a
 # lasting population, and E its extinction rate.
@@ -58,8 +58,9 @@ def groups_of(network: Network, start: Floats) -> Groups:
     # Stopping short of the equilibrium leaves about the occupancy that chance sustains at the threshold,
     # and below it the shape of the slowest decline.
     p, q = np.ones(loss.size), np.ones(loss.size)
+    to, away = for_products(inward), for_products(outward)
     for _ in range(16 + math.isqrt(loss.size)):
-        arriving, sending = inward @ p, outward @ q
+        arriving, sending = to @ p, away @ q
         p, q = (p + arriving / (arriving + loss)) / 2, (q + sending / (sending + loss)) / 2
     p, q = np.clip(p, 1e-60, 1 - 1e-12), np.clip(q, 1e-60, 1 - 1e-12)
     value = p * q

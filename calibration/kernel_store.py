@@ -106,7 +106,7 @@ def _short_digest(value: object) -> str:
 
 @cache
 def _sources(name: str) -> bytes:
-    """A digest of a module and of all of ours that it imports, since callees and constants are compiled in."""
+    """A digest of a module and all of ours that it imports, since callees and constants are compiled in."""
     top = name.partition(".")[0]
     roots = {package: _root(package) for package in (__name__.partition(".")[0], top)}
     found: dict[str, bytes] = {}

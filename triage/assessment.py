@@ -93,7 +93,7 @@ def _with_sharp_risk(model: Population, effort: Effort) -> Extinction:
     half_width = max(_RISK_HALF_WIDTH, 0.3 * effort.precision)
     if high - low <= 2 * half_width:
         return extinction
-    from calibration.solvers.coupled.risk import sharpened
+    from calibration.solvers.sharpening import sharpened
     from calibration.solvers.simulation.chance import Streams
 
     streams = Streams((settings.seed, _RISK_STREAM), effort.threads)

@@ -13,6 +13,11 @@ from calibration.arrays import Flags, Floats, Ints
 FACTOR_REACH = 2.8
 
 
+def for_products(matrix: sparse.sparray) -> Floats | sparse.sparray:
+    """The form that multiplies a vector sooner: dense, if a third or more of it is filled."""
+    return matrix.toarray() if 3 * matrix.nnz >= matrix.shape[0] * matrix.shape[1] else matrix
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     """Occupied patch j colonises empty patch i at `links[j, i]`; patch i is lost at `extinction[i]`.

@@ -12,7 +12,7 @@ from scipy.sparse.linalg import ArpackError, eigs
 
 from calibration.arrays import Floats, Ints
 from calibration.errors import NotConverged
-from calibration.models.network import Network
+from calibration.models.network import Network, for_products
 
 _DENSE_UP_TO = 60
 _NEGLIGIBLE = 1e-13  # of the strongest link: weaker ones would leave the eigenvectors to rounding
@@ -77,7 +77,9 @@ def leading_pair(matrix: sparse.sparray) -> tuple[float, Floats]:
         values, vectors = np.linalg.eig(matrix.toarray())
     else:
         try:
-            values, vectors = eigs(matrix, k=1, which="LR", v0=np.ones(size), tol=1e-12, maxiter=300)
+            values, vectors = eigs(
+                for_products(matrix), k=1, which="LR", v0=np.ones(size), tol=1e-12, maxiter=300
+            )
         except ArpackError as error:
             if size > 2500:
                 raise NotConverged("The network's leading eigenvalue did not settle.") from error

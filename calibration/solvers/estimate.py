@@ -43,6 +43,7 @@ class RiskCurve:
     risk: Floats
     low: Floats
     high: Floats
+    runs: int = 0  # the plain runs, from starts that are not empty, of which it is the share. Else 0
 
     @classmethod
     def certain(cls, times: Floats, risk: Floats) -> RiskCurve:

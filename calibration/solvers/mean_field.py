@@ -14,7 +14,7 @@ from scipy.sparse.linalg import LinearOperator, gmres
 
 from calibration.arrays import Flags, Floats
 from calibration.errors import NotConverged
-from calibration.models.network import Network
+from calibration.models.network import Network, for_products
 from calibration.solvers.capacity import Capacity, leading_pair
 from calibration.solvers.capacity import capacity as capacity_of
 
@@ -79,7 +79,7 @@ def _reached_from(network: Network, origins: Flags) -> Flags:
 def _positive_equilibrium(network: Network) -> Floats:
     """Newton's method from above, where eq. 8 is concave and the steps fall steadily to the answer."""
     size, loss = network.n_patches, network.extinction
-    inflow = network.links.T.toarray() if size <= _DENSE_UP_TO else network.links.T
+    inflow = network.links.T.toarray() if size <= _DENSE_UP_TO else for_products(network.links.T)
     state = np.ones(size)
     for iteration in range(200):
         total = np.where(network.mainland, 1.0, inflow @ state + loss)
@@ -97,7 +97,7 @@ def _positive_equilibrium(network: Network) -> Floats:
 def _newton_step(inflow: Floats | sparse.sparray, slope: Floats, residual: Floats) -> Floats:
     if np.abs(residual).max() < 1e-15:
         return residual
-    if isinstance(inflow, np.ndarray):
+    if slope.size <= _DENSE_UP_TO:
         return np.asarray(np.linalg.solve(np.eye(slope.size) - slope[:, None] * inflow, residual))
     operator = LinearOperator(inflow.shape, lambda step: step - slope * (inflow @ step), dtype=np.float64)
     return gmres(operator, residual, rtol=1e-4, restart=60, maxiter=5)[0]
@@ -118,7 +118,7 @@ def _solver(network: Network, start: Floats, years: float) -> LSODA:
         options.update(rtol=1e-8, atol=1e-12)
     else:
         # Stiffness comes from tiny patches, so the Jacobian's diagonal is enough and nothing is factorised.
-        inflow = network.links.T
+        inflow = for_products(network.links.T)
         options["jac"] = lambda _, state: -(inflow @ state + loss)[None, :]
         options.update(lband=0, uband=0, rtol=1e-5, atol=1e-8)
     first = np.where(network.mainland, 1.0, start)

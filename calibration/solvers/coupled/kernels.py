@@ -10,12 +10,10 @@ from typing import Any
 import numpy as np
 
 from calibration.arrays import Ints
-from calibration.compiled import kernel
 from calibration.solvers.coupled.tables import MOST_FACTORS, PATCH_BITS, Tables
-from calibration.solvers.coupled.words import PARTS, filled, folded_product, load, lowest_bit, store, without
-from calibration.solvers.simulation.chance import inner_kernel, lean_kernel
+from calibration.solvers.coupled.words import PARTS, filled, load, lowest_bit, store, without
+from calibration.solvers.simulation.chance import WYRAND_STRIDE, inlined, inner_kernel, lean_kernel, wyrand
 
-_STRIDE, _SALT = np.uint64(0xA0761D6478BD642F), np.uint64(0xE7037ED1A0B428DB)
 _ZERO, _ONE, _TWO, _BYTE, _HALF, _SIGN = (np.uint64(value) for value in (0, 1, 2, 8, 32, 63))
 _LOW = np.uint64(2**32 - 1)
 _PATCH_BITS, _PATCH = np.uint64(PATCH_BITS), np.uint64(2**PATCH_BITS - 1)
@@ -24,22 +22,15 @@ SPARE_WORDS = 3  # after the patches: a blank, the scenarios alive, and those ju
 
 BLOCK = 256  # attempts, each with its level of factor and its mark among the variants
 
-_inline = kernel(inline="always")
 
-
-@_inline
-def _random(counter: Any) -> Any:
-    return folded_product(counter, counter ^ _SALT)
-
-
-@_inline
+@inlined
 def _factor_level(tables: Tables, first: Any, mark: Any) -> Any:
     """The mark's top byte picks a slot, and the rest is its coin."""
     slot = first + (mark >> (_HALF - _BYTE))
     return tables.factor_levels[_TWO * slot + np.uint64(((mark << _BYTE) & _LOW) >= tables.factor_keep[slot])]
 
 
-@_inline
+@inlined
 def _group_mask(tables: Tables, group: Any, mark: Any) -> Any:
     at = tables.group_start[group]
     count = tables.group_start[group + _ONE] - at
@@ -56,8 +47,8 @@ def _draw(tables: Tables, alike: bool, loss_mark: Any, counter: Any, count: int,
     n_links, n_losses = np.uint64(tables.n_links), np.uint64(tables.n_losses)
     size = np.uint64(tables.start_groups.size)
     for at in range(count):
-        counter += _TWO * _STRIDE
-        luck, marks = _random(counter - _STRIDE), _random(counter)
+        counter += _TWO * WYRAND_STRIDE
+        luck, marks = wyrand(counter - WYRAND_STRIDE), wyrand(counter)
         loss = ((marks & _LOW) - loss_mark) >> _SIGN  # 1 or 0, by arithmetic that cannot become a branch
         if alike:
             source = ((luck & _LOW) * size) >> _HALF
@@ -81,7 +72,7 @@ def _apply(tables: Tables, first_group: Any, count: int, block: Ints, sources: I
         attempt, level = block[2 * at], block[2 * at + 1] & _LOW
         mask, group = load(tables.factor_masks, level), attempt >> (_TWO * _PATCH_BITS)
         if group:
-            mask = mask & _group_mask(tables, first_group + group, _random(block[2 * at + 1]) & _LOW)
+            mask = mask & _group_mask(tables, first_group + group, wyrand(block[2 * at + 1]) & _LOW)
         source, target = attempt & _PATCH, (attempt >> _PATCH_BITS) & _PATCH
         kept = without(load(state, target), mask & filled(level >= _LOSS_FACTORS))
         store(state, target, kept | (load(sources, source) & mask))
@@ -92,8 +83,8 @@ def _lose_yearly(
     tables: Tables, first_group: Any, loss_marks: Ints, counter: Any, last: Ints, state: Ints
 ) -> Any:
     for patch in range(tables.start_groups.size):
-        counter += _TWO * _STRIDE
-        luck, marks = _random(counter - _STRIDE), _random(counter)
+        counter += _TWO * WYRAND_STRIDE
+        luck, marks = wyrand(counter - WYRAND_STRIDE), wyrand(counter)
         word = load(state, patch)
         store(last, patch, word)
         if (marks & _LOW) < loss_marks[patch]:
@@ -112,8 +103,8 @@ def _lose_yearly(
 def _begin(tables: Tables, state: Ints, counter: Any) -> Any:
     size = tables.start_groups.size
     for patch in range(size):
-        counter += _STRIDE
-        store(state, patch, _group_mask(tables, tables.start_groups[patch], _random(counter) & _LOW))
+        counter += WYRAND_STRIDE
+        store(state, patch, _group_mask(tables, tables.start_groups[patch], wyrand(counter) & _LOW))
     store(state, size + 1, load(tables.group_masks, 0))
     return counter
 

@@ -102,20 +102,6 @@ def lowest_bit(_: Any, part: Any) -> Any:
     return types.int64(types.uint64), build
 
 
-@intrinsic
-def folded_product(_: Any, left: Any, right: Any) -> Any:
-    """The two halves of a 128-bit product, joined by exclusive or."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        wide = ir.IntType(128)
-        product = builder.mul(builder.zext(args[0], wide), builder.zext(args[1], wide))
-        return builder.xor(
-            builder.trunc(product, _PART), builder.trunc(builder.lshr(product, wide(64)), _PART)
-        )
-
-    return types.uint64(types.uint64, types.uint64), build
-
-
 def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:

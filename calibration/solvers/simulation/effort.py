@@ -45,6 +45,10 @@ class Effort:
         """The work of sampling to this precision, over that of the usual one."""
         return max((_USUAL_PRECISION / self.precision) ** 2, 0.25)
 
+    @property
+    def secure_years(self) -> float:
+        return _SECURE_HORIZONS * max(self.horizon, IUCN_LONGEST_YEARS)
+
     def _grown(self) -> Effort:
         return replace(self, budget=min(self.budget * self.growth, _MOST_WORK))
 
@@ -54,8 +58,7 @@ class Effort:
     def is_secure(self, result: Extinction) -> bool:
         """Whether more effort could not make the species urgent, or move its risk by much."""
         low, high = result.curve.interval(self.horizon)
-        years = _SECURE_HORIZONS * max(self.horizon, IUCN_LONGEST_YEARS)
-        is_long = result.log_tau_low >= math.log(years)
+        is_long = result.log_tau_low >= math.log(self.secure_years)
         return is_long and result.curve.risk[-1] < LOW_RISK and high - low <= 1.5 * self.precision
 
 

@@ -16,10 +16,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calibration.arrays import Floats, Ints
-from calibration.compiled import kernel
 from calibration.solvers.simulation.chance import (
     NO_YEAR,
     Streams,
+    inlined,
     inner_kernel,
     lean_kernel,
     normal,
@@ -70,6 +70,7 @@ class Crowd(NamedTuple):
     states: Ints
     facts: Floats
     order: Ints  # of the living, from the lowest level up
+    places: Ints  # for sorting: where the next walker of each cell of level goes in `order`
     usual: Floats  # the share of the weight that has lately been in each cell of level
     deaths: Floats  # in this step, up to each time
     value: Floats
@@ -150,6 +151,7 @@ class Ensemble:
         bins = 2 + int(-math.log(design.floor) / _BIN_WIDTH)
         seeds, room = streams.seeds(first, len(starts)), (12 * design.per_bin + 4 * design.lead) * bins
         regions = np.zeros((size, 0), np.int64) if regions is None else regions
+        cells = 2 + int(guide.value.sum() / _CELL)
 
         def repeat(index: int) -> tuple[Floats, Floats, float]:
             walker, hazards = new_walker(tables), np.zeros((2, times.size))
@@ -158,7 +160,8 @@ class Ensemble:
                 states=np.empty((2, room, size), np.uint8),
                 facts=np.zeros((2, room, 6)),
                 order=np.zeros(room, np.int64),
-                usual=np.zeros(2 + int(guide.value.sum() / _CELL)),
+                places=np.zeros(cells, np.int64),
+                usual=np.zeros(cells),
                 deaths=np.zeros(times.size),
                 value=guide.value,
                 crowding=guide.crowding,
@@ -185,7 +188,7 @@ def _evolve(
     hazards: Floats,
 ) -> tuple[int, int, int]:
     """Fill `hazards` with the increase up to each time. Returns the side in use, its size and all moves."""
-    states, facts, order, usual, deaths, value, crowding, crowded = crowd
+    states, facts, order, places, usual, deaths, value, crowding, crowded = crowd
     zero: Any = np.int64(0)  # a literal 0 would make Numba compile each callee twice
     side, count, moves, passed = zero, 2 * (design.per_bin + design.lead), 0, 0
     for index in range(count):
@@ -205,17 +208,16 @@ def _evolve(
                 while times[slot] < known[index, CLOCK]:
                     slot += 1
                 deaths[slot] += known[index, WEIGHT]
+                known[index, CELL] = -1
             else:
                 cell = int(level_of(walker.occupied, value, crowding, crowded) / _CELL)
-                known[index, CELL], place = cell, alive
-                while place > 0 and known[order[place - 1], CELL] > cell:
-                    order[place] = order[place - 1]
-                    place -= 1
-                order[place] = index
+                known[index, CELL] = cell
+                places[cell] += 1
                 alive += 1
                 total += known[index, WEIGHT]
             index += 1
         moves += count
+        _sort(known, count, places, order)
         last = passed
         while times[last] < until:
             last += 1
@@ -237,10 +239,25 @@ def _evolve(
     return side, count, moves
 
 
-@kernel(inline="always")
+@inlined
 def _copy(source: Ints, target: Ints, size: int) -> None:
     for index in range(size):
         target[index] = source[index]
+
+
+@inner_kernel
+def _sort(facts: Floats, count: int, places: Ints, order: Ints) -> None:
+    """Put the living in order of their cells. `places` comes with each cell's count, and is left blank."""
+    before = 0
+    for cell in range(places.size):
+        places[cell], before = before, before + places[cell]
+    for index in range(count):
+        cell = int(facts[index, CELL])
+        if cell >= 0:
+            order[places[cell]] = index
+            places[cell] += 1
+    for cell in range(places.size):
+        places[cell] = 0
 
 
 @inner_kernel

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from calibration.arrays import Floats, Ints
-from calibration.compiled import kernel
-from calibration.solvers.simulation.chance import inner_kernel
+from calibration.compiled import helper
 from calibration.solvers.simulation.process import Process
 from calibration.solvers.simulation.walker import SPARSE_WORK
 
@@ -20,6 +19,8 @@ _ITERATIONS = 60
 _TOLERANCE = 0.002
 _CROWDING_WORK = 30_000  # occupied patches times all patches
 _CROWDING_PATCHES = 1500
+
+_rough = helper(_nrt=False, error_model="numpy", fastmath=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,13 +82,13 @@ def _settled_flow(links: sparse.sparray, loss: Floats, mixing: float, trickle: f
     return flow
 
 
-@kernel(inline="always")
+@_rough
 def _left(crowded: float) -> float:
     """The share of a patch's value that remains; `crowded` is 1 at equilibrium."""
     return 1 / (1 + crowded * (0.5 + 0.25 * crowded))
 
 
-@inner_kernel
+@_rough
 def level_of(occupied: Ints, value: Floats, crowding: Floats, crowded: Floats) -> float:
     """`Guide.level` of one state. Without `crowding` it keeps the order of states only."""
     size, level = value.size, 0.0

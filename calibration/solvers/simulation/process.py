@@ -23,7 +23,7 @@ class Tables(NamedTuple):
     """Alias tables. Row j picks what patch j attempts: its own loss, a link, any other patch (N) or N + 1.
 
     N + 1 leads to row 2N - j, which holds j's faint links: set apart, they let the rest stay in the
-    processor's cache. Row N picks a patch in proportion to its `rate`.
+    processor's cache. Row N is empty. The `any` table picks both a patch and its attempt at once.
     """
 
     rate: Floats  # attempts a year by each patch while occupied
@@ -34,6 +34,8 @@ class Tables(NamedTuple):
     row_start: Ints
     keep: Floats  # the chance of a slot's first outcome
     outcomes: Ints  # two for each slot
+    any_keep: Ints  # out of 2 ** 32
+    any_attempts: Ints  # two for each slot: the patch in the high 32 bits, and its outcome in the low
     boost: Floats  # how many times too often each patch's loss is proposed
     forcing: bool  # whether any is
     total_rate: float
@@ -76,9 +78,10 @@ class Process:
 
         starts, targets = links.indptr.astype(np.int64), np.ascontiguousarray(links.indices, np.int32)
         rates = np.ascontiguousarray(links.data, np.float64)
-        row_start, slots = np.zeros(2 * size + 2, np.int64), rates.size + 4 * size
+        row_start, slots = np.zeros(2 * size + 2, np.int64), rates.size + 3 * size
         keep, outcomes = np.empty(slots), np.empty(2 * slots, np.uint32)
         _lay_out(starts, targets, rates, loss, float(self.mixing), rate, row_start, keep, outcomes)
+        any_keep, any_attempts = _joined(row_start[: size + 1], keep, outcomes)
         fill_aliases(row_start, keep, outcomes, np.empty(np.diff(row_start).max(), np.int64))
 
         return Tables(
@@ -90,12 +93,24 @@ class Process:
             row_start=row_start,
             keep=keep,
             outcomes=outcomes,
+            any_keep=any_keep,
+            any_attempts=any_attempts,
             boost=boost,
             forcing=bool(boost.max() > 1),
             total_rate=float(rate.sum()),
             total_load=int(load.sum()),
             years=tuple(map(float, astuple(self.years))),
         )
+
+
+def _joined(row_start: Ints, weights: Floats, outcomes: Ints) -> tuple[Ints, Ints]:
+    """One alias table over the slots of all these rows."""
+    count = row_start[-1]
+    keep, slots = weights[:count].copy(), np.repeat(np.arange(count, dtype=np.uint32), 2)
+    fill_aliases(np.array([0, count], np.int64), keep, slots, np.empty(count, np.int64))
+    patches = np.repeat(np.arange(row_start.size - 1, dtype=np.int64), np.diff(row_start))
+    marks = np.minimum(keep * 2.0**32, 2**32 - 1).astype(np.uint32)
+    return marks, (patches << 32 | outcomes[: 2 * count : 2]).astype(np.uint64)[slots]
 
 
 def log_chance_empty(start: Floats) -> Floats:
@@ -141,8 +156,6 @@ def _lay_out(
         keep[slot + 2], outcomes[2 * slot + 4] = faint, size + 1
         slot += 3
         row_start[patch + 1] = slot
-    for patch in range(size):
-        keep[slot + patch], outcomes[2 * (slot + patch)] = rate[patch], patch
     row_start[size + 1] = faint_slot
 
 

@@ -12,7 +12,13 @@ from calibration.arrays import Flags, Floats, Ints
 from calibration.solvers.estimate import Extinction, Method, RiskCurve
 from calibration.solvers.simulation.chance import NO_YEAR, Streams, lean_kernel, normal, year_factors
 from calibration.solvers.simulation.effort import Effort
-from calibration.solvers.simulation.process import Process, Tables, given_present, half_given_present
+from calibration.solvers.simulation.process import (
+    Process,
+    Tables,
+    given_present,
+    half_given_present,
+    log_chance_empty,
+)
 from calibration.solvers.simulation.walker import (
     CHANGES,
     DRAWN,
@@ -75,16 +81,22 @@ def relative_half_width(values: Floats) -> float:
 
 
 def follow(
-    process: Process, start: Floats, streams: Streams, count: int, limit: float, first: int = 0
+    process: Process,
+    start: Floats,
+    streams: Streams,
+    count: int,
+    limit: float,
+    first: int = 0,
+    until: float = math.inf,
 ) -> Runs:
     """Runs number `first` onward from starts that are not empty, each given up after `limit` work."""
     tables, seeds, start = process.tables, streams.seeds(first, count), given_present(start)
     years, extinct = np.zeros(count), np.zeros(count, np.bool_)
-    no_times, no_states = np.array([math.inf]), np.zeros((count, 0, 0), np.bool_)
+    end, no_states = np.array([until], np.float64), np.zeros((count, 0, 0), np.bool_)
 
     def batch(part: slice) -> Ints:
         walker, most = new_walker(tables), int(min(limit, NO_LIMIT // count))
-        _run(tables, walker, start, seeds[part], no_times, most, years[part], extinct[part], no_states[part])
+        _run(tables, walker, start, seeds[part], end, most, years[part], extinct[part], no_states[part])
         return walker.tally[[WORK, CHANGES]]
 
     work, changes = np.sum(streams.map(batch, _batches(count, streams.threads)), axis=0)
@@ -148,7 +160,7 @@ def summarise(runs: Runs, times: Floats, longest: float, half: float = 0.5) -> E
     gone = np.searchsorted(np.sort(runs.years[runs.extinct]), times, side="right")
     unknown = np.searchsorted(np.sort(runs.years[~runs.extinct]), times)
     high = np.where(times > 0, wilson(gone + unknown, count, +1), 0.0)
-    curve = RiskCurve(times, gone / count, wilson(gone, count, -1), high)
+    curve = RiskCurve(times, gone / count, wilson(gone, count, -1), high, 0 if unknown.any() else count)
     log_mean, unseen = math.log(mean), _UNSEEN * longest / (count * mean)
     low = log_mean - runs.spread
     if not runs.extinct.all():
@@ -158,6 +170,16 @@ def summarise(runs: Runs, times: Floats, longest: float, half: float = 0.5) -> E
         return Extinction(low, low, math.inf, Method.LOWER_BOUND, curve, (RARELY_ESTABLISHED,), median)
     log_high = log_mean + max(runs.spread, math.log1p(unseen))
     return Extinction(log_mean, low, log_high, Method.SIMULATE, curve, median=median)
+
+
+def with_empty_starts(curve: RiskCurve, start: Floats) -> RiskCurve:
+    """Add the chance that no patch is occupied to begin with."""
+    log_empty = float(log_chance_empty(start)[0])
+    risk, low, high = (
+        np.minimum(math.exp(log_empty) - math.expm1(log_empty) * risk, 1.0)
+        for risk in (curve.risk, curve.low, curve.high)
+    )
+    return RiskCurve(curve.times, risk, low, high, curve.runs)
 
 
 def wilson(successes: Ints, count: int, side: int) -> Floats:

@@ -16,7 +16,16 @@ from calibration.solvers.simulation.guide import Guide, guide_to
 from calibration.solvers.simulation.hazard import plan_for
 from calibration.solvers.simulation.process import Process, half_given_present, log_chance_empty
 from calibration.solvers.simulation.rare import TOO_LONG, rare_event
-from calibration.solvers.simulation.runs import FEWEST_RUNS, GIVEN_UP, Runs, follow, summarise, until_precise
+from calibration.solvers.simulation.runs import (
+    FEWEST_RUNS,
+    GIVEN_UP,
+    Z95,
+    Runs,
+    follow,
+    summarise,
+    until_precise,
+    with_empty_starts,
+)
 
 _MOST_WORK_UNASKED = 2e8  # for the smallest ensemble that could give an answer
 
@@ -53,7 +62,7 @@ def _given_present(process: Process, start: Floats, effort: Effort, streams: Str
     if pilot is None:
         guide = guide_to(process)
         if process.years or guide.barrier < _NO_USE_WAITING:
-            limit = max(2 * limit, int(_WORTH_WAITING * guide.work))
+            limit = max(2 * limit, int(_WORTH_WAITING * guide.work), _affordable_run(guide, effort))
             pilot = _pilot(process, limit, streams.branch(1))
     if pilot is not None:
         result = until_precise(
@@ -83,6 +92,14 @@ def _given_present(process: Process, start: Floats, effort: Effort, streams: Str
         runs = follow(process, start, streams.branch(6), _LAST_RUNS, effort.budget / _LAST_RUNS)
         plain = summarise(runs, times, longest=math.inf, half=half_given_present(start))
     return min(filter(None, (found, plain)), key=lambda result: (half_width(result), -result.log_tau_low))
+
+
+def _affordable_run(guide: Guide, effort: Effort) -> float:
+    """The longest runs, as work, that meet the precision sooner than an ensemble which is not spared."""
+    if not effort.sparing:
+        return 0.0
+    runs = (Z95 / effort.precision) ** 2
+    return min(effort.budget / runs, effort.secure_years * guide.work / guide.recovery)
 
 
 def _by_ensemble(ensemble: Ensemble, start: Floats, effort: Effort, streams: Streams) -> Extinction | None:
@@ -151,13 +168,13 @@ def _nearest_to_heart(process: Process, guide: Guide, start: Floats) -> Ints:
 
 def _with_empty_starts(result: Extinction, start: Floats) -> Extinction:
     """Add the chance that no patch is occupied to begin with."""
-    log_empty = float(log_chance_empty(start)[0])
-    present, curve = -math.expm1(log_empty), result.curve
-    risks = (
-        np.minimum(math.exp(log_empty) + present * risk, 1.0) for risk in (curve.risk, curve.low, curve.high)
-    )
+    present = -math.expm1(float(log_chance_empty(start)[0]))
     logs = (result.log_tau, result.log_tau_low, result.log_tau_high)
     middle, low, high = (log + math.log(present) for log in logs)
     return replace(
-        result, log_tau=middle, log_tau_low=low, log_tau_high=high, curve=RiskCurve(curve.times, *risks)
+        result,
+        log_tau=middle,
+        log_tau_low=low,
+        log_tau_high=high,
+        curve=with_empty_starts(result.curve, start),
     )

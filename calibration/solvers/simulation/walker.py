@@ -4,7 +4,8 @@ An attempt from an empty patch, or on an occupied one, changes nothing. While ma
 attempts are drawn from all patches alike, which has no branches and is several times quicker. While few are,
 they are drawn from the occupied alone. Both are exact.
 
-Effort is counted in work, where one quick attempt is 1, so that it never depends on the machine.
+Effort is counted in work, so that it never depends on the machine. A year's work is its attempts from all
+patches, or SPARSE_WORK times those from the occupied if that is less, whichever way they are drawn.
 """
 
 from __future__ import annotations
@@ -15,17 +16,28 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from calibration.arrays import Floats, Ints
-from calibration.compiled import kernel
-from calibration.solvers.simulation.chance import STRIDE, inner_kernel, scramble, uniform
+from calibration.solvers.simulation.chance import (
+    STRIDE,
+    WYRAND_STRIDE,
+    gamma,
+    inlined,
+    inner_kernel,
+    poisson,
+    scramble,
+    uniform,
+    wyrand,
+)
 from calibration.solvers.simulation.process import Tables
 
 NO_PATCH = -1
 NO_LIMIT = 2**62
-SPARSE_WORK = 5  # of an attempt drawn from the occupied patches
+SPARSE_WORK = 5
 WORK, CHANGES, LOAD, LISTED, DRAWN = range(5)
 
 _BLOCK = 64
-_LONGEST_STRETCH = 600.0  # attempts expected; exp of minus this is still a float
+_HALF, _LOW = np.uint64(32), np.uint64(2**32 - 1)
+_FEW = 20  # with one part in this many of the load, drawing from the occupied is the quicker
+_LONGEST_STRETCH = 600.0  # attempts expected
 
 
 class Walker(NamedTuple):
@@ -34,10 +46,7 @@ class Walker(NamedTuple):
     place: Ints  # of each occupied patch in `members`
     counts: Ints  # of occupied patches in each group
     below: Floats  # the attempt rate of the groups before each one; the total comes last
-    chances: Floats  # with `sources` and `targets`, the `tally[DRAWN]` attempts drawn ahead
-    sources: Ints
-    targets: Ints
-    unsettled: Ints
+    attempts: Ints  # the first `tally[DRAWN]` are drawn ahead
     stream: Ints
     tally: Ints
 
@@ -50,21 +59,18 @@ def new_walker(tables: Tables) -> Walker:
         place=np.zeros(size, np.uint32),
         counts=np.zeros(groups, np.int64),
         below=np.zeros(groups + 1),
-        chances=np.zeros(4 * _BLOCK),
-        sources=np.zeros(_BLOCK, np.uint32),
-        targets=np.zeros(_BLOCK, np.uint32),
-        unsettled=np.zeros(_BLOCK, np.uint32),
+        attempts=np.zeros(_BLOCK, np.uint64),
         stream=np.zeros(1, np.uint64),
         tally=np.zeros(5, np.int64),
     )
 
 
-@kernel(inline="always")
+@inlined
 def has_years(tables: Tables) -> bool:
     return tables.years[0] > 0 or tables.years[1] > 0
 
 
-@kernel(inline="always")
+@inlined
 def take_stock(tables: Tables, walker: Walker) -> None:
     """Call after changing `walker.occupied`."""
     load = 0
@@ -92,7 +98,7 @@ def advance(
     Returns the time reached. It also stops just before a boosted loss, and then returns that patch too.
     """
     tally, pending = walker.tally, NO_PATCH
-    few = tables.total_load // (SPARSE_WORK + 2)
+    few = tables.total_load // _FEW
     while now < until and tally[LOAD] > 0 and tally[WORK] < limit and pending == NO_PATCH:
         if tally[LOAD] > few * (1 + tally[LISTED]) and tables.total_rate > 0:
             now, pending = _from_all(tables, walker, now, until, gain, loss, few)
@@ -101,13 +107,13 @@ def advance(
     return now, pending
 
 
-@kernel(inline="always")
+@inlined
 def _index(number: Any) -> Any:
     """Unsigned, which spares the check for counting from the end."""
     return np.uint64(np.int64(number))
 
 
-@kernel(inline="always")
+@inlined
 def _pick(keep: Floats, outcomes: Ints, first: int, length: int, chance: float) -> Any:
     point = chance * length
     entry = int(point)
@@ -116,7 +122,7 @@ def _pick(keep: Floats, outcomes: Ints, first: int, length: int, chance: float) 
     return np.uint32(own + (alias - own) * (point - entry >= keep[_index(slot)]))
 
 
-@kernel(inline="always")
+@inlined
 def _far_target(tables: Tables, source: int, outcome: int, chance: float) -> Any:
     """Where a colonist lands when its row gave "any other patch" or "a faint link"."""
     size = tables.rate.size
@@ -129,73 +135,71 @@ def _far_target(tables: Tables, source: int, outcome: int, chance: float) -> Any
     )
 
 
-@inner_kernel
-def _draw_attempts(tables: Tables, walker: Walker, thinned: bool) -> None:
-    """A block at a time, in short loops, so that the processor overlaps their reads from memory."""
-    chances, sources, targets, size = walker.chances, walker.sources, walker.targets, walker.occupied.size
-    row_start, keep, outcomes, counter = tables.row_start, tables.keep, tables.outcomes, walker.stream[0]
-    count = _BLOCK * (3 + thinned)
-    for index in range(count):
-        chances[index] = scramble(counter + STRIDE * np.uint64(index + 1))
-    walker.stream[0] = counter + STRIDE * np.uint64(count)
-    patch_row = row_start[size]
+@inlined
+def _draw_attempts(tables: Tables, walker: Walker) -> None:
+    """A block at a time, so that the processor overlaps their reads from memory."""
+    attempts, keep, slots = walker.attempts, tables.any_keep, np.uint64(tables.any_keep.size)
+    walker.stream[0] += STRIDE
+    counter = wyrand(walker.stream[0])
     for index in range(_BLOCK):
-        sources[index] = _pick(keep, outcomes, patch_row, size, chances[_BLOCK + index])
-    for index in range(_BLOCK):
-        first = row_start[sources[index]]
-        length = row_start[sources[index] + 1] - first
-        targets[index] = _pick(keep, outcomes, first, length, chances[2 * _BLOCK + index])
-    unsettled = 0
-    for index in range(_BLOCK):
-        walker.unsettled[_index(unsettled)] = index
-        unsettled += targets[index] >= size
-    for index in walker.unsettled[:unsettled]:
-        targets[index] = _far_target(tables, sources[index], targets[index], uniform(walker.stream))
+        counter += WYRAND_STRIDE
+        luck = wyrand(counter)
+        slot = ((luck >> _HALF) * slots) >> _HALF
+        attempts[index] = tables.any_attempts[slot + slot + np.uint64((luck & _LOW) >= keep[slot])]
 
 
-@kernel(inline="always")
+@inlined
 def _from_all(
     tables: Tables, walker: Walker, now: float, until: float, gain: float, loss: float, few: int
 ) -> tuple[float, int]:
-    """A stretch of attempts at a steady rate. A product of uniform numbers keeps time, with no logarithm."""
-    occupied, chances, tally = walker.occupied, walker.chances, walker.tally
+    """A stretch of attempts at a steady rate. Only their number is drawn, and not the time of each."""
+    occupied, attempts, tally, stream = walker.occupied, walker.attempts, walker.tally, walker.stream
     pace, load, drawn, pending = max(gain, loss), tally[LOAD], tally[DRAWN], NO_PATCH
-    rate, attempts, changes = tables.total_rate * pace, 0, 0
-    end = min(until, now + _LONGEST_STRETCH / rate)
-    product, least = 1.0, math.exp(-min((until - now) * rate, _LONGEST_STRETCH))
-    thinned = has_years(tables)
-    while load > few:
+    span = min(until - now, _LONGEST_STRETCH / (tables.total_rate * pace))
+    count, done, changes = poisson(stream, span * tables.total_rate * pace), 0, 0
+    gain_mark, loss_mark = np.uint64(2.0**53 * gain / pace), np.uint64(2.0**53 * loss / pace)
+    stream[0] += STRIDE
+    counter = wyrand(stream[0])
+    while done < count and load > few and pending == NO_PATCH:
         if drawn == 0:
-            _draw_attempts(tables, walker, thinned)
+            _draw_attempts(tables, walker)
             drawn = _BLOCK
-        drawn -= 1
-        attempts += 1
-        product *= 1 - chances[_index(drawn)]
-        if product <= least:
-            break
-        source, target = walker.sources[_index(drawn)], walker.targets[_index(drawn)]
-        lost, was = target == source, occupied[target]
-        flips = occupied[source] & (was == lost)
-        if thinned:
-            flips &= chances[_index(3 * _BLOCK + drawn)] * pace < (loss if lost else gain)
-        if tables.forcing and flips * lost * tables.boost[target] > 1:
-            pending = target
-            break
-        occupied[target] = was ^ flips
-        load += flips * (1 - 2 * was) * tables.load[target]
-        changes += flips
+        first, last = drawn, max(drawn - (count - done), 0)
+        while drawn > last and load > few:
+            drawn -= 1
+            source, target = attempts[_index(drawn)] >> _HALF, attempts[_index(drawn)] & _LOW
+            if target >= np.uint64(occupied.size):
+                if not occupied[source]:
+                    continue
+                target = np.uint64(_far_target(tables, np.uint32(source), np.uint32(target), uniform(stream)))
+            was = np.int64(occupied[target])
+            change = ((was | occupied[source]) & (target != source)) - was
+            if gain != loss:
+                counter += WYRAND_STRIDE
+                change *= wyrand(counter) >> np.uint64(11) < (loss_mark if was else gain_mark)
+            if tables.forcing and change * tables.boost[target] < -1:
+                pending = np.int64(target)
+                break
+            occupied[target] = was + change
+            load += change * tables.load[target]
+            changes += change & 1
+        done += first - drawn
+    share = SPARSE_WORK * (tally[LOAD] + load) / (2 * tables.total_load)
     tally[LOAD], tally[LISTED], tally[DRAWN] = load, 0, drawn
-    tally[WORK] += attempts
+    tally[WORK] += 1 + np.int64(done * min(share, 1.0))
     tally[CHANGES] += changes
-    return end if product <= least else min(now - math.log(product) / rate, end), pending
+    if load <= few or pending != NO_PATCH:  # it ends at the time of one among `count` uniform times
+        before = gamma(stream, np.float64(done))
+        return min(now + span * before / (before + gamma(stream, count - done + 1.0)), until), pending
+    return until if span == until - now else min(now + span, until), pending
 
 
-@kernel(inline="always")
+@inlined
 def _from_occupied(
     tables: Tables, walker: Walker, now: float, until: float, gain: float, loss: float
 ) -> tuple[float, int]:
     """A stretch of attempts, long enough to repay listing the occupied patches."""
-    occupied, members, place, counts, below, _, _, _, _, stream, tally = walker
+    occupied, members, place, counts, below, _, stream, tally = walker
     group_start, group_rate, row_start = tables.group_start, tables.group_rate, tables.row_start
     size, groups = occupied.size, counts.size
     if not tally[LISTED]:
@@ -249,7 +253,7 @@ def _from_occupied(
     return now, pending
 
 
-@kernel(inline="always")
+@inlined
 def _sum_groups(counts: Ints, group_rate: Floats, below: Floats) -> float:
     """Afresh at each change, so that rounding never builds up."""
     total = 0.0

@@ -13,8 +13,7 @@ from calibration import effective_groups as sums_of
 from calibration.arrays import Floats, Ints
 from calibration.compiled import kernel
 from calibration.effective_groups import Groups, groups_of, levins_of
-from calibration.models.network import Network
-from calibration.solvers.reach import reachable
+from calibration.models.network import Network, reachable
 
 # Fitted: uneven groups turn over more slowly than their mean rate. Both terms vanish for equal patches.
 _UNEVEN_OCCUPANCY = -0.83

@@ -8,7 +8,7 @@ from calibration.arrays import Floats
 from calibration.errors import NotApplicable
 from calibration.models.levins import Levins
 from calibration.models.network import Network
-from calibration.solvers.capacity import Capacity
+from calibration.models.patch_values import Capacity
 
 
 def area_weighted(network: Network, area: Floats) -> Levins:

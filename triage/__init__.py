@@ -3,10 +3,10 @@
 These names are the public interface. They are imported on first use, so that the command line starts at once.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from triage.errors import Problem, StudyError, TriageError
+from triage.lazy import on_first_use
 
 if TYPE_CHECKING:
     from triage.fitting import fit
@@ -33,24 +33,18 @@ __all__ = [
     "read",
 ]
 
-_MODULES = {
-    "Ranking": "ranking",
-    "Study": "study",
-    "check": "sheets",
-    "compare": "scenarios",
-    "fit": "fitting",
-    "forecast": "forecasting",
-    "backtest": "forecasting",
-    "inspect": "inspection",
-    "rank": "ranking",
-    "read": "sheets",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module 'triage' has no attribute {name!r}")
-    return getattr(import_module(f"triage.{_MODULES[name]}"), name)
+__getattr__ = on_first_use(
+    __name__,
+    {
+        "fitting": ["fit"],
+        "forecasting": ["backtest", "forecast"],
+        "inspection": ["inspect"],
+        "ranking": ["Ranking", "rank"],
+        "scenarios": ["compare"],
+        "sheets": ["check", "read"],
+        "study": ["Study"],
+    },
+)
 
 
 def __dir__() -> list[str]:

@@ -14,6 +14,7 @@ from triage.populations import population
 from triage.populations.base import Effort, Population
 from triage.populations.networks import year_effects_of
 from triage.study import Settings, Species
+from triage.traits import traits_of
 from triage.viability import habitat_margin
 
 _RISK_HALF_WIDTH = 0.015  # of its 95% interval
@@ -119,7 +120,7 @@ def _time_warnings(species: Species, effort: Effort, extinction: Extinction) -> 
     has_years = bool(year_effects_of(species))
     if extinction.log_tau == -math.inf:
         warnings.append("No patch is occupied, so it counts as extinct here. Only a reintroduction can help.")
-    if effort.method == "levins" and species.model not in ("levins", "structured"):
+    if effort.method == "levins" and not traits_of(species).counts_patches:
         warnings.append(
             "The time is the Levins calibration's, which often overstates survival several times over. "
             "The method auto solves the spatial model itself."
@@ -127,7 +128,7 @@ def _time_warnings(species: Species, effort: Effort, extinction: Extinction) -> 
     if effort.method == "levins" and has_years:
         warnings.append("The method levins leaves out its good and bad years.")
     if extinction.log_tau > math.log(_VERY_LONG_YEARS) and not has_years:
-        columns = "" if species.model == "discrete" else " (year_sd_c, year_sd_e)"
+        columns = "" if traits_of(species).is_yearly else " (year_sd_c, year_sd_e)"
         warnings.append(
             "So long a time assumes that no bad year strikes all patches at once. "
             f"Region-wide bad years{columns} can shorten it many times over."

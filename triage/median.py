@@ -11,6 +11,7 @@ from calibration.solvers.estimate import Extinction, Method
 from calibration.solvers.median import bracket, read_off, time_to_risk
 from triage.populations import population
 from triage.populations.base import Effort, Population
+from triage.traits import traits_of
 
 
 def median_time(model: Population, found: Extinction) -> float | None:
@@ -20,7 +21,7 @@ def median_time(model: Population, found: Extinction) -> float | None:
     if found.method is Method.LEVINS:
         assert model.levins is not None and model.n_occupied is not None
         return birth_death.median_time(model.levins, model.n_occupied)
-    is_yearly = model.species.model == "discrete"
+    is_yearly = traits_of(model.species).is_yearly
     before, after = bracket(found.curve, 0.5)
     if is_yearly and after - before <= 1:
         return float(math.floor(after + 1e-9))

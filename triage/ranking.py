@@ -10,14 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 from calibration.solvers.estimate import Method
 from triage import ordering
+from triage.assessed import Assessed
 from triage.assessment import Assessment, assess, biology, extinction_of
 from triage.errors import TriageError
+from triage.loading import with_settings
 from triage.populations.base import Effort
 from triage.populations.factors import uncertain_factors
 from triage.results import VERSION, grouped_warnings, plain, some_of
 from triage.rows import ranking_rows, wide_range
 from triage.runner import Failure, Progress, Runner
 from triage.study import Study
+from triage.traits import traits_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,13 +39,9 @@ _URGENT_HORIZONS = 10  # a time of ten horizons is a risk of about 10%
 
 
 @dataclass(frozen=True, eq=False)
-class Ranking:
+class Ranking(Assessed):
     """The result of `rank`. Read it through `table`, `warnings`, `failures` and `to_dict()`."""
 
-    study: Study  # with missing parameters fitted, and the horizon and seed that were used
-    assessments: tuple[Assessment, ...]  # shortest time first
-    effort: Effort
-    runner: Runner
     by: str = "time"
     draws: int = 0
     failures: Mapping[str, str] = field(default_factory=dict)  # species that could not be assessed, and why
@@ -161,16 +160,6 @@ def rank(
     return ranking
 
 
-def with_settings(study: Study | Any, **settings: Any) -> Study:
-    """The study, read if need be, with each setting that is not None put in place of its own."""
-    if not isinstance(study, Study):
-        from triage.sheets import read
-
-        study = read(study)
-    given = {name: value for name, value in settings.items() if value is not None}
-    return replace(study, settings=replace(study.settings, **given)) if given else study
-
-
 def _check_options(
     horizon: float | None, seed: int | None, method: str, precision: float, by: str, draws: int
 ) -> None:
@@ -193,7 +182,7 @@ def _check_exact_sizes(study: Study) -> None:
     too_large = [
         species.name
         for species in study.species
-        if species.model in ("ross-pollett", "ovaskainen-hanski", "rates")
+        if traits_of(species).is_network
         and (habitat := species.habitat)
         and not habitat.mainland.any()
         and (habitat.area > 0).sum() > MOST_PATCHES

@@ -64,3 +64,18 @@ class Network:
         if np.array_equal(index, np.arange(self.n_patches)):
             return self
         return replace(self, links=self.links[index][:, index], extinction=self.extinction[index])
+
+
+def reachable(network: Network, start: Floats) -> Flags:
+    """The patches that may be occupied at the start, and all that a chain of links leads to from them."""
+    start = np.asarray(start, dtype=np.float64)
+    if start.shape != (network.n_patches,) or not np.all((start >= 0) & (start <= 1)):
+        raise ValueError("start must hold a chance from 0 to 1 for each patch.")
+    reached = start > 0
+    newest = np.flatnonzero(reached)
+    while newest.size and not reached.all():
+        links = network.links[newest]
+        targets = np.unique(links.indices[links.data > 0])
+        newest = targets[~reached[targets]]
+        reached[newest] = True
+    return reached

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -13,29 +12,11 @@ from scipy.sparse.linalg import ArpackError, eigs
 from calibration.arrays import Floats, Ints
 from calibration.errors import NotConverged
 from calibration.models.network import Network, for_products
+from calibration.models.patch_values import Capacity
 
 _DENSE_UP_TO = 60
 _NEGLIGIBLE = 1e-13  # of the strongest link: weaker ones would leave the eigenvectors to rounding
 _TIED = 1e-9
-
-
-@dataclass(frozen=True, eq=False)
-class Capacity:
-    """The leading eigenvalue of M[i, j] = links[j, i] / extinction[i], with `left @ right` = 1.
-
-    The vectors are 0 outside the strongest group of patches that can all reach each other. Tied
-    groups share the value. Where no patch can recolonise its own source, value follows lifetime.
-    Mainlands are left out.
-    """
-
-    ratio: float
-    right: Floats
-    left: Floats
-    group_ratio: Floats  # for each patch, the ratio of its own group alone
-
-    @property
-    def values(self) -> Floats:
-        return self.right * self.left
 
 
 def capacity(network: Network) -> Capacity:

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from calibration.arrays import Flags, Floats
-from calibration.models.network import Network
+from calibration.models.network import Network, reachable
 from calibration.solvers.capacity import Capacity
 from calibration.solvers.capacity import capacity as capacity_of
+
+__all__ = ["Reach", "reach_of", "reachable"]
 
 _FEW_COLONISTS = 0.2  # expected in all, ever: so the chance of any is lower still
 _MOST_LIFETIMES = 100  # of its own, for which a patch of a lasting population counts as a source
@@ -64,18 +66,3 @@ def _scattered(values: Floats, patches: Flags) -> Floats:
     whole = np.zeros(patches.size)
     whole[patches] = values
     return whole
-
-
-def reachable(network: Network, start: Floats) -> Flags:
-    """The patches that may be occupied at the start, and all that a chain of links leads to from them."""
-    start = np.asarray(start, dtype=np.float64)
-    if start.shape != (network.n_patches,) or not np.all((start >= 0) & (start <= 1)):
-        raise ValueError("start must hold a chance from 0 to 1 for each patch.")
-    reached = start > 0
-    newest = np.flatnonzero(reached)
-    while newest.size and not reached.all():
-        links = network.links[newest]
-        targets = np.unique(links.indices[links.data > 0])
-        newest = targets[~reached[targets]]
-        reached[newest] = True
-    return reached

@@ -7,7 +7,9 @@ from calibration.models.geometry import Geometry
 from triage import TriageError
 from triage.populations import population
 from triage.populations.base import Change, Effort
+from triage.schema.species import MODELS
 from triage.study import Effect, Habitat, Settings, Species, Surveys
+from triage.traits import TRAITS
 
 LINE = Geometry(np.array([[0, 0], [1, 0], [3, 0.0]]))
 PARAMETERS = {"c": 1.0, "e": 0.1, "alpha": 1.0}
@@ -81,3 +83,7 @@ def test_a_levins_species_takes_only_effects_on_every_patch():
     ).tau == pytest.approx(100)
     with pytest.raises(TriageError, match="no single patches"):
         population(species, Settings()).extinction(Effort(), effects(("extinction", 0.5, 0)))
+
+
+def test_every_declared_model_has_its_traits():
+    assert TRAITS.keys() == MODELS.keys()

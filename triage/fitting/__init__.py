@@ -13,7 +13,7 @@ from triage.fitting.estimation import estimate
 from triage.fitting.joint import spread_in_use
 from triage.fitting.result import Fit, FittedStudy
 from triage.fitting.storing import tables_with, with_estimates
-from triage.ranking import with_settings
+from triage.loading import with_settings
 from triage.results import grouped_warnings
 from triage.runner import Failure, Progress, Runner
 from triage.schema.species import FIELD_TERMS

@@ -24,6 +24,7 @@ from triage.fitting.inputs import (
 from triage.fitting.joint import spread_in_use
 from triage.populations.networks import year_effects_of
 from triage.study import Species
+from triage.traits import traits_of
 
 PERFECT_DETECTION = (
     "The fit assumes perfect detection. An occupied patch that a survey missed counts as a loss and then "
@@ -90,7 +91,7 @@ def note_on(species: Species, general: str, interval: Interval) -> str:
         notes.append("It trades off against other parameters. A typical patch's rate is better known.")
     elif not interval.settled:
         notes.append("The surveys do not settle it.")
-    if general == "alpha" and species.model == "ovaskainen-hanski":
+    if general == "alpha" and traits_of(species).has_exponents:
         middle, low, high = (1 / value for value in (interval.estimate, interval.high, interval.low))
         notes.append(
             f"Mean dispersal distance {middle:.3g} {species.distance_unit} ({low:.3g} to {high:.3g})."
@@ -138,9 +139,7 @@ def of_new_fit(species: Species, estimates: Estimates, asked_corrected: bool) ->
     if not estimates.converged:
         warnings.append("The fit did not settle on one answer. Treat it as rough, and type what you know.")
     if estimates.fits_badly:
-        exponents = ', and write "fit" in zeta_ex, zeta_em and zeta_im' * (
-            species.model == "ovaskainen-hanski"
-        )
+        exponents = ', and write "fit" in zeta_ex, zeta_em and zeta_im' * (traits_of(species).has_exponents)
         warnings.append(
             "The model fits its surveys worse than giving every patch the same chances would. "
             f"Check the typed parameters and their units{exponents if count > 1 else ''}."
@@ -183,9 +182,7 @@ def _about_area(species: Species, estimates: Estimates) -> list[str]:
         for trend, rate, power in kinds
         if trend and trend.settled and abs(trend.estimate) > _CLEAR_TREND
     ]
-    remedy = ' Write "fit" in zeta_ex and zeta_im before valuing one.' * (
-        species.model == "ovaskainen-hanski"
-    )
+    remedy = ' Write "fit" in zeta_ex and zeta_im before valuing one.' * (traits_of(species).has_exponents)
     limit = "The patches' factors make up for that today, but not for a change of area."
     return [f"In its surveys, {listed(powers)}. {limit}{remedy}"] if powers else []
 
@@ -236,7 +233,7 @@ def _standing(species: Species, unsettled: list[str]) -> list[str]:
             "than they are: quote the range from draws, and type any value known from elsewhere."
         )
     if count == 1:
-        warnings.append(_EQUILIBRIUM_BEFORE if lost and species.model != "levins" else _HIDDEN_DEBT)
+        warnings.append(_EQUILIBRIUM_BEFORE if lost and not traits_of(species).is_levins else _HIDDEN_DEBT)
     elif count > 1 and lost:
         warnings.append("The fit takes every survey to be of today's habitat, not of area_before.")
     if 1 < count < FEWEST_SURVEYS_FOR_YEARS and not year_effects_of(species):

@@ -15,6 +15,7 @@ from triage.fitting.inputs import FEWEST_SURVEYS_FOR_YEARS, MOST_UNSEEN_PATCHES,
 from triage.populations.factors import factors_in
 from triage.populations.networks import habitat_of
 from triage.study import PatchFactors, Species
+from triage.traits import traits_of
 
 FEWEST_SURVEYS_FOR_PATCHES = 3
 _FEWEST_SURVEYS_FOR_RUNS = 8
@@ -64,7 +65,7 @@ def candidates(species: Species) -> list[str]:
     is_rich = count >= FEWEST_SURVEYS_FOR_PATCHES and size >= _FEWEST_PATCHES
     names = [
         *["detection"] * (repeated >= FEWEST_REPEATS and missed > 0),
-        *["far_dispersal"] * (is_rich and species.model != "levins"),
+        *["far_dispersal"] * (is_rich and not traits_of(species).is_levins),
         *PATCHES * (is_rich and is_listed and bool(np.isnan(typed_factors(species)).any())),
         *YEARS[:3] * (count >= FEWEST_SURVEYS_FOR_YEARS),
         *YEARS[3:] * (count >= _FEWEST_SURVEYS_FOR_RUNS),

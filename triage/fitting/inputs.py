@@ -11,13 +11,14 @@ from calibration.arrays import Flags, Ints
 from calibration.fitting.hidden.parameters import MORE
 from calibration.fitting.landscape import NAMES, Landscape
 from calibration.fitting.transitions import Transitions, between_surveys, snapshot
+from triage.evidence import survey_count, surveys_fitted
 from triage.populations.networks import habitat_of, model_parameters
 from triage.schema.species import FIELD_TERMS, MODELS, PATCH_SPREAD, YEAR_EFFECTS
 from triage.study import NOT_SURVEYED, Species
+from triage.traits import traits_of
 
 FEWEST_SURVEYS_FOR_YEARS = 4
 
-_ROSS_POLLETT = {"g": "c", "kappa": "e", "beta": "alpha"}
 MOST_UNSEEN_PATCHES = 2000  # of a levins species: beyond this, more make no difference
 _TO_TYPE = {
     "alpha": "dispersal_distance (or alpha)",
@@ -27,20 +28,17 @@ _TO_TYPE = {
 
 def general_name(species: Species, name: str) -> str:
     """The parameter's name in the family of rates that is fitted."""
-    if species.model == "ross-pollett":
-        return _ROSS_POLLETT.get(name, name)
-    return {term: own for own, term in FIELD_TERMS.items()}.get(name, name)
+    renamed = traits_of(species).general_names or {term: own for own, term in FIELD_TERMS.items()}
+    return renamed.get(name, name)
 
 
 def own_name(species: Species, general: str) -> str:
-    renamed = {value: name for name, value in _ROSS_POLLETT.items()}
-    return renamed.get(general, general) if species.model == "ross-pollett" else general
+    return {value: name for name, value in traits_of(species).general_names.items()}.get(general, general)
 
 
 def general_values(species: Species) -> dict[str, float]:
     values = {general_name(species, name): value for name, value in model_parameters(species).items()}
-    if species.model == "ross-pollett":
-        values["zeta_ex"] = 1.0
+    values.update(traits_of(species).fixed_exponents)
     return {name: value for name, value in values.items() if name in fittable_names(species)}
 
 
@@ -49,28 +47,12 @@ def fittable_names(species: Species) -> tuple[str, ...]:
     return (*NAMES, *MORE, *(one.name for one in species.covariates))
 
 
-def survey_count(species: Species) -> int:
-    """Visits in which no patch was seen twice count as one survey."""
-    if species.surveys is None or species.habitat is None:
-        return 0
-    habitat = species.habitat
-    seen = (species.surveys.states != NOT_SURVEYED) & ~habitat.mainland
-    if (seen.sum(axis=0)[habitat.area > 0] > 1).any():
-        return int(seen[:, habitat.area > 0].any(axis=1).sum())
-    return int(seen.any())
-
-
-def surveys_fitted(species: Species) -> int:
-    """Those behind its estimates. More may have been added since a fit was stored."""
-    return (not species.to_fit and species.fitted_surveys) or survey_count(species)
-
-
 def landscape_of(species: Species) -> tuple[Landscape, Flags]:
     """The patches that the surveys speak of, and which of the habitat's they are.
 
     One survey is taken to be an equilibrium, so it speaks of the landscape before habitat was lost.
     """
-    if species.model == "levins":
+    if traits_of(species).is_levins:
         kept = np.ones(1, bool) if species.habitat is None else species.habitat.area > 0
         return Landscape(np.ones(kept.sum())), kept
     habitat = habitat_of(species)
@@ -78,7 +60,7 @@ def landscape_of(species: Species) -> tuple[Landscape, Flags]:
     area = before if before is not None and surveys_fitted(species) == 1 else habitat.area
     kept = area > 0
     geometry = habitat.geometry and habitat.geometry.restricted_to(np.flatnonzero(kept))
-    return Landscape(area[kept], geometry, root_distance=species.model == "ross-pollett"), kept
+    return Landscape(area[kept], geometry, root_distance=traits_of(species).has_root_distance), kept
 
 
 def question(species: Species, corrected: bool) -> tuple[Landscape, Transitions]:
@@ -88,7 +70,7 @@ def question(species: Species, corrected: bool) -> tuple[Landscape, Transitions]
     # A patch that is gone is empty for that reason, which says nothing of the rates.
     states: Ints = np.where((habitat.area == 0) & (surveys.states == 0), NOT_SURVEYED, surveys.states)
     states, mainland = states[:, kept], habitat.mainland[kept]
-    if species.model == "levins" and corrected:
+    if traits_of(species).is_levins and corrected:
         listed = landscape.n_patches
         unseen = int(np.clip(species.parameters.get("n_patches", 0) - listed, 0, MOST_UNSEEN_PATCHES))
         landscape, mainland = Landscape(np.ones(listed + unseen)), np.pad(mainland, (0, unseen))
@@ -120,7 +102,7 @@ def shortfall(species: Species, corrected: bool) -> tuple[str, str] | None:
             f"there is no survey from which to estimate {wanted}.",
             f"Type {wanted}, or add two or more surveys of the same patches to the occupancy table.",
         )
-    if species.model != "levins" and habitat_of(species).geometry is None:
+    if not traits_of(species).is_levins and habitat_of(species).geometry is None:
         return "its patches have no positions.", "Add x and y, lat and lon, or distances."
     landscape, data = question(species, corrected)
     if landscape.n_patches < 2:
@@ -186,7 +168,7 @@ def _snapshot_shortfall(species: Species, free: list[str], data: Transitions) ->
 
 def _to_type(species: Species, general: str) -> str:
     own = own_name(species, general)
-    return _TO_TYPE.get(general, own) if species.model == "ovaskainen-hanski" else own
+    return _TO_TYPE.get(general, own) if traits_of(species).has_exponents else own
 
 
 def listed(names: Iterable[str]) -> str:

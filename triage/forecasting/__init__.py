@@ -16,7 +16,7 @@ from triage.forecasting.futures import MODELS
 from triage.forecasting.result import Backtest, Forecast
 from triage.forecasting.scoring import cut_offs, pooled, scored
 from triage.forecasting.verdict import verdict
-from triage.ranking import with_settings
+from triage.loading import with_settings
 from triage.results import grouped_warnings
 from triage.runner import Failure, Progress, Runner
 from triage.study import Species, Study

@@ -18,9 +18,11 @@ from triage.populations.spatial import SpatialPopulation
 from triage.populations.start import counts_by_chance, history_of, is_inferred, starting_state, with_count
 from triage.seeds import seed_for
 from triage.study import NOT_SURVEYED, Habitat, Settings, Species, Surveys
+from triage.traits import TRAITS, traits_of
+
+MODELS = tuple(name for name, traits in TRAITS.items() if traits.can_forecast)
 from triage.uncertainty.draws import draw_parameters, is_uncertain
 
-MODELS = ("levins", "ross-pollett", "ovaskainen-hanski", "rates")
 _MOST_PATCHES = 50_000
 _RUNS, _FEWEST_RUNS = 3000, 200
 _DRAWS, _FEWEST_DRAWS = 100, 16
@@ -118,7 +120,7 @@ def _beginnings(
     if species.surveys and (is_inferred(species) or years.autocorrelation):
         past = history_of(species, outlook.network)
         last = past.scores + generator.standard_normal((runs, 2)) @ past.score_root.T
-        if counts_by_chance(species) if species.model == "levins" else is_inferred(species):
+        if counts_by_chance(species) if traits_of(species).is_levins else is_inferred(species):
             chances = np.where(chances > 0, past.chances_under(factors), 0.0)
     scores = years.in_runs(generator.standard_normal((runs, math.ceil(times[-1]), 2)), last)
     states = generator.random((runs, kept.sum())) < chances

@@ -16,14 +16,16 @@ from triage.inspection import debt, extinction, habitat, mainland, patches
 from triage.inspection.result import Inspection, Section
 from triage.inspection.structured import structured
 from triage.inspection.subject import Options, Subject
+from triage.loading import with_settings
 from triage.populations import population
 from triage.populations.base import Effort
 from triage.populations.networks import year_effects_of
 from triage.populations.structured import StructuredPopulation
-from triage.ranking import Ranking, rank, with_settings
+from triage.ranking import Ranking, rank
 from triage.results import VERSION
 from triage.runner import Failure
 from triage.study import Settings, Species, Study
+from triage.traits import traits_of
 from triage.viability import habitat_margin
 
 
@@ -54,7 +56,7 @@ def inspect(
     else:
         study = with_settings(source, horizon=rank_options.get("horizon"), seed=rank_options.get("seed"))
     found = study.find(species)
-    if found.model == "structured":
+    if traits_of(found).has_densities:
         alone = StructuredPopulation(found, study.settings)
         if not alone.has_patches:
             return _without_patches(alone)

@@ -17,6 +17,7 @@ from calibration.solvers.discrete import mean_field as yearly_mean_field
 from triage.inspection.result import SHARE, YEARS, Chart, Fact, Section, percentage
 from triage.inspection.subject import ROWS_SHOWN, Subject, series
 from triage.results import some_of
+from triage.traits import traits_of
 
 _POINTS = 101
 _APPROXIMATION = "Levins approximation"
@@ -65,7 +66,7 @@ def debt(subject: Subject) -> Section | None:
                 "A small gap to equilibrium shrinks by 63% in this time. At the threshold there is none.",
             ),
         ]
-    if subject.population.species.model == "structured":
+    if traits_of(subject.population.species).has_densities:
         text += " Occupancy here is mean density, and the path is the Levins calibration's."
     if owed.phases:
         text += (

@@ -18,6 +18,7 @@ from calibration.solvers.estimate import Method, years_from_log
 from calibration.solvers.reach import reachable
 from triage.inspection.result import SHARE, YEARS, Chart, Fact, Section, figure, percentage
 from triage.inspection.subject import Subject, likely_counts, series, time_fact
+from triage.traits import traits_of
 
 QUICK_SECONDS = 1.0  # the most that an extra exact solve may cost
 
@@ -82,7 +83,7 @@ def extinction(subject: Subject) -> Section:
     data = series(table.year, lines, (table.low, table.high))
     chart = Chart("Survival", "Years from now", "Chance of surviving", data, dashed=("Levins calibration",))
     how = _HOW[found.method]
-    if found.method is Method.LEVINS and subject.population.species.model != "levins":
+    if found.method is Method.LEVINS and not traits_of(subject.population.species).is_levins:
         how = "The time comes from rule R1 on a Levins calibration, which only approximates this model."
     text = f"{how} It takes the model and its parameters as right."
     return Section("extinction", "Time to extinction", text, tuple(facts), charts=(chart,))
@@ -132,7 +133,7 @@ def quasi_stationary(subject: Subject) -> Section | None:
     )
     if own is None and subject.is_spatial:
         text += " The network is too large to solve for it, so these figures are the Levins calibration's."
-    elif subject.population.species.model == "structured":
+    elif traits_of(subject.population.species).has_densities:
         text += " These figures are the Levins calibration's."
     numbers, shown = np.arange(counts.size), likely_counts(counts)
     risk = math.exp(-log_years) if own and subject.is_yearly else -math.expm1(-math.exp(-log_years))

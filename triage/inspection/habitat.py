@@ -19,6 +19,7 @@ from triage.inspection.result import SHARE, Chart, Fact, Section, percentage
 from triage.inspection.subject import ROWS_SHOWN, Subject, series
 from triage.populations.base import Population
 from triage.populations.networks import model_parameters
+from triage.traits import traits_of
 
 _USUAL_RELEASE = 3
 _QUICK_STATES = 2**11
@@ -28,7 +29,7 @@ def habitat(subject: Subject) -> Section | None:
     ratio, owed = viability.r0(subject.population), subject.assessment.debt
     if ratio is None:
         return None
-    if subject.population.species.model == "structured":
+    if traits_of(subject.population.species).has_densities:
         return threshold(subject.population, ratio)
     facts = []
     if owed and owed.n_out_of_reach:
@@ -84,7 +85,7 @@ def release(subject: Subject) -> Section | None:
     else:
         text += "may die out before it takes hold. The figures assume that each release can breed."
     note = "(1 / R0)^k, which takes patches as alike and plentiful."
-    if subject.population.species.model == "structured" and ratio > 1:
+    if traits_of(subject.population.species).has_densities and ratio > 1:
         # Its R0 counts the clans of single migrants, and can be infinite. The rule needs whole patches.
         assert subject.assessment.levins
         ratio, note = subject.assessment.levins.capacity_ratio, "(e / c)^k, of the Levins calibration."
@@ -114,7 +115,7 @@ def release(subject: Subject) -> Section | None:
 
 def _risk_of_release(subject: Subject, patches: np.ndarray) -> float | None:
     horizon, levins = subject.population.settings.horizon, subject.assessment.levins
-    if levins and subject.population.species.model == "levins":
+    if levins and traits_of(subject.population.species).is_levins:
         return float(birth_death.risk(levins, patches.size, np.array([horizon]))[0])
     if not subject.is_spatial:
         return None
@@ -136,10 +137,10 @@ def _risk_of_release(subject: Subject, patches: np.ndarray) -> float | None:
 def _area_power(population: Population) -> float:
     """R0 goes as this power of patch area; 0 where it does not follow one."""
     species = population.species
-    if species.model == "ovaskainen-hanski":
+    if traits_of(species).has_exponents:
         values = model_parameters(species)
         return max(0.0, values["zeta_ex"] + values["zeta_em"] + values["zeta_im"])
-    return 1.0 if species.model == "ross-pollett" else 0.0
+    return sum(traits_of(species).fixed_exponents.values(), 0.0)
 
 
 def _margin_fact(key: str, what: str, margin: float | None) -> Fact:

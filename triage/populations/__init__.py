@@ -4,26 +4,19 @@ from importlib import import_module
 
 from triage.populations.base import Population
 from triage.study import Settings, Species
-
-_CLASSES = {
-    "levins": ("levins", "LevinsPopulation"),
-    "ross-pollett": ("spatial", "SpatialPopulation"),
-    "ovaskainen-hanski": ("spatial", "SpatialPopulation"),
-    "rates": ("spatial", "SpatialPopulation"),
-    "discrete": ("discrete", "DiscretePopulation"),
-    "structured": ("structured", "StructuredPopulation"),
-    "expert": ("expert", "ExpertPopulation"),
-}
+from triage.traits import TRAITS, traits_of
 
 
 def is_uneven_levins(species: Species) -> bool:
     """Whether its patches, though all equally connected, differ in their rates, and so make a network."""
     habitat = species.habitat
-    return species.model == "levins" and habitat is not None and bool(habitat.factors or species.covariates)
+    return (
+        traits_of(species).is_levins and habitat is not None and bool(habitat.factors or species.covariates)
+    )
 
 
 def population(species: Species, settings: Settings) -> Population:
     """The species under its model, whose solvers are imported only now."""
-    module, name = _CLASSES["rates" if is_uneven_levins(species) else species.model]
+    module, name = TRAITS["rates" if is_uneven_levins(species) else species.model].population
     found: Population = getattr(import_module(f"{__name__}.{module}"), name)(species, settings)
     return found

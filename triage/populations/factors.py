@@ -11,6 +11,7 @@ from calibration.arrays import Flags, Floats
 from calibration.models.network import FACTOR_REACH
 from triage.populations.networks import habitat_of, plain_extinction
 from triage.study import PatchFactors, Species
+from triage.traits import traits_of
 
 Z90 = float(ndtri(0.95))
 # Ten years without a loss do not show that a patch lasts a thousand.
@@ -30,7 +31,7 @@ def spreads_of(species: Species) -> Floats:
 
 def uncertain_factors(species: Species) -> Flags:
     """By patch and rate: those with a range, and those that are blank where patches are known to differ."""
-    if species.habitat is None or species.model == "discrete":
+    if species.habitat is None or traits_of(species).is_yearly:
         return np.zeros((0, 2), bool)
     factors = factors_in(species)
     return np.where(np.isnan(factors.values), spreads_of(species) > 0, factors.low < factors.high)

@@ -17,6 +17,7 @@ from calibration.models.years import YearEffects
 from triage.errors import TriageError
 from triage.populations.effects import area_after, corridor_factors, patch_factors
 from triage.study import Effect, Habitat, Species
+from triage.traits import traits_of
 
 _AREA_EXPONENTS = {"zeta_ex": 1.0, "zeta_em": 1.0, "zeta_im": 0.0}
 
@@ -30,7 +31,7 @@ def habitat_of(species: Species) -> Habitat:
 def model_parameters(species: Species) -> dict[str, float]:
     """The parameters, with those given in field terms turned into the model's own."""
     values = dict(species.parameters)
-    if species.model != "ovaskainen-hanski":
+    if not traits_of(species).has_exponents:
         return values
     values = _AREA_EXPONENTS | values
     if "dispersal_distance" in values:
@@ -74,14 +75,14 @@ def network_of(species: Species, area: Floats | None = None, effects: Sequence[E
     if species.rates is not None:
         network = Network.from_rates(species.rates, species.rates.diagonal()).restricted_to(kept)
         network = Network(_into(network.links, own[:, 0]), network.extinction * own[:, 1])
-    elif species.model == "levins":
+    elif traits_of(species).is_levins:
         network, far = (
             Network(sparse.csr_array((kept.size,) * 2), values["e"] * own[:, 1]),
             values["c"] / min(values.get("n_patches", kept.size), area.size),
         )
     else:
         geometry, corridors = geometry_of(species, kept), corridor_factors(effects, area)
-        if species.model == "ross-pollett":
+        if traits_of(species).has_root_distance:
             chosen = {name: values[name] for name in ("g", "beta", "kappa")}
             network = kernels.ross_pollett(geometry, area[kept], corridors=corridors, factors=own, **chosen)
         else:
@@ -108,7 +109,7 @@ def plain_extinction(species: Species) -> Floats:
     if species.rates is not None:
         rates = species.rates.diagonal()
     else:
-        power = values.get("zeta_ex", float(species.model == "ross-pollett"))
+        power = {**traits_of(species).fixed_exponents, **values}.get("zeta_ex", 0.0)
         rates = values.get("kappa", values.get("e", 0.0)) / np.where(area > 0, area, 1.0) ** power
     return rates * _covariate_factors(species)[:, 1]
 

@@ -27,6 +27,7 @@ from triage.populations.networks import (
 )
 from triage.populations.start import starting_state
 from triage.study import Effect
+from triage.traits import traits_of
 
 if TYPE_CHECKING:
     from calibration.solvers.coupled import Variant
@@ -171,7 +172,7 @@ class SpatialPopulation(Population):
         return self._calibrate(change, network), float(state.sum())
 
     def _calibrate(self, change: Change, network: Network) -> Levins:
-        if self.species.model == "ross-pollett":
+        if traits_of(self.species).is_area_weighted:
             area = self._area(change)
             return to_levins.area_weighted(network, area[area > 0])
         if change.effects:

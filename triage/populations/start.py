@@ -12,6 +12,7 @@ from calibration.solvers.presence import History, history
 from triage.populations import is_uneven_levins
 from triage.populations.networks import habitat_of, network_of, year_effects_of
 from triage.study import NOT_SURVEYED, Settings, Species
+from triage.traits import traits_of
 
 _WORTH_SAYING = 0.01
 FULLY_OCCUPIED = "every patch occupied (assumed)"
@@ -91,7 +92,7 @@ def _from_surveys(species: Species, settings: Settings) -> tuple[Floats | None, 
 
 def is_inferred(species: Species) -> bool:
     """Whether the model, and not the last record alone, says which patches are occupied."""
-    if species.surveys is None or species.habitat is None or species.to_fit or species.model == "discrete":
+    if species.surveys is None or species.habitat is None or species.to_fit or traits_of(species).is_yearly:
         return False
     values = species.parameters
     return values.get("detection", 1.0) < 1 or any(values.get(name) for name in ("patch_sd_c", "patch_sd_e"))

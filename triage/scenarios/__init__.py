@@ -8,7 +8,8 @@ from dataclasses import replace
 from typing import Any
 
 from triage.errors import TriageError
-from triage.ranking import rank, with_settings
+from triage.loading import with_settings
+from triage.ranking import rank
 from triage.results import some_of
 from triage.scenarios.changes import Alteration, Changes, carried_over, with_reference_area
 from triage.scenarios.result import Comparison

@@ -17,6 +17,7 @@ from triage.populations.networks import habitat_of, lasting_factors, model_param
 from triage.populations.start import as_count, chances_now, counts_by_chance, is_inferred, starting_state
 from triage.schema.units import AREA_UNITS
 from triage.study import Habitat, PatchFactors, Settings, Species, Surveys
+from triage.traits import traits_of
 
 _MEANING = ("model", "area_unit", "distance_unit", "local_extinction_area", "persistence_years")
 
@@ -105,12 +106,12 @@ class Changes:
 
     def for_species(self, species: Species, settings: Settings) -> tuple[Alteration, str]:
         """The alteration, and a note on any part that the species' model cannot take."""
-        habitat, rates, model = species.habitat, species.rates, species.model
+        habitat, rates, traits = species.habitat, species.rates, traits_of(species)
         factors: dict[str, float] = {}
         ignored = []
         scaled = dict(zip(SCENARIO_FACTORS, (self.colonisation, self.extinction), strict=True))
         scaled = {name: factor for name, factor in scaled.items() if factor != 1}
-        if model == "expert":
+        if traits.is_judged:
             ignored += [
                 f"the factor on {kind}" for kind in ("colonisation", "extinction") if getattr(self, kind) != 1
             ]
@@ -125,7 +126,7 @@ class Changes:
             state = starting_state(species, settings)[0]
             if state is not None and state.any():
                 factors = {"n_occupied": state[~removed].sum() / state.sum()}
-        elif model in ("levins", "structured"):
+        elif traits.counts_patches:
             # Patches are all alike, so a loss takes some of them, and migrants that land there die.
             occupied = left
             if habitat and removed.any():
@@ -136,9 +137,8 @@ class Changes:
                 left *= max(
                     0.0, 1 - present[removed].sum() / species.parameters.get("n_patches", present.sum())
                 )
-            reach = "c" if model == "levins" else "habitat_fraction"
-            factors = {reach: left, "n_patches": left, "n_occupied": occupied}
-        elif habitat and model != "expert":
+            factors = {traits.habitat_parameter: left, "n_patches": left, "n_occupied": occupied}
+        elif habitat and not traits.is_judged:
             if rates is not None and self.habitat_lost:
                 ignored.append("the loss of area")
             habitat = replace(

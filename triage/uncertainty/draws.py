@@ -11,8 +11,8 @@ from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
+import scipy  # loads scipy.stats, which is slow, only on first use
 from scipy.special import expit, ndtri
-from scipy.stats import rankdata
 
 from calibration.arrays import Floats
 from triage.fitting.joint import Joint, spread_in_use
@@ -94,7 +94,9 @@ def normal_scores(species: Species, draws: int, seed: int) -> dict[str, Floats]:
     if (uncertain := uncertain_factors(species)).any():
         # How far each draw favours the patches as a whole.
         logs = np.log([drawn_factors(species, one) for one in _factor_scores(species, draws, seed)])
-        scores[PATCH_FACTORS] = ndtri(rankdata((logs * uncertain).sum(axis=1) @ [1, -1]) / (draws + 1))
+        scores[PATCH_FACTORS] = ndtri(
+            scipy.stats.rankdata((logs * uncertain).sum(axis=1) @ [1, -1]) / (draws + 1)
+        )
     return scores
 
 

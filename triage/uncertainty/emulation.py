@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
+import scipy  # loads scipy.stats, which is slow, only on first use
 from scipy.interpolate import RBFInterpolator
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from calibration.arrays import Floats, Ints
 
@@ -15,7 +15,7 @@ _SUREST = 1e-12
 
 
 def scores_of(values: Floats) -> Floats:
-    return ndtri(rankdata(values) / (values.size + 1))
+    return ndtri(scipy.stats.rankdata(values) / (values.size + 1))
 
 
 def spread_out(places: Floats, count: int) -> Ints:

@@ -19,6 +19,7 @@ from triage.populations.base import Effort, Population
 from triage.populations.spatial import SpatialPopulation
 from triage.schema.species import YEAR_EFFECTS
 from triage.study import Settings, Species
+from triage.traits import traits_of
 from triage.uncertainty import emulation
 from triage.uncertainty.draws import draw_species, normal_scores
 
@@ -95,7 +96,7 @@ def outcomes(
     effort = replace(effort, precision=max(effort.precision, _PRECISION))
     size = (
         0
-        if species.habitat is None or (species.model == "levins" and not is_uneven_levins(copies[-1]))
+        if species.habitat is None or (traits_of(species).is_levins and not is_uneven_levins(copies[-1]))
         else int((species.habitat.area > 0).sum())
     )
     quick = (best.method in (Method.LEVINS, Method.EXPERT) and (not size or effort.method == "levins")) or (

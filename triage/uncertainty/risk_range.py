@@ -7,12 +7,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from calibration.solvers.coupled import Scenarios
 from calibration.solvers.simulation.chance import Streams
+from triage.assessed import Assessed
 from triage.assessment import uncertain_biology
 from triage.populations import population
 from triage.populations.base import Effort
@@ -20,10 +21,8 @@ from triage.populations.factors import uncertain_factors
 from triage.populations.spatial import SpatialPopulation
 from triage.runner import Failure
 from triage.study import Settings, Species
+from triage.traits import traits_of
 from triage.uncertainty.draws import draw_species, is_uncertain
-
-if TYPE_CHECKING:
-    from triage.ranking import Ranking
 
 # One more than each is a multiple of 20, so that a further draw falls within the range 90% of the time.
 _DRAWS, _DRAWS_IF_VAST = 99, 19
@@ -33,7 +32,7 @@ _MOST_WORK = 4e8  # attempts, for all the draws
 _STREAM = 103  # apart from those of the solvers and the planner
 
 
-def risk_ranges(ranking: Ranking) -> dict[str, Mapping[str, Any]]:
+def risk_ranges(ranking: Assessed) -> dict[str, Mapping[str, Any]]:
     """The fields to add to the row of each species that has a fit or a range."""
     species, settings = {one.name: one for one in ranking.study.species}, ranking.study.settings
     uncertain = [one for one in ranking.assessments if is_uncertain(species[one.species])]
@@ -54,7 +53,7 @@ def risk_ranges(ranking: Ranking) -> dict[str, Mapping[str, Any]]:
 def risk_range(species: Species, settings: Settings, effort: Effort) -> tuple[float, float, str]:
     """Its ends, and how it was got. A pure function, for `Runner.map`."""
     size = population(species, settings).n_patches or 0
-    count = _DRAWS_IF_VAST if size > _VAST and species.model not in ("structured", "expert") else _DRAWS
+    count = _DRAWS_IF_VAST if size > _VAST and not traits_of(species).has_densities else _DRAWS
     copies = draw_species(species, count, settings.seed)
     first, outside = population(copies[0], settings), (count + 1) // 20 - 1
     is_network = isinstance(first, SpatialPopulation)

@@ -5,22 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from scipy.stats import rankdata
+import scipy  # loads scipy.stats, which is slow, only on first use
 
 from calibration.arrays import Floats
 from calibration.solvers.estimate import years_from_log
+from triage.assessed import Assessed
 from triage.assessment import uncertain_biology
 from triage.results import grouped_warnings
 from triage.runner import Failure
 from triage.study import Species
 from triage.uncertainty.draws import is_uncertain, normal_scores
 from triage.uncertainty.outcomes import Alter, Figures, Outcomes, outcomes
-
-if TYPE_CHECKING:
-    from triage.ranking import Ranking
 
 FIELDS = (
     *(
@@ -53,7 +51,7 @@ class Uncertainty:
 
 
 def spread_of(
-    ranking: Ranking, draws: int, origins: Mapping[str, tuple[Species, Alter]] | None = None
+    ranking: Assessed, draws: int, origins: Mapping[str, tuple[Species, Alter]] | None = None
 ) -> Uncertainty:
     """`origins` gives, for a scenario's species, the one that is drawn and the change made to each draw."""
     settings, origins = ranking.study.settings, origins or {}
@@ -76,7 +74,7 @@ def spread_of(
         [np.where(np.isnan(one.log_tau), best[name].log_tau, one.log_tau) for name, one in every.items()]
     )
     # Species come in the ranking's order, which settles ties.
-    ranks = rankdata(times.round(9), method="ordinal", axis=0)
+    ranks = scipy.stats.rankdata(times.round(9), method="ordinal", axis=0)
     top = math.ceil(URGENT_SHARE * len(every))
     fields = {}
     for (name, one), places in zip(every.items(), ranks, strict=True):
@@ -124,12 +122,12 @@ def _key_parameter(one: Outcomes, scores: Mapping[str, Floats]) -> dict[str, Any
     if times is None:
         return {}
     known = ~np.isnan(times)
-    order = rankdata(times[known].round(9))
+    order = scipy.stats.rankdata(times[known].round(9))
     if order.size < _FEWEST_FOR_KEY or order.var() == 0:
         return {}
 
     def explained(values: Floats) -> float:
-        powers = np.vander(rankdata(values[known]) / order.size - 0.5, 4)
+        powers = np.vander(scipy.stats.rankdata(values[known]) / order.size - 0.5, 4)
         residual = order - powers @ np.linalg.lstsq(powers, order)[0]
         return max(0.0, float(1 - residual.var(ddof=4) / order.var(ddof=1)))
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 import numpy as np
+import scipy  # loads scipy.stats, which is slow, only on first use
 from scipy.special import expit, ndtri
-from scipy.stats import qmc
 
 from calibration.arrays import Floats
 from calibration.fitting.estimate import Estimates, FittedFactors, is_worse_than_constant
@@ -58,7 +58,7 @@ def _intervals(found: Found, values: Floats) -> dict[str, Interval]:
     """From draws on the working scales, since the model's own parameters bend with each other."""
     layout, free = found.search.layout, found.search.free
     sizes, axes = np.linalg.eigh(found.covariance)
-    scores = ndtri(qmc.Sobol(free.size, seed=0).random(_DRAWS))
+    scores = ndtri(scipy.stats.qmc.Sobol(free.size, seed=0).random(_DRAWS))
     points = np.tile(found.top.state.working, (_DRAWS, 1))
     points[:, free] += scores @ (axes * np.sqrt(np.maximum(sizes, 0))).T
     ends = np.quantile([layout.values(point)[free] for point in points], [0.025, 0.975], axis=0)

@@ -9,9 +9,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # loads scipy.stats, which is slow, only on first use
 from scipy import linalg
 from scipy.special import logsumexp, ndtri
-from scipy.stats import qmc
 
 from calibration.arrays import Floats, Ints
 from calibration.fitting.hidden.parameters import RUNS, Layout
@@ -74,7 +74,7 @@ def averaged(
 ) -> Averaged:
     """By importance sampling on a fixed set of points, whose spread is fitted in rounds."""
     size, count = quadric.others.size, _SAMPLES if free.size else 1
-    scores = ndtri(qmc.Sobol(len(YEARLY), seed=0).random(_SAMPLES))[:count, : free.size]
+    scores = ndtri(scipy.stats.qmc.Sobol(len(YEARLY), seed=0).random(_SAMPLES))[:count, : free.size]
     centre, root = penalty.centre[free], np.diag(penalty.precision[free] ** -0.5)
     for _ in range(_ROUNDS if free.size else 1):
         points = np.tile(working, (count, 1))

@@ -68,7 +68,8 @@ def _core(model: Interactions, start: Floats) -> Ints:
 def _no_shorter_than(part: Extinction, whole: Extinction) -> Extinction:
     """Taking patches away can only hasten extinction, so a part's exact answer bounds the whole's."""
     limit, curve = part.curve.risk, whole.curve
-    curve = RiskCurve(curve.times, *(np.minimum(risk, limit) for risk in (curve.risk, curve.low, curve.high)))
+    risk, low, high = (np.minimum(part, limit) for part in (curve.risk, curve.low, curve.high))
+    curve = RiskCurve(curve.times, risk, low, high)
     if part.log_tau <= whole.log_tau:
         return replace(whole, curve=curve)
     note = "The time is too long to simulate. The lower bound is the exact time of its safest patches alone."

@@ -70,7 +70,8 @@ def solve(network: Network, start: Floats, horizon: float) -> Extinction:
     log_tau = math.inf if endless else _log_tau(chain, time, start)
     risk, error = risk_by(chain, source, time, times, min(horizon, IUCN_LONGEST_YEARS))
     bands = (np.prod(1 - start) + _chance_alive(start) * (risk + sign * error) for sign in (0, -1, 1))
-    curve = RiskCurve(times, *(np.maximum.accumulate(np.clip(band, 0, 1)) for band in bands))
+    risk, low, high = (np.maximum.accumulate(np.clip(band, 0, 1)) for band in bands)
+    curve = RiskCurve(times, risk, low, high)
     return Extinction(log_tau, log_tau, log_tau, Method.MAINLAND if endless else Method.EXACT, curve)
 
 

@@ -178,7 +178,7 @@ def _from_all(
                 counter += WYRAND_STRIDE
                 change *= wyrand(counter) >> np.uint64(11) < (loss_mark if was else gain_mark)
             if tables.forcing and change * tables.boost[target] < -1:
-                pending = np.int64(target)
+                pending = np.int64(target)  # type: ignore[assignment]
                 break
             occupied[target] = was + change
             load += change * tables.load[target]

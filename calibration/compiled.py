@@ -57,7 +57,7 @@ def helper(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     return njit(no_cfunc_wrapper=True, no_cpython_wrapper=True, **options)(function)
 
 
-def is_stored(dispatcher: Any) -> bool:
-    """Whether a later process would find this kernel compiled."""
+def is_awaited(dispatcher: Any) -> bool:
+    """Whether this kernel has a place on disk, and is not yet there."""
     store = getattr(dispatcher, "_cache", None)
-    return isinstance(store, KernelStore) and store.holds_any(dispatcher.targetctx.codegen())
+    return isinstance(store, KernelStore) and not store.holds_any(dispatcher.targetctx.codegen())

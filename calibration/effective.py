@@ -11,14 +11,15 @@ import numpy as np
 
 from calibration import effective_groups as sums_of
 from calibration.arrays import Floats, Ints
-from calibration.compiled import kernel
+from calibration.compiled import helper, kernel
 from calibration.effective_groups import Groups, groups_of, levins_of
 from calibration.models.network import Network, reachable
 
-# Fitted: uneven groups turn over more slowly than their mean rate. Both terms vanish for equal patches.
+# Uneven groups turn over more slowly than their mean rate. Both terms vanish for equal patches. They were
+# fitted to exact times of invented networks; `python -m benchmarks.refit_effective` fits them again.
 _UNEVEN_OCCUPANCY = -0.83
 _UNEVEN_BARRIER = 0.5
-_GRID_STEP = 0.1  # in ln years
+_GRID_STEP = 0.1  # in ln years. Not fitted: it only sets how finely an integral is summed
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,18 +102,19 @@ def _lives(all_sums: Floats, groups: Ints) -> tuple[Floats, Floats]:
     return log_mean, log_tail
 
 
-@kernel
+@helper
 def _levins_life(size: int, ratio: float, q: float, founders: float) -> tuple[float, float]:
     """Rule R1 with e = 1, where one patch alone colonises at `ratio`: from the start, and in the long run.
 
     The start is the number of patches that has the group's own chance of founding a lasting population.
     """
     steps, log_weights = np.zeros(size + 2), np.zeros(size + 2)
+    largest = heaviest = -math.inf
     for count in range(size, 0, -1):
         log_birth = math.log(ratio * count * (size - count) / max(1, size - 1) + 1e-300)
         steps[count] = np.logaddexp(0.0, log_birth + steps[count + 1]) - math.log(count)
         log_weights[count] = log_weights[count + 1] - log_birth + math.log(count + 1) if count < size else 0.0
-    largest, heaviest = steps[1 : size + 1].max(), log_weights[1 : size + 1].max()
+        largest, heaviest = max(largest, steps[count]), max(heaviest, log_weights[count])
     start = founders / -math.log1p(-q)
     time = from_start = weighted = total = 0.0
     for count in range(1, size + 1):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calibration.arrays import Floats, Ints
-from calibration.compiled import kernel
+from calibration.compiled import helper, kernel
 from calibration.models.network import Network, for_products
 
 # The sums over a group's patches. p is a patch's occupancy, q the chance that a colony there founds a
@@ -26,12 +26,14 @@ FOUNDERS = 6  # -ln(1 - q start)
 OCCUPANCY = 7  # p
 FOUNDING = 8  # q
 
-# Fitted: the exchanges in its lifetime, alone and for each inner colonisation, that tie a group in.
+# The exchanges in its lifetime, alone and for each inner colonisation, that tie a group in. They were
+# fitted to exact times of invented networks; `python -m benchmarks.refit_effective` fits them again.
 _TIE = 0.3
 _TIE_PER_COLONISATION = 1.3
-_EQUAL_LIVES = 0.7  # in ln years
+# The rest are chosen, not fitted.
+_EQUAL_LIVES = 0.7  # in ln years: lives within about a factor of two count as equal
 _ONE_WAY = 1e-6  # a link with no return is joined late
-_LONGEST_LOG = 300.0
+_LONGEST_LOG = 300.0  # keeps products of lifetimes within a float
 
 
 class Links(NamedTuple):
@@ -91,7 +93,7 @@ def groups_of(network: Network, start: Floats) -> Groups:
     return Groups(sums, parent, merged, p, q)
 
 
-@kernel
+@helper
 def barrier(occupancy: float) -> float:
     """What each patch adds to ln tau in a large Levins model with this equilibrium."""
     if occupancy < 1e-4:
@@ -99,7 +101,7 @@ def barrier(occupancy: float) -> float:
     return -math.log1p(-occupancy) - occupancy
 
 
-@kernel
+@helper
 def levins_of(sums: Floats) -> tuple[float, float, float, float, float]:
     """A group's effective size, capacity ratio, extinction rate, and its typical p and q."""
     p = sums[OCCUPANCY_ODDS] / (sums[LOSS] + sums[OCCUPANCY_ODDS])
@@ -166,14 +168,14 @@ def _join(order: Ints, partner: Ints, out: Links, into: Links, p: Floats, q: Flo
     return children, across
 
 
-@kernel
+@helper
 def _rough_log_lifetime(sums: Floats) -> float:
     size, ratio, extinction, _, _ = levins_of(sums)
     height = (size - 1) * barrier(1 - 1 / min(ratio, 1e15)) if ratio > 1 else 0.0
     return height + math.log((1 + 2 * math.sqrt(size - 1) * ratio / (1 + ratio**2)) / extinction)
 
 
-@kernel
+@helper
 def _tie(sums: Floats, border: Floats, log_life: float, sent: float, received: float) -> float:
     """From 0, for a group that lives and dies alone, to 1 for one that is fully part of a larger one."""
     _, ratio, extinction, _, _ = levins_of(sums)
@@ -185,7 +187,7 @@ def _tie(sums: Floats, border: Floats, log_life: float, sent: float, received: f
     return min(1.0, share - 27 / 256 * share**4)  # meets 1 with no kink
 
 
-@kernel
+@helper
 def _colonists(sums: Floats, border: Floats, log_life: float, sent: float) -> float:
     """How many colonies a group founds across a join before it is first lost."""
     alive = min(1.0, -math.expm1(-sums[FOUNDERS]) / levins_of(sums)[4])

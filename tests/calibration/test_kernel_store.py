@@ -8,7 +8,7 @@ import numba
 import pytest
 
 from calibration import kernel_store
-from calibration.compiled import is_stored
+from calibration.compiled import is_awaited
 
 ROOT = Path(__file__).parents[2]
 CALLEE = "from calibration.compiled import helper\n\n@helper\ndef step(x):\n    return x + {}\n"
@@ -51,14 +51,14 @@ def answer_and_compiles(kernel, argument=40):
 
 
 def test_a_kernel_is_compiled_once_for_each_signature(fresh):
-    assert not is_stored(fresh())
+    assert is_awaited(fresh())
     assert [answer_and_compiles(fresh(), x) for x in (40, 0.5, 40, 0.5)] == [
         (42, 1),
         (2.5, 1),
         (42, 0),
         (2.5, 0),
     ]
-    assert is_stored(fresh())
+    assert not is_awaited(fresh())
 
 
 def flip_one_bit(stored):
@@ -73,7 +73,7 @@ def test_a_damaged_file_is_rebuilt(fresh, tmp_path, damage):
     fresh()(40)
     (path,) = tmp_path.rglob("*.nbc")
     path.write_bytes(damage(path.read_bytes()))
-    assert not is_stored(fresh())
+    assert is_awaited(fresh())
     assert [answer_and_compiles(fresh()) for _ in range(2)] == [(42, 1), (42, 0)]
 
 
@@ -117,7 +117,7 @@ def test_no_writable_folder_at_all_only_costs_time(fresh, monkeypatch):
 
     monkeypatch.setattr("tempfile.TemporaryFile", refuse)
     kernel = fresh()
-    assert (answer_and_compiles(kernel), is_stored(kernel)) == ((42, 1), False)
+    assert (answer_and_compiles(kernel), is_awaited(kernel)) == ((42, 1), False)
 
 
 def test_two_processes_do_not_both_compile(fresh, tmp_path):

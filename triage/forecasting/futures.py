@@ -19,10 +19,9 @@ from triage.populations.start import counts_by_chance, history_of, is_inferred, 
 from triage.seeds import seed_for
 from triage.study import NOT_SURVEYED, Habitat, Settings, Species, Surveys
 from triage.traits import TRAITS, traits_of
-
-MODELS = tuple(name for name, traits in TRAITS.items() if traits.can_forecast)
 from triage.uncertainty.draws import draw_parameters, is_uncertain
 
+MODELS = tuple(name for name, traits in TRAITS.items() if traits.can_forecast)
 _MOST_PATCHES = 50_000
 _RUNS, _FEWEST_RUNS = 3000, 200
 _DRAWS, _FEWEST_DRAWS = 100, 16

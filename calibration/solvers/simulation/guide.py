@@ -12,7 +12,7 @@ from scipy import sparse
 from calibration.arrays import Floats, Ints
 from calibration.compiled import helper
 from calibration.solvers.simulation.process import Process
-from calibration.solvers.simulation.walker import SPARSE_WORK
+from calibration.solvers.simulation.walker import SPARSE_DRAWS, SPARSE_WORK
 
 _TRICKLE = 0.002  # of a usual extinction rate: immigration that keeps a lone long-lived patch in view
 _ITERATIONS = 60
@@ -67,7 +67,7 @@ def guide_to(process: Process) -> Guide:
         relied_on = links.toarray() * founding
         crowding = np.ascontiguousarray(relied_on.T / (relied_on @ occupancy + trickle), np.float32)
     rates = loss + process.outflow
-    work = recovery * float(min(rates.sum(), 1.4 * SPARSE_WORK * occupancy @ rates))
+    work = recovery * float(min(rates.sum(), SPARSE_DRAWS * SPARSE_WORK * occupancy @ rates))
     return Guide(occupancy, founding, np.log1p(outflow / loss), crowding, recovery, turnover, work)
 
 

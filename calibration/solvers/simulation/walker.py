@@ -4,8 +4,8 @@ An attempt from an empty patch, or on an occupied one, changes nothing. While ma
 attempts are drawn from all patches alike, which has no branches and is several times quicker. While few are,
 they are drawn from the occupied alone. Both are exact.
 
-Effort is counted in work, so that it never depends on the machine. A year's work is its attempts from all
-patches, or SPARSE_WORK times those from the occupied if that is less, whichever way they are drawn.
+Effort is counted in work, so that it never depends on the machine. One quick attempt is 1, but a stretch
+of them never counts for more than drawing from the occupied would have.
 """
 
 from __future__ import annotations
@@ -31,7 +31,8 @@ from calibration.solvers.simulation.process import Tables
 
 NO_PATCH = -1
 NO_LIMIT = 2**62
-SPARSE_WORK = 5
+SPARSE_WORK = 5  # of an attempt drawn from the occupied patches
+SPARSE_DRAWS = 1.4  # for each that counts: a group is drawn from at its highest rate
 WORK, CHANGES, LOAD, LISTED, DRAWN = range(5)
 
 _BLOCK = 64
@@ -184,7 +185,7 @@ def _from_all(
             load += change * tables.load[target]
             changes += change & 1
         done += first - drawn
-    share = SPARSE_WORK * (tally[LOAD] + load) / (2 * tables.total_load)
+    share = SPARSE_DRAWS * SPARSE_WORK * (tally[LOAD] + load) / (2 * tables.total_load)
     tally[LOAD], tally[LISTED], tally[DRAWN] = load, 0, drawn
     tally[WORK] += 1 + np.int64(done * min(share, 1.0))
     tally[CHANGES] += changes

@@ -24,6 +24,7 @@ _LONGEST_FOR = 1e8  # a larger budget buys more repeats, not longer ones
 _LONGEST = 400  # settling times
 _TRIMMED_SHARE = 0.1
 _DOUBLINGS = 2
+_HIGHER_FLOOR = 10
 _ALWAYS_AFFORDABLE = 1e8
 
 
@@ -106,6 +107,8 @@ def steady_hazard(plan: Plan, effort: Effort, streams: Streams) -> Hazard | None
             high = (died + trimmed).mean() * math.exp(relative_half_width(died + trimmed))
             return Hazard(high, 0.0, high)
         if not died.any():
+            if plan.design.per_bin == _PER_BIN_FOR_BOUND:  # a bound needs weight to reach the floor
+                plan = replace(plan, design=plan.design._replace(floor=_HIGHER_FLOOR * plan.design.floor))
             continue
         if _is_flat(repeats):
             spread = relative_half_width(died)

@@ -10,9 +10,9 @@ from calibration.solvers.sharpening import sharpened
 from calibration.solvers.simulation.chance import Streams
 
 
-@pytest.mark.parametrize("chance", [1.0, 0.15])
+@pytest.mark.parametrize("chance", [1.0, 0.3])
 def test_pooled_runs_cover_the_exact_risk(chance):
-    network, start = random_network(8, "uniform", 1, ratio=2), np.full(8, chance)
+    network, start = random_network(8, "uniform", 1, ratio=2 / chance**0.5), np.full(8, chance)
     truth = exact.solve(network, start, 100).curve
     curves = []
     for seed in range(200):

@@ -23,9 +23,9 @@ def even(size, c):
     return np.full((size, size), c / size)
 
 
-def simulate(network, start=None, budget=2e7):
+def simulate(network, start=None, budget=2e7, seed=0):
     start = np.ones(network.n_patches) if start is None else np.array(start, float)
-    result = solve_process(Process(network), start, Effort(0.1, 100, budget), Streams((0,)))
+    result = solve_process(Process(network), start, Effort(0.1, 100, budget), Streams((seed,)))
     curve = result.curve
     assert np.all(
         (curve.low >= 0) & (curve.low <= curve.risk) & (curve.risk <= curve.high) & (curve.high <= 1)
@@ -57,10 +57,18 @@ def test_two_clusters_at_any_distance(link):
 def test_the_start_holds_only_the_weaker_cluster():
     network = Network.from_rates(block_diag(even(7, 3), even(5, 0.8)) + 1e-6, np.full(12, 0.1))
     start = np.repeat([0.0, 1.0], [7, 5])
-    result, truth = simulate(network, start), exact.solve(network, start, 100)
-    assert_close(result, truth.tau, 1.5)
-    assert result.curve.at(100) == pytest.approx(truth.curve.at(100), rel=0.2)
-    assert "2 nearly separate clusters" in result.notes[0]
+    truth, results = (
+        exact.solve(network, start, 100),
+        [simulate(network, start, seed=seed) for seed in range(5)],
+    )
+    # About one seed in nine sees the strong cluster founded just once, and then only a bound is known.
+    bounds = [result for result in results if result.method is Method.LOWER_BOUND]
+    assert len(bounds) <= 1
+    assert all(bound.log_tau < truth.log_tau for bound in bounds)
+    for result in (result for result in results if result not in bounds):
+        assert_close(result, truth.tau, 1.5)
+        assert result.curve.at(100) == pytest.approx(truth.curve.at(100), rel=0.2)
+        assert "2 nearly separate clusters" in result.notes[0]
 
 
 def test_clusters_that_are_won_or_lost_together_share_their_early_risk():
@@ -107,6 +115,13 @@ def test_one_dreadful_year_is_not_missed():
     tau, _ = time_and_risk(levins_generator(levins), years, 80, 100)
     assert math.log(tau) < birth_death.log_mean_time(levins, 80) - 30
     assert_close(auto.solve_levins(levins, 80, year_effects=years), tau, 2)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_an_ensemble_that_never_reaches_its_floor_still_gives_a_bound(seed):
+    result = auto.solve(Network.from_rates(even(600, 0.8), np.full(600, 0.2)), np.ones(600), seed=seed)
+    assert math.log(1e4) < result.log_tau < birth_death.log_mean_time(Levins(600, 0.8, 0.2), 600)
+    assert "too rare to measure" in result.notes[0]
 
 
 @pytest.mark.parametrize("size", [100, 600])

@@ -62,7 +62,7 @@ def _given_present(process: Process, start: Floats, effort: Effort, streams: Str
     if pilot is None:
         guide = guide_to(process)
         if process.years or guide.barrier < _NO_USE_WAITING:
-            limit = max(2 * limit, int(_WORTH_WAITING * guide.work), _affordable_run(guide, effort))
+            limit = max(2 * limit, int(_WORTH_WAITING * guide.work), _affordable_run(process, guide, effort))
             pilot = _pilot(process, limit, streams.branch(1))
     if pilot is not None:
         result = until_precise(
@@ -94,9 +94,9 @@ def _given_present(process: Process, start: Floats, effort: Effort, streams: Str
     return min(filter(None, (found, plain)), key=lambda result: (half_width(result), -result.log_tau_low))
 
 
-def _affordable_run(guide: Guide, effort: Effort) -> float:
+def _affordable_run(process: Process, guide: Guide, effort: Effort) -> float:
     """The longest runs, as work, that meet the precision sooner than an ensemble which is not spared."""
-    if not effort.sparing:
+    if process.years or not effort.sparing:  # with years, the guide says little of a run's work
         return 0.0
     runs = (Z95 / effort.precision) ** 2
     return min(effort.budget / runs, effort.secure_years * guide.work / guide.recovery)

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
+
+from triage.phrasing import count_of as count_of
+from triage.phrasing import listed as listed
+from triage.phrasing import number as number
 
 MILLION = 1e6
 
@@ -36,20 +40,6 @@ STANDINGS = (*_RISK_BANDS.values(), HIDDEN_DEBT, LOW_RISK)
 STANDING_KEY = "By the risk: " + ", ".join(
     f"{band.lower()} from {least:.0%}" for least, band in reversed(_RISK_BANDS.items())
 )
-
-
-def number(value: float | None, digits: int = 3) -> str:
-    """To this many significant digits: 346, 12,300, 0.0216, 5.45e10."""
-    if value is None or math.isnan(value):
-        return ""
-    if math.isinf(value):
-        return "over 1e308"
-    rounded = float(f"{value:.{digits}g}")
-    if 1000 <= abs(rounded) < 1e7:
-        return f"{rounded:,.0f}"
-    if 1 <= abs(rounded) < 1000:
-        return f"{rounded:g}"
-    return f"{rounded:.{digits}g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
 
 
 def years(value: float | None, *, at_least: bool = False) -> str:
@@ -150,10 +140,6 @@ def rise(fraction: float) -> str:
     return spelt_out(share(fraction)) if fraction < 0.99 else f"{fraction:,.0%}"
 
 
-def count(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
 def margin(fraction: float) -> str:
     """The share of habitat that can be spared, or if negative must be added."""
     if fraction == -math.inf:
@@ -244,13 +230,6 @@ def unit(code: str) -> str:
 def with_unit(label: str, code: str) -> str:
     """ "Area (km²)", or the label alone if there is no unit."""
     return f"{label} ({unit(code)})" if code else label
-
-
-def listed(names: Sequence[str], most: int = 4) -> str:
-    """ "A, B and C", or "A, B, C and 9 others"."""
-    if len(names) > most:
-        names = [*names[: most - 1], f"{len(names) - most + 1:,} others"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def shorten(text: str, most: int) -> str:

@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 import triage
-from benchmarks import field_data
 from calibration.fitting.estimate import log_loss
+from tests import field_data
 from triage.fitting.inputs import general_values, question
 from triage.study import Species, Surveys
 

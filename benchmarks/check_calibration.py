@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks.networks import KINDS, TROUBLES, awkward_network, random_network
 from calibration import to_levins
 from calibration.arrays import Floats
 from calibration.effective import log_tau_effective
@@ -13,6 +12,7 @@ from calibration.models.levins import Levins
 from calibration.models.network import Network
 from calibration.solvers import auto, birth_death, exact
 from calibration.solvers.capacity import capacity
+from tests.networks import KINDS, TROUBLES, awkward_network, random_network
 
 FIRST_UNSEEN_SEED = 10_000  # the effective-size calibration was tuned on seeds below 1,000
 SIZES = range(8, 19)

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from benchmarks.networks import KINDS, random_network
-from benchmarks.year_averaged import levins_generator, time_and_risk
 from calibration.arrays import Floats
 from calibration.models.levins import Levins
 from calibration.models.network import Network
@@ -18,6 +16,8 @@ from calibration.solvers.simulation.chance import Streams
 from calibration.solvers.simulation.effort import Effort
 from calibration.solvers.simulation.process import Process
 from calibration.solvers.simulation.solver import solve_process
+from tests.networks import KINDS, random_network
+from tests.year_averaged import levins_generator, time_and_risk
 
 FIRST_SEED = 20_000  # the simulator was tuned on seeds below this
 HORIZON = 100

@@ -11,7 +11,7 @@ from joblib import Parallel, delayed
 from scipy.stats import spearmanr
 
 import triage
-from benchmarks.event_simulator import extinction_times
+from tests.event_simulator import extinction_times
 from tests.invented_surveys import Design, invent
 
 BASE = Design(n_patches=60, e=0.3, years=tuple(range(8)), gaps=0.1)

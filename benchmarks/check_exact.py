@@ -5,12 +5,12 @@ import math
 import numpy as np
 from scipy.stats import spearmanr
 
-from benchmarks import dense_chain
-from benchmarks.networks import KINDS, TROUBLES, awkward_network, random_network
 from calibration.errors import NotConverged
 from calibration.solvers import exact
 from calibration.solvers.sensitivity import approximate_sensitivity, exact_sensitivity
 from optimise.siting import search
+from tests import dense_chain
+from tests.networks import KINDS, TROUBLES, awkward_network, random_network
 
 SEEDS = range(10_000, 10_030)
 HORIZONS = (100, 100, 10, 10_000)

@@ -5,8 +5,8 @@ import time
 
 import numpy as np
 
-from benchmarks.networks import random_network
 from calibration.solvers import exact
+from tests.networks import random_network
 
 
 def main() -> None:

@@ -1,7 +1,7 @@
 """Back-tests on published surveys, with the default fit: python -m benchmarks.check_forecasts."""
 
 import triage
-from benchmarks import field_data
+from tests import field_data
 from triage.study import Study
 
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import optimise
 import triage
-from benchmarks.brute_force import THRESHOLD, brute_force, small_study, true_value
+from tests.brute_force import THRESHOLD, brute_force, small_study, true_value
 
 N_PROBLEMS = 24
 

@@ -16,8 +16,8 @@ from scipy.stats import binomtest
 
 import optimise
 import triage
-from benchmarks.patchy import Patchy, Row, write_study
 from optimise.results import SpeciesPlan
+from tests.patchy import Patchy, Row, write_study
 from triage.uncertainty import draw_species
 
 FEATURES = ("year effects", "draws", "actions")

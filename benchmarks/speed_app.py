@@ -5,8 +5,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks import browser as drive
-from benchmarks.studies import national_study
+from tests import browser as drive
+from tests.national_studies import national_study
 from triage.sheets import write_study
 
 N_SPECIES = 1000

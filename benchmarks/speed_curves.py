@@ -14,13 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.patchy import Patchy, write_study
 from calibration.models.network import Network
 from calibration.models.years import YearEffects
 from calibration.solvers.coupled import Scenarios, Variant
 from calibration.solvers.simulation.chance import Streams
 from calibration.solvers.simulation.process import Process
 from calibration.solvers.simulation.runs import states_at
+from tests.patchy import Patchy, write_study
 
 RUNS = 1200
 HORIZON = np.array([100.0])

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 import triage
-from benchmarks.networks import KINDS, random_network
 from calibration.models.network import Network
 from calibration.solvers import exact
+from tests.networks import KINDS, random_network
 
 SEED = 1000
 RATIOS = {16: (0.8, 1.5, 3.0), 18: (1.5,)}  # Storm takes minutes on longer-lived networks of 18 patches

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import triage
-from benchmarks import field_data
+from tests import field_data
 from triage.study import Study
 
 _COLEXT = """

@@ -5,7 +5,7 @@ import time
 import pandas as pd
 
 import triage
-from benchmarks.studies import Tables, landscape_tables
+from tests.national_studies import Tables, landscape_tables
 
 PATCHES = 4292
 

@@ -5,7 +5,7 @@ import time
 import optimise
 import triage
 from app.reports import render
-from benchmarks.studies import landscape_tables, national_study
+from tests.national_studies import landscape_tables, national_study
 
 
 def main() -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.studies import Tables, landscape_tables, national_tables
+from tests.national_studies import Tables, landscape_tables, national_tables
 
 TRIAGE = [sys.executable, "-c", "from app.cli import main; main()"]
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.networks import KINDS, random_network
 from calibration.models.network import Network
 from calibration.solvers import auto
 from calibration.solvers.simulation.chance import Streams
 from calibration.solvers.simulation.effort import half_width
 from calibration.solvers.simulation.process import Process
 from calibration.solvers.simulation.runs import Z95, follow
+from tests.networks import KINDS, random_network
 
 SEED = 1000
 RATIOS = (1.5, 3.0)

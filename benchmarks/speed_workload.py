@@ -10,8 +10,8 @@ import pandas as pd
 import optimise
 import templates
 import triage
-from benchmarks.studies import Tables, landscape_tables, national_tables
 from tests.invented_surveys import Design, invent
+from tests.national_studies import Tables, landscape_tables, national_tables
 from triage.workload import seconds
 
 

@@ -16,7 +16,7 @@ from optimise.solvers.budget_problem import BudgetProblem
 from optimise.solvers.sweep import BudgetSweep, Item, SweepPoint
 from triage.errors import TriageError
 from triage.limits import MOST_STEPS
-from triage.results import some_of
+from triage.phrasing import listed
 
 
 def frontier_of(
@@ -113,7 +113,7 @@ def _warnings(
         found.append("Some of these plans have no bound, so better ones may exist.")
     if rows := doubtful_species(steps[0].problem):
         found.append(
-            f"{some_of([steps[0].problem.names[row] for row in rows])}: the values are read from "
+            f"{listed([steps[0].problem.names[row] for row in rows])}: the values are read from "
             "simulated or approximate curves, unchecked. Make the plan at a budget for its checked figures."
         )
     if sweep.nested:

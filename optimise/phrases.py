@@ -2,9 +2,11 @@
 
 import math
 
+from triage.phrasing import number
+
 
 def figure(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return f"{value:,.0f}" if abs(value) >= 1000 else number(value, 4)
 
 
 def money(amount: float, currency: str) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
-from triage.results import some_of
+from triage.phrasing import listed
 from triage.study import Effect, Species
 
 _MOST_SAID = 4
@@ -45,7 +45,7 @@ def effects_in_words(effects: Iterable[Effect], species: Mapping[str, Species]) 
     alike: dict[str, list[str]] = {}
     for effect in effects:
         alike.setdefault(effect_in_words(effect, species[effect.species]), []).append(effect.species)
-    said = [f"{words} ({some_of(names)})" for words, names in alike.items()]
+    said = [f"{words} ({listed(names)})" for words, names in alike.items()]
     if len(said) > _MOST_SAID + 1:
         said[_MOST_SAID:] = [f"and has {len(said) - _MOST_SAID:,} other effects"]
     return "; ".join(said)

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from triage.phrasing import listed
+
 VERSION = version("species-triage")
-_NAMES_SHOWN = 5
 
 
 def plain(value: Any) -> Any:
@@ -33,10 +34,4 @@ def grouped_warnings(by_species: Iterable[tuple[str, Iterable[str]]]) -> list[st
     for name, warnings in by_species:
         for warning in warnings:
             names[warning].append(name)
-    return [f"{some_of(about)}: {warning}" for warning, about in names.items()]
-
-
-def some_of(names: list[str]) -> str:
-    if len(names) <= _NAMES_SHOWN + 1:
-        return ", ".join(names)
-    return f"{', '.join(names[:_NAMES_SHOWN])} and {len(names) - _NAMES_SHOWN:,} others"
+    return [f"{listed(about)}: {warning}" for warning, about in names.items()]

@@ -16,10 +16,10 @@ if TYPE_CHECKING:
 
     from calibration.arrays import Flags, Floats, Ints
     from calibration.models.geometry import Geometry
-    from triage.evidence import Evidence
 
 FORMAT_VERSION = 2
 NOT_SURVEYED = -1
+_BEYOND_SURVEYS = 1000  # years: such a time turns on events too rare for any survey to have met
 
 EffectKind = Literal["extinction", "colonisation", "corridor", "area", "reintroduce", "persistence"]
 
@@ -123,6 +123,18 @@ class Spread:
 
     names: tuple[str, ...]
     covariance: Floats
+
+
+@dataclass(frozen=True)
+class Evidence:
+    kind: Literal["expert", "typed", "one-survey", "fitted"]
+    n_surveys: int | None = None  # behind the fit
+    assumes_no_debt: bool = False
+
+    def cannot_show(self, tau: float, *, has_end: bool) -> list[str]:
+        """Those of "debt" and "time" that are the model's word alone."""
+        is_too_long = bool(self.n_surveys) and has_end and tau >= _BEYOND_SURVEYS
+        return ["debt"] * self.assumes_no_debt + ["time"] * is_too_long
 
 
 @dataclass(frozen=True, eq=False)

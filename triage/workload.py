@@ -17,6 +17,7 @@ from triage.populations import is_uneven_levins
 from triage.runner import Runner
 from triage.schema.species import YEAR_EFFECTS
 from triage.study import Species, Study
+from triage.traits import traits_of
 
 _WORTH_SAYING = 90.0
 _PLAN_DRAWS = 50  # the most that a planner takes from its ranking
@@ -80,7 +81,7 @@ def _species_seconds(
 ) -> dict[str, float]:
     """By cause, with "" for the species' own size."""
     living = 0 if one.habitat is None else int((one.habitat.area > 0).sum())
-    is_alike = one.model in ("levins", "structured", "expert") and not is_uneven_levins(one)
+    is_alike = (traits_of(one).counts_patches or traits_of(one).is_judged) and not is_uneven_levins(one)
     size = one.parameters.get("n_patches", living) if is_alike else living
     pairs = 0.0 if is_alike else _pairs(one, living)
     if size > limits.MOST_PATCHES or pairs > MOST_PAIRS:  # refused at once
@@ -94,7 +95,7 @@ def _species_seconds(
         drawn, curves, curves_per_draw = draws * (6e-4 + 6.5e-6 * size), 0.04 + 4.8e-4 * size, 0.7
     else:
         is_sampled = method != "levins" and (size > 15 or has_years or method == "simulate")
-        sampling = (4.0 if one.model == "discrete" else 0.25 + 1e-4 * size) * runs * is_sampled
+        sampling = (4.0 if traits_of(one).is_yearly else 0.25 + 1e-4 * size) * runs * is_sampled
         solve = 0.03 + 1e-6 * pairs + sampling
         ranges = 0.03 + 4e-3 * size * (3 if fit else 1) if size <= 400 else 5 + 4e-6 * pairs
         drawn = min(draws, 12) * 0.15 * solve + draws * (0.005 + 1e-7 * pairs) * (size <= 1000)
@@ -113,7 +114,7 @@ def _pairs(one: Species, size: int) -> float:
     if one.rates is not None:
         return float(one.rates.nnz)
     values, geometry = one.parameters, one.habitat.geometry if one.habitat else None
-    if size <= _SAMPLE or geometry is None or one.model == "levins":
+    if size <= _SAMPLE or geometry is None or traits_of(one).is_levins:
         return float(size) ** 2
     if "beta" in values:
         reach = (_FOLDS / max(values["beta"], 1e-9)) ** 2

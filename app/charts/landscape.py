@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _MARGIN = 26
 _CROWD = 500  # patches
-_MOST_NAMED = 5
+_MOST_NAMED, _MOST_PICKED_BY_NAME = 5, 30
 _MOST_CORRIDORS = 5
 _OCCUPIED, _EMPTY, _MAINLAND = "Occupied", "Empty", "Mainland"
 
@@ -121,7 +121,9 @@ def patch_picker(patches: pd.DataFrame, unit: str, lost: Collection[str]) -> Dra
         )
         .add_params(alt.selection_point("picked", fields=["patch"], toggle=False))
     )
-    return style.finish([marks], "Click a patch to lose it, or to keep it again", width=width, height=height)
+    named = style.source(table.to_dict("records") if len(table) <= _MOST_PICKED_BY_NAME else [])
+    names = named.mark_text(dy=-15, limit=90).encode(frame.x, frame.y, text="patch:N")
+    return style.finish([names, marks], "Click a patch to lose it, or to keep it again", width=width, height=height)
 
 
 def _largest(patches: pd.DataFrame) -> float:

@@ -54,7 +54,7 @@ def gains(plan: Plan, most: int) -> Drawing | None:
 
 def scenarios(plans: Mapping[str, Plan], most: int = 20) -> Drawing | None:
     """Each species' chance of surviving under each of several plans."""
-    return _chances(plans, "The scenarios side by side", most) if plans else None
+    return _chances(plans, "The plans side by side", most) if plans else None
 
 
 def spend(plan: Plan, most: int = 20) -> Drawing | None:
@@ -98,7 +98,7 @@ def frontier(curve: Frontier) -> Drawing | None:
             "value": point.value,
             "money": words.money(point.budget, currency),
             "result": sentences.value(curve, point.value),
-            "entering": words.listed(point.entering),
+            "entering": words.listed(point.entering, 4),
         }
         for point in curve.points
         if math.isfinite(point.value)

@@ -129,7 +129,7 @@ def comparison(compared: Comparison, most: int = 25) -> Drawing | None:
         row["species"] for row in drawn if "lower-bound" in (row["method_before"], row["method_after"])
     ]
     notes = [
-        f"Only a lower bound, before or after: {words.listed(bounded)}." if bounded else "",
+        f"Only a lower bound, before or after: {words.listed(bounded, 4)}." if bounded else "",
         style.shown_of(len(drawn), len(both), "most urgent in the scenario"),
     ]
     return style.finish(layers, "What the scenario changes", notes, height=style.ROW_HEIGHT * len(drawn))

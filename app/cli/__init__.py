@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import atexit
 import errno
+import gc
 import io
 import logging
 import os
@@ -71,6 +73,9 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows code page cannot spell every species
             stream.reconfigure(errors="backslashreplace")
+    if arguments is None:  # it is our process, and sweeping libraries slows a short run
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     solvers = logging.getLogger("calibration")
     solvers.setLevel(logging.INFO)
     solvers.handlers = [_ToStandardError()]

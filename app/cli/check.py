@@ -60,7 +60,7 @@ def _show_readings(result: Check) -> None:
         if "rows" not in row:
             output.say(f"{row['name']}: left alone. {row['said']}\n")
             continue
-        output.say(f"{row['name']}: read as {row['table']}; {words.count(row['rows'], 'row')}")
+        output.say(f"{row['name']}: read as {row['table']}; {words.count_of(row['rows'], 'row')}")
         output.say("".join(f"  {line}\n" for line in row["said"].splitlines()))
 
 

@@ -42,9 +42,11 @@ def demo(
     import triage
     from app import doubt, sentences, tables
     from app.reports import render
+    from optimise.warming import warm
     from triage.files import write_bytes
 
     with output.progress() as progress:
+        warm(progress, jobs)
         ranking = triage.rank(templates.example("regional"), jobs=jobs, cache=not no_cache, progress=progress)
     ranked = tables.ranking(ranking)
     output.show(ranked.only("rank", "species", "tau", "rests_on", "risk", "risk_range", "debt_share"))

@@ -43,11 +43,11 @@ def inspect(
 ) -> None:
     """Give one species' full account: its time, debt, habitat threshold, best patches and more."""
     import triage
-    from triage.results import some_of
+    from triage.phrasing import listed
 
     study = run.study
     if species is None and len(study.species) > 1:
-        names = some_of([one.name for one in study.species])
+        names = listed([one.name for one in study.species])
         raise triage.TriageError(f"Say which species with --species NAME. The study has {names}.")
     name = study.find(study.species[0].name if species is None else species).name
     asked: dict[str, Any] = {

@@ -102,7 +102,7 @@ class Question:
         return asked | {name: {**asked[name], **more} for name, more in self._by_name(run).items()}
 
     def _combine(self, run: RankingRun) -> None:
-        from triage.ranking import with_settings
+        from triage.loading import with_settings
 
         if self.combine:
             settled = tuple(text for text in run.study.warnings if "set combine to best-expected" not in text)
@@ -124,7 +124,7 @@ class Question:
         said = f"The choices of the {source} apply, unless an option replaces one: "
         said += choices_in_words(saved, run.study.settings.currency, most=30)
         if strangers := choices.strangers(run.study):
-            said += f" Not applied, since the study lacks them: {words.listed(strangers)}."
+            said += f" Not applied, since the study lacks them: {words.listed(strangers, 4)}."
         run.note(said)
         return saved
 

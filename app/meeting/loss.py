@@ -9,13 +9,14 @@ import pandas as pd
 
 from triage import Ranking
 from triage.study import Effect, Species, Study
+from triage.traits import traits_of
 
 
 def landscapes_of(study: Study) -> dict[str, list[Species]]:
     """The species that have patches, by landscape. Those with none are under ""."""
     found: dict[str, list[Species]] = {}
     for species in study.species:
-        if species.habitat and species.model != "expert":
+        if species.habitat and not traits_of(species).is_judged:
             found.setdefault(species.landscape, []).append(species)
     return found
 

@@ -70,9 +70,8 @@ def _decision(plan: Plan) -> Block:
     said = sentences.spent_of(plan)
     if plan.years:
         now = words.money(plan.years[0].spent, plan.settings.get("currency", ""))
-        said += (
-            f" over {words.count(len(plan.years), 'year')}: {now} in {sentences.year_name(plan, 1).lower()}"
-        )
+        first = sentences.year_name(plan, 1).lower()
+        said += f" over {words.count_of(len(plan.years), 'year')}: {now} in {first}"
     aim = "It aims " + _AIMS[plan.objective].format(chance=f"{100 * (plan.request.threshold or 0):g}%")
     if plan.objective != "min-cost" and len({row.weight for row in plan.species}) > 1:
         aim += ", counting some for more than others"
@@ -97,7 +96,7 @@ def _gains(plan: Plan) -> Block:
     if (count := len(plan.species) - len(missing)) > 1:
         said = f"The plan helps {len(sentences.helped(plan)):,} of {count:,} species. {said}"
     if missing:
-        said += f" Not counted, since not assessed: {words.listed(missing)}."
+        said += f" Not counted, since not assessed: {words.listed(missing, 4)}."
     return Block("What it buys", [said], has_chart=bool(sentences.moved(plan)), is_half=True)
 
 
@@ -108,7 +107,7 @@ def _given_up(plan: Plan) -> Block:
     if count > _MOST_EXPOSED:
         said.append(f"These {_MOST_EXPOSED} are the least safe.")
     if harmed := [row.species for row in plan.species if row.harmed]:
-        said.append(f"The plan harms {words.listed(harmed)}.")
+        said.append(f"The plan harms {words.listed(harmed, 4)}.")
     refused = [row for row in plan.action_rows if not row.funded and not row.included_in]
     named = [f"{row.action} ({words.money(row.cost, currency)})" for row in refused]
     return Block(
@@ -161,7 +160,7 @@ def _track_record(contents: Contents) -> str:
     is_brief = len(contents.ranking.rows) > 1
     verdicts = {one["species"]: one["verdict"].removesuffix(".") for one in tested[:_MOST_EXPOSED]}
     said = [f"{name}: {text.partition('. ')[0] if is_brief else text}." for name, text in verdicts.items()]
-    untested = [f"Not tested against past surveys here: {words.listed(contents.untested)}."]
+    untested = [f"Not tested against past surveys here: {words.listed(contents.untested, 4)}."]
     return " ".join(["Tested against past surveys."] * bool(said) + said + untested * bool(contents.untested))
 
 

@@ -14,12 +14,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 NOTE = (
-    "Coordinates, distances, maps and notes are left out of this copy. The names of patches and projects are "
-    "kept."
+    "Coordinates, areas, distances, maps and notes are left out of this copy. The names of patches and projects "
+    "are kept."
 )
 WITHHELD = "This copy withholds"
 _FACTORS = tuple(f"factor_{rate}{end}" for rate in "ce" for end in ("", "_low", "_high"))
-_OF_A_PATCH = ("patch", "area", "area_before", "relative_cost", *_FACTORS, "factor_correlation")
+_OF_A_PATCH = ("patch", *_FACTORS, "factor_correlation")
 _NOT_OF_PLACES = (
     *("species", "costs", "actions", "action_costs", "budgets"),
     *("groups", "cost_curves", "covariates", "covariance"),
@@ -31,7 +31,7 @@ _COLUMNS = {
     "rates": ("species", "from", "to", "rate"),
 } | {name: tuple(one.name for one in TABLES[name].columns if one.name != "note") for name in _NOT_OF_PLACES}
 _OF_AN_ACCOUNT = (
-    *("patch", "area", "occupied", "mainland", "equilibrium", "value", "gain", "cluster"),
+    *("patch", "occupied", "mainland", "equilibrium", "value", "gain", "cluster"),
     *("incidence", "incidence_low", "incidence_high", "release_failure", "quasi_stationary"),
     *("greedy_low", "greedy_high", "input_error_low", "input_error_high"),
 )
@@ -52,7 +52,7 @@ def warnings_of(texts: Iterable[str], *studies: Study) -> list[str]:
     """Those of a fit or a solver. The reader's quote the cells, positions and spacings that it doubts."""
     quoting = {text for study in studies for text in study.reading_warnings}
     kept = [text for text in texts if not any(one in text for one in quoting)]
-    count = words.count(len(quoting), "warning")
+    count = words.count_of(len(quoting), "warning")
     return [f"{WITHHELD} {count} from reading the files, which may quote a position."] * bool(quoting) + kept
 
 

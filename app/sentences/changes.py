@@ -63,7 +63,10 @@ def shifts(earlier: Plan, plan: Plan) -> list[str]:
 def change_summary(earlier: Plan, plan: Plan, most: int = 2) -> str:
     """With at most `most` losers, winners and shifts of money."""
     falls, rises = falls_and_rises(earlier, plan)
-    said = [*falls[:most], *rises[:most]] or ["No species' chance of surviving moves by a point."]
+    was = {row.species for row in earlier.species if row.chance_after is not None}
+    missing = [row.species for row in plan.species if row.chance_after is None and row.species in was]
+    said = [f"No longer assessed, and so not counted: {words.listed(missing, 4)}."] * bool(missing)
+    said = [*said, *falls[:most], *rises[:most]] or ["No species' chance of surviving moves by a point."]
     if others := len(falls[most:]) + len(rises[most:]):
         said.append(f"{others:,} more {'moves' if others == 1 else 'move'} by less.")
     gain = round(survivors(plan) - survivors(earlier), 2)
@@ -71,5 +74,5 @@ def change_summary(earlier: Plan, plan: Plan, most: int = 2) -> str:
     money = shifts(earlier, plan)
     said += [f"In all, {count} species are expected to survive.", *money[:most]]
     if len(money) > most:
-        said.append(f"And {words.count(len(money) - most, 'smaller change')} in the money.")
+        said.append(f"And {words.count_of(len(money) - most, 'smaller change')} in the money.")
     return " ".join(said)

@@ -52,18 +52,18 @@ def plan_summary(plan: Plan) -> list[str]:
     if better and len(plan.species) > 1:
         spent += f" and helps {len(better):,} of {len(plan.species):,} species"
     if plan.actions:
-        spent += f", with {words.count(len(plan.actions), 'named project')}"
+        spent += f", with {words.count_of(len(plan.actions), 'named project')}"
     losses = [f"{row.species} (chance of surviving {_from_to(row)})" for row in sorted(worse, key=_rise)]
-    harms = f"It harms {words.listed(losses)}." if worse else ""
+    harms = f"It harms {words.listed(losses, 4)}." if worse else ""
     paragraphs = [" ".join(filter(None, [f"{spent}.", harms, survivors_text(plan), plan.leftover_text]))]
     paragraphs += filter(None, [this_year(plan)])
     gainers = sorted((row for row in better if _rise(row) >= 0.005), key=lambda row: -_rise(row))
     if gainers and len(plan.species) > 1:
         gains = [f"{row.species} ({_from_to(row)})" for row in gainers[:3]]
-        paragraphs.append(f"The chance of surviving rises most for {words.listed(gains)}.")
+        paragraphs.append(f"The chance of surviving rises most for {words.listed(gains, 4)}.")
     left_out = [row.species for row in plan.species if not row.funded and (row.risk_before or 0) >= 0.5]
     if left_out:
-        paragraphs.append(f"Unfunded, and more likely than not to be lost: {words.listed(left_out)}.")
+        paragraphs.append(f"Unfunded, and more likely than not to be lost: {words.listed(left_out, 4)}.")
     return paragraphs
 
 
@@ -114,7 +114,7 @@ def frontier_summary(frontier: Frontier) -> list[str]:
         f"{value(frontier, reached)} with {words.money(budget, currency)}"
         for budget, reached in shown.items()
     ]
-    text = f"At other budgets, the {_subject(frontier)} would be {words.listed(results)}."
+    text = f"At other budgets, the {_subject(frontier)} would be {words.listed(results, 4)}."
     if frontier.target is not None and frontier.target_budget is None:
         text += f" No budget reaches the target of {value(frontier, frontier.target)}."
     elif frontier.target is not None:
@@ -136,7 +136,7 @@ def species_in_plan(row: SpeciesPlan, plan: Plan, reason: str = "") -> str:
         return "It could not be assessed, so the plan leaves it out."
     change = f"Its chance of surviving {plan.settings['horizon']:g} years goes {_from_to(row)}."
     if row.harmed and not row.funded:
-        return reason or f"The plan harms it, through {words.listed(row.actions)}. {change}"
+        return reason or f"The plan harms it, through {words.listed(row.actions, 4)}. {change}"
     if not row.funded:
         return f"The plan spends nothing on it. {reason}".strip()
     currency = plan.settings.get("currency", "")
@@ -152,8 +152,8 @@ def species_in_plan(row: SpeciesPlan, plan: Plan, reason: str = "") -> str:
     if row.spend_fixed > 0:
         work.append(f"{words.money(row.spend_fixed, currency)} of fixed costs")
     if row.actions:
-        work.append(f"the project{'s' * (len(row.actions) > 1)} {words.listed(row.actions)}")
-    gets = words.listed(work) or words.money(row.spend, currency)
+        work.append(f"the project{'s' * (len(row.actions) > 1)} {words.listed(row.actions, 4)}")
+    gets = words.listed(work, 4) or words.money(row.spend, currency)
     return f"It gets {gets}. {reason or 'On balance the plan harms it. ' * row.harmed + change}"
 
 

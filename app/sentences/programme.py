@@ -71,8 +71,8 @@ def this_year(plan: Plan) -> str:
     )
     said = (
         f"In {year_name(plan, 1).lower()} it spends {words.money(first.spent, currency)} of "
-        f"{words.money(first.budget, currency)}{f', and starts {words.listed(now)}' * bool(now)}."
+        f"{words.money(first.budget, currency)}{f', and starts {words.listed(now, 4)}' * bool(now)}."
     )
     return " ".join(
-        filter(None, [said, f"Later it starts {words.listed(later)}." * bool(later), commitment(plan)])
+        filter(None, [said, f"Later it starts {words.listed(later, 4)}." * bool(later), commitment(plan)])
     )

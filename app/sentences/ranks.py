@@ -78,13 +78,13 @@ def ranking_summary(ranking: Ranking) -> list[str]:
             f"Of {len(rows):,} species, {at_risk or 'none'} {'has' if at_risk <= 1 else 'have'} {within}. "
             f"With no new spending, the number expected to be lost in that time is {losses:,.1f}.",
             f"The most urgent is {first['species']}. {why_ranked(first, horizon)} Next: "
-            + words.listed([f"{row['species']} ({words.time_left(row)})" for row in rows[1:3]])
+            + words.listed([f"{row['species']} ({words.time_left(row)})" for row in rows[1:3]], 4)
             + ".",
         ]
         if hidden := [row["species"] for row in rows if row["hidden_debt"]]:
             looks = "looks safe, but is" if len(hidden) == 1 else "look safe, but are"
             paragraphs.append(
-                f"{words.listed(hidden)} {looks} in debt: a large decline is still to come, "
+                f"{words.listed(hidden, 4)} {looks} in debt: a large decline is still to come, "
                 "even with no further harm."
             )
     if doubts := _doubts(ranking):
@@ -106,7 +106,7 @@ def comparison_summary(compared: Comparison) -> list[str]:
         for row in moved
         if abs(row["risk_change"]) >= 0.005
     ]
-    return [text, f"The risk changes most for {words.listed(changes)}."] if changes else [text]
+    return [text, f"The risk changes most for {words.listed(changes, 4)}."] if changes else [text]
 
 
 def loss_summary(compared: Comparison, most: int = 3) -> str:
@@ -114,7 +114,8 @@ def loss_summary(compared: Comparison, most: int = 3) -> str:
     both = [row for row in compared.rows if row["risk_change"] is not None]
     said = [
         f"{row['species']} {'falls' if row['risk_change'] > 0 else 'rises'} from "
-        f"{words.chance(1 - row['risk_before'])} to {words.chance(1 - row['risk_after'])}."
+        f"{words.chance(1 - row['risk_before'])} to {words.chance(1 - row['risk_after'])}"
+        + (": it is gone." if row["tau_after"] == 0 else ".")
         for row in sorted(both, key=lambda row: -abs(row["risk_change"]))
         if abs(row["risk_change"]) >= 0.005
     ]
@@ -128,8 +129,8 @@ def loss_summary(compared: Comparison, most: int = 3) -> str:
         f"Chance of surviving {horizon:g} years:" if said else "No chance of surviving moves by a point.",
         *said[:most],
         f"{len(said[most:])} more move by less." * (len(said) > most),
-        f"Time to extinction shortens for {words.listed(shorter)}." * (bool(shorter) and not said),
-        f"Not assessed: {words.listed(list(compared.failures))}." * bool(compared.failures),
+        f"Time to extinction shortens for {words.listed(shorter, 4)}." * (bool(shorter) and not said),
+        f"Not assessed: {words.listed(list(compared.failures), 4)}." * bool(compared.failures),
     ]
     return " ".join(filter(None, parts))
 
@@ -177,7 +178,7 @@ def _doubts(ranking: Ranking) -> list[str]:
             row["species"] for row in rows if not row["order_settled"]
         ],
     }
-    said = [f"{doubt}: {words.listed(names)}." for doubt, names in about.items() if names]
+    said = [f"{doubt}: {words.listed(names, 4)}." for doubt, names in about.items() if names]
     first = rows[0]
     if span := words.time_range(first.get("tau_range_low"), first.get("tau_range_high")):
         said.insert(

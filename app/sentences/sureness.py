@@ -113,7 +113,9 @@ def _without_draws(plan: Plan, ranking: Ranking, *, is_measured: bool) -> str:
         for row in ranged
         if row["risk_range_high"] - row["risk_range_low"] >= _WIDE
     ]
-    return f"{said} With no spending, the inputs allow these risks: {words.listed(wide)}." if wide else said
+    return (
+        f"{said} With no spending, the inputs allow these risks: {words.listed(wide, 4)}." if wide else said
+    )
 
 
 def _grounds(plan: Plan, ranking: Ranking, sure: Sureness | None = None) -> str:
@@ -123,7 +125,7 @@ def _grounds(plan: Plan, ranking: Ranking, sure: Sureness | None = None) -> str:
         for kind, name in _EVIDENCE.items()
         if kinds[kind]
     ]
-    said = [f"The figures rest on {words.listed(parts)}."]
+    said = [f"The figures rest on {words.listed(parts, 4)}."]
     if sure and sure.without_ranges:
         certain = words.listed(sure.without_ranges, 3)
         said.append(f"The biology of {certain} was given no range, so the true doubt is wider.")

@@ -129,7 +129,7 @@ def scenario_projects(plans: Mapping[str, Plan]) -> Table:
                 ", ".join(filter(None, paid)) if row.funded else left_out
             )
     ordered = sorted(rows, key=lambda name: len(set(rows[name].values())) == 1)
-    note = "The projects that each saved plan funds."
+    note = "The projects that each plan funds."
     return Table.of(
         "Scenarios by project", note, columns, (rows[name] | {"action": name} for name in ordered)
     )

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from triage.ranking import Ranking
     from triage.scenarios import Comparison
 
-POSITIONS = ("x", "y", "lon", "lat")
+_PRIVATE = ("x", "y", "lon", "lat", "area")
 _RUN = {
     "version": "The version of species-triage that made these results.",
     "method": "How times to extinction were asked for. auto picks the cheapest sound way for each species.",
@@ -100,7 +100,7 @@ def patches(inspection: Inspection, *, locations: bool = True) -> Table:
         detail("lat", "Latitude", Kind.COORDINATE, "In degrees."),
     )
     rows = (row | {"mainland": row["mainland"] or None} for row in inspection.patches.to_dict("records"))
-    kept = (column for column in columns if locations or column.key not in POSITIONS)
+    kept = (column for column in columns if locations or column.key not in _PRIVATE)
     return Table.of("Patch by patch", f"Each habitat patch of {inspection.species}.", kept, rows)
 
 

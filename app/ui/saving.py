@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import logging
+import time
+from base64 import b64encode
 from datetime import date
 from functools import partial
 from typing import Any
@@ -16,7 +18,15 @@ from app.ui import controls, results, show
 from app.ui.keeper import Keeper
 from app.ui.workspace import Workspace
 
-XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_ASKED, _SAVED = "saving", "saved"
+_HAND_OVER_SECONDS = 10  # so that a redraw cannot take the file away before the browser has it
+_DOWNLOAD = """export default function ({ data }) {
+    if (sessionStorage.savedAt === `${data.at}`) return;
+    sessionStorage.savedAt = data.at;
+    const file = new Blob([Uint8Array.from(atob(data.content), (letter) => letter.charCodeAt(0))]);
+    const link = { href: URL.createObjectURL(file), download: data.name };
+    Object.assign(document.createElement("a"), link).click();
+}"""
 _STORED = (
     "What is stored: the files that you dropped in, every edit, and the meeting's locks, weights and "
     "scenarios. That includes the patches' positions. It is not encrypted, and is sent nowhere. It lies in "
@@ -25,16 +35,22 @@ _STORED = (
 
 
 def save_button(workspace: Workspace, **look: Any) -> None:
-    """It waits for no result: it takes those that are ready when it is pressed."""
-    st.download_button(
-        "Save the meeting",
-        partial(meeting_bytes, workspace),
-        f"meeting-{date.today()}.xlsx",
-        XLSX,
-        on_click="ignore",
-        icon=":material/download:",
-        **look,
-    )
+    """It waits for no result, and takes those that are ready.
+
+    A download button would not do: leaving a cell to press it redraws the page, which withdraws its file.
+    """
+    state = st.session_state
+    st.button("Save the meeting", icon=":material/download:", on_click=state.update, args=({_ASKED: True},), **look)
+    if state.get(_ASKED):
+        with st.spinner("Saving"):
+            content = b64encode(meeting_bytes(workspace)).decode("ascii")
+        state[_SAVED] = {"name": f"meeting-{date.today()}.xlsx", "content": content, "at": time.time()}
+        state[_ASKED] = False
+    if _SAVED in state and time.time() - state[_SAVED]["at"] < _HAND_OVER_SECONDS:
+        st.components.v2.component("download", js=_DOWNLOAD)(data=state[_SAVED], width="content")
+        st.caption("Saved to your downloads.", width="content")
+    else:
+        state.pop(_SAVED, None)
 
 
 def meeting_bytes(workspace: Workspace) -> bytes:
@@ -77,9 +93,9 @@ def _stored(workspace: Workspace, keeper: Keeper) -> None:
             shelf.delete()
 
     for kept in keeper.shelf.listing():
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with st.container(horizontal=True, vertical_alignment="center", border=True):
             is_open = kept.key == keeper.key
-            show.text(f"{kept.title}, {'open now' if is_open else f'{kept.changed:%d %b %Y %H:%M}'}")
+            show.text(f"{words.shorten(kept.title, 40)}, {'open now' if is_open else f'{kept.changed:%d %b %Y %H:%M}'}")
             if not is_open:
                 for label, step in (("Open", workspace.reopen), ("Delete", keeper.shelf.delete)):
                     st.button(
@@ -88,5 +104,5 @@ def _stored(workspace: Workspace, keeper: Keeper) -> None:
     if keeper.shelf.is_on:
         st.button("Delete it all, and stop keeping", on_click=controls.act(delete_all))
     if count := sum(len(shelf.listing()) for shelf in keeper.shelf.others()):
-        label = f"Delete the {words.count(count, 'study', 'studies')} kept by other browsers"
+        label = f"Delete the {words.count_of(count, 'study', 'studies')} kept by other browsers"
         st.button(label, on_click=controls.act(delete_others))

@@ -90,3 +90,6 @@ def _greet(port: int, open_browser: bool, announce: Callable[[str], None]) -> No
     announce(f"The app is at {url}\nKeep this window open. To stop, save the meeting and press Ctrl+C.")
     if open_browser:
         webbrowser.open(url)
+    from optimise.warming import warm
+
+    warm(jobs=1)  # while the user finds their files. One core leaves the pages quick

@@ -13,7 +13,8 @@ from optimise.problem.allocation import Allocation
 from optimise.results import Plan, SpeciesPlan
 from optimise.solvers.budget_problem import BudgetProblem
 from optimise.tolerances import SECURE_RISK
-from triage.results import grouped_warnings, some_of
+from triage.phrasing import listed
+from triage.results import grouped_warnings
 
 _ROUGH_TIME = 1.2  # times with a plan are usually good to about 10%
 
@@ -113,7 +114,7 @@ def warnings(settled: Settled, plan: Plan) -> list[str]:
     if not len(problem.catalogue) and not any(terms.is_open for terms in store.terms):
         found.append("There is nothing to spend on. Add a costs table or an actions table to the study.")
     if failed := list(store.ranking.failures):
-        found.append(f"{some_of(failed)}: not assessed, so given no money and left out of the plan's value.")
+        found.append(f"{listed(failed)}: not assessed, so given no money and left out of the plan's value.")
     stated = store.ranking.study.settings.budget
     if plan.budget is None and stated is not None and plan.spent > stated:
         found.append(
@@ -122,7 +123,7 @@ def warnings(settled: Settled, plan: Plan) -> list[str]:
         )
     if begun := [one.name for one in store.ranking.study.actions if one.has_begun and one.effects]:
         found.append(
-            f"{some_of(begun)}: already begun, and counted in the plan's gain. If a species' own figures "
+            f"{listed(begun)}: already begun, and counted in the plan's gain. If a species' own figures "
             "now show that effect, it counts twice: clear the effect."
         )
     active = problem.catalogue.active(solution.allocation.bought)

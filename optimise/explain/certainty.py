@@ -13,7 +13,7 @@ from optimise.phrases import percent
 from optimise.response.afresh import score_as_read
 from optimise.results import Plan
 from optimise.solvers.budget_problem import BudgetProblem
-from triage.results import some_of
+from triage.phrasing import listed
 
 _SLOPE_ERROR = 0.5  # of a curve, over the short way from a check to where the plan came to rest
 _HAS_ERROR = 5e-4  # a chance with less is as good as exact
@@ -83,7 +83,7 @@ def _cost_error(found: Settled, row: int, error: float) -> float:
 def _search_text(found: Settled, plan: Plan) -> str:
     measure, rows = plan.request.aim.measure, doubtful_species(found.problem)
     how = "simulated" if any(found.problem.store.simulated[row] for row in rows) else "approximate"
-    curves = f"the {how} curves of {some_of([found.problem.names[row] for row in rows])}"
+    curves = f"the {how} curves of {listed([found.problem.names[row] for row in rows])}"
     if plan.status == "optimal":
         return f"This is the best plan on {curves}, which is short of proof."
     said = {
@@ -123,7 +123,7 @@ def _error_text(problem: BudgetProblem, plan: Plan) -> str:
     if close:
         points = 100 * max(row.chance_error or 0 for row in close)
         said.append(
-            f"{some_of([row.species for row in close])} may be either side of the threshold, "
+            f"{listed([row.species for row in close])} may be either side of the threshold, "
             f"by up to {points:.2g} percentage points of sampling error."
         )
     return " ".join(said)
@@ -133,8 +133,8 @@ def _runner_up_text(problem: BudgetProblem, plan: Plan) -> str:
     other = plan.runner_up
     if other is None or not plan.value_error or plan.value_after - other.value > plan.value_error:
         return ""
-    adds = f" and adds {some_of(list(other.added))}" if other.added else ""
+    adds = f" and adds {listed(list(other.added))}" if other.added else ""
     return (
-        f"The runner-up, which drops {some_of(list(other.dropped))}{adds}, is within the sampling error, "
+        f"The runner-up, which drops {listed(list(other.dropped))}{adds}, is within the sampling error, "
         "so it may be as good."
     )

@@ -12,7 +12,7 @@ from optimise.request import Infeasible
 from optimise.solvers.budget_problem import BudgetProblem
 from optimise.solvers.candidates import CandidateSets
 from optimise.solvers.optimum import least
-from triage.results import some_of
+from triage.phrasing import listed
 
 _MOST_NAMED = 8
 _BUDGET_WIDTH = 1e-3
@@ -22,9 +22,7 @@ TOO_SURE = "a risk that small cannot be simulated, though over 99.9% is within r
 def explain(problem: BudgetProblem) -> Infeasible:
     error = _cause(problem)
     if crowded := [problem.names[row] for row in CandidateSets(problem, relax=False).crowded]:
-        doubt = (
-            f"Not all combinations of the actions on {some_of(crowded)} were tried, so this is not proven."
-        )
+        doubt = f"Not all combinations of the actions on {listed(crowded)} were tried, so this is not proven."
         return Infeasible(f"{error} {doubt}", error.clashes, error.budget_needed)
     return error
 
@@ -38,12 +36,13 @@ def _cause(problem: BudgetProblem) -> Infeasible:
         )
         can = "can be shown to" if all(why == TOO_SURE for _, why in beyond) else "can"
         return Infeasible(
-            f"No budget {can} meet this: {_listed(lines)}. {remedy}", _words([d for d, _ in beyond])
+            f"No budget {can} meet this: {listed(lines, _MOST_NAMED, by='; ')}. {remedy}",
+            _words([d for d, _ in beyond]),
         )
     allocation = _at_any_price(problem, [])
     if allocation is None:
         clash = _smallest_clash(problem)
-        named = _listed([*_words(clash), *_logic(problem, clash)])
+        named = listed([*_words(clash), *_logic(problem, clash)], _MOST_NAMED, by="; ")
         return Infeasible(f"These cannot all hold at any budget: {named}. Lift one of them.", _words(clash))
     needed, money = _budget_needed(problem, allocation), problem.limits.money
     scaled = ", shared among the years as their caps are," * bool(problem.request.caps)
@@ -53,7 +52,8 @@ def _cause(problem: BudgetProblem) -> Infeasible:
         if demand.kind in ("least", "target", "in", "floor") and demand.amount
     ]
     return Infeasible(
-        f"A budget of {money(problem.request.cash)}{scaled} is too small: {_listed([*_words(costly)])}. "
+        f"A budget of {money(problem.request.cash)}{scaled} is too small: "
+        f"{listed(_words(costly), _MOST_NAMED, by='; ')}. "
         f"A budget of {money(rounded_up(needed))} would do. Raise the budget, or ask for less.",
         _words(costly),
         needed,
@@ -136,8 +136,3 @@ def _logic(problem: BudgetProblem, clash: list[Demand]) -> list[str]:
 
 def _words(demands: list[Demand]) -> tuple[str, ...]:
     return tuple(demand.words for demand in demands)
-
-
-def _listed(lines: list[str]) -> str:
-    more = [f"and {len(lines) - _MOST_NAMED:,} more"] * (len(lines) > _MOST_NAMED)
-    return "; ".join(lines[:_MOST_NAMED] + more)

@@ -20,7 +20,7 @@ from optimise.results import Plan
 from optimise.solvers.budget_problem import BudgetProblem, Solution
 from optimise.solvers.sweep import BudgetSweep, SweepPoint, funded, useful_budget
 from optimise.tolerances import CHANCE_ROUNDING, SECURE_RISK
-from triage.results import some_of
+from triage.phrasing import listed
 
 _HOPELESS = 0.01  # a rise in the chance of surviving that is too small to be called help
 _CRUMB = 0.01  # of the mean spend on a species
@@ -163,7 +163,7 @@ def _actions(problem: BudgetProblem, plan: Plan, allocation: Allocation) -> Iter
             text = f"It is {planned.status}. " if planned.status else text
             if needing:
                 text += (
-                    f"{some_of(sorted(catalogue.names[one] for one in needing))} cannot go ahead without it. "
+                    f"{listed(sorted(catalogue.names[one] for one in needing))} cannot go ahead without it. "
                 )
             text += "" if loss is None else f"Without it the plan {_in_words(problem, loss)}."
             yield Reason(name, "action", True, "required" if must else "funded", text.strip(), loss)
@@ -186,7 +186,7 @@ def _actions(problem: BudgetProblem, plan: Plan, allocation: Allocation) -> Iter
             if not problem.would_help(allocation, place):
                 text = "It would add nothing to what is funded."
                 if catalogue.dependants[name]:
-                    text = f"It serves only {some_of(catalogue.dependants[name])}, which is left out."
+                    text = f"It serves only {listed(catalogue.dependants[name])}, which is left out."
                 yield Reason(name, "action", False, "no-benefit", text)
             elif min(map(catalogue.total, wholes)) > problem.request.cash:
                 text = f"{it} costs more than the whole budget. {_offer(problem, plan, allocation, place)}"
@@ -218,9 +218,9 @@ def _offer(problem: BudgetProblem, plan: Plan, allocation: Allocation, place: in
             moves.append(f"{problem.names[row]} from {odds(now)} to {odds(now + rise)}")
     price = problem.limits.money(max(catalogue.total(added) - catalogue.total(frozenset(spared)), 0.0))
     if not moves:
-        names = some_of([problem.names[row] for row in rows])
+        names = listed([problem.names[row] for row in rows])
         return f"For another {price}, it would move the chance of surviving by under 0.1 points: {names}."
-    return f"For another {price}, it would take the chance of surviving of {some_of(moves)}."
+    return f"For another {price}, it would take the chance of surviving of {listed(moves)}."
 
 
 def _needs(problem: BudgetProblem, place: int, name: str) -> bool:

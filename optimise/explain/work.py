@@ -14,7 +14,8 @@ from optimise.results import ActionPlan, Plan, SpeciesPlan
 from optimise.siting.places import Targeting
 from optimise.solvers.budget_problem import BudgetProblem
 from triage.effects import effects_in_words
-from triage.results import some_of
+from triage.phrasing import listed
+from triage.traits import traits_of
 
 _MOST_LINES = 4  # for one species' patches, and again for its corridors. The rest share one more
 _MOST_SAID = 3
@@ -49,7 +50,7 @@ def _action(problem: BudgetProblem, plan: Plan, bought: Actions, planned: Action
     served = sorted(
         {catalogue.names[one] for one in catalogue.active(bought)} & set(catalogue.dependants[action.name])
     )
-    said = [f"Lets {some_of(served)} go ahead."] * bool(served)
+    said = [f"Lets {listed(served)} go ahead."] * bool(served)
     if effects:
         when = f", after {action.lead_time:g} years" * bool(
             action.lead_time
@@ -69,7 +70,7 @@ def _action(problem: BudgetProblem, plan: Plan, bought: Actions, planned: Action
         end,
         "action",
         what,
-        _listed(everywhere),
+        listed(everywhere, 9),
         helped,
         planned.spend,
         planned.by_year,
@@ -136,7 +137,7 @@ def _unsited(problem: BudgetProblem, row: int, planned: SpeciesPlan) -> Iterator
     said = [f"cut local extinction by {_share(planned.e_reduction)}"] * bool(planned.e_reduction)
     said += [f"raise colonisation by {_share(planned.c_increase)}"] * bool(planned.c_increase)
     where = f"Evenly over its {count:,} patches" if count else "Its whole range"
-    if species.model in ("levins", "structured"):
+    if traits_of(species).counts_patches:
         where += ", which its model does not tell apart"
     yield (
         "landscape",
@@ -168,7 +169,13 @@ def _sited(sited: Targeting) -> Iterator[tuple[Any, ...]]:
                 if len(group) == 1
                 else f"{len(group):,} {kind}:"
             )
-            yield kind, f"{verb} by {' to '.join(ends)}", f"{noun} {_listed(names)}", math.fsum(spends), names
+            yield (
+                kind,
+                f"{verb} by {' to '.join(ends)}",
+                f"{noun} {listed(names, 9)}",
+                math.fsum(spends),
+                names,
+            )
     if sited.unspent:
         yield "reserve", "Hold in reserve: every useful place is at its limit", "", sited.unspent, ()
 
@@ -184,7 +191,3 @@ def _grouped(places: list[tuple[str, float, float]], smallest: float) -> list[li
 
 def _share(fraction: float) -> str:
     return f"{fraction:,.0%}" if fraction >= 0.01 else "under 1%"
-
-
-def _listed(names: tuple[str, ...]) -> str:
-    return ", ".join(names[:8]) + f" and {len(names) - 8:,} more" * (len(names) > 8)

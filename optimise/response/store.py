@@ -33,6 +33,7 @@ from triage.populations.base import Change, Effort
 from triage.ranking import Ranking
 from triage.runner import Failure
 from triage.study import Costs, Effect, Species
+from triage.traits import traits_of
 
 Draw = int | None  # None is the central estimate
 _MOST_PRICED = 10  # actions on one species
@@ -65,7 +66,7 @@ class SurfaceStore:
         self.species = [by_name[one.species] for one in self.assessments]
         self.names = [species.name for species in self.species]
         self.costs = [study.costs.get(name, Costs()) for name in self.names]
-        self.expert = [species.model == "expert" for species in self.species]
+        self.expert = [traits_of(species).is_judged for species in self.species]
         self.catalogue = ActionCatalogue(study.actions, self.species, study.settings, len(study.budgets))
         self.simulated = [self._is_simulated(row) for row in range(len(self.names))]
         self.allowance = list(map(allowance_of, self.assessments, self.simulated))

@@ -18,6 +18,7 @@ from optimise.siting.search import Corridors, Places, changed, spread
 from triage.populations.networks import habitat_of, year_effects_of
 from triage.populations.spatial import SpatialPopulation
 from triage.results import plain
+from triage.traits import traits_of
 
 _GAIN_PRECISION = 0.1
 _MOSTLY = 0.95  # of the money: places that can take less than this are too few
@@ -67,7 +68,7 @@ def target(
     """
     if colonisation < 1 or not 0 <= extinction <= 1:
         raise ValueError("colonisation must be at least 1, and extinction from 0 to 1.")
-    if population.species.model == "discrete" or colonisation == extinction == 1 or extinction == 0:
+    if traits_of(population.species).is_yearly or colonisation == extinction == 1 or extinction == 0:
         return None
     network, start = population.network, population.state
     if network.mainland.any() or not start.any():

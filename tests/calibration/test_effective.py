@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
-from benchmarks.networks import KINDS, random_network
 from calibration.effective import log_tau_effective
 from calibration.matched import matched
 from calibration.models.levins import Levins
 from calibration.models.network import Network
 from calibration.solvers import birth_death, exact
+from tests.networks import KINDS, random_network
 from tests.reference import VALUES, reference_network
 
 

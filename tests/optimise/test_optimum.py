@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 import optimise
-from benchmarks.brute_force import THRESHOLD, brute_force, small_study, true_value
-from benchmarks.speed_planning import portfolio
 from calibration.models.levins import Levins
 from calibration.solvers.birth_death import log_mean_time
+from tests.brute_force import THRESHOLD, brute_force, small_study, true_value
 from tests.planning import expert, levins, lifts, planner_for, planner_of, priced, row, survival
+from tests.portfolios import portfolio
 from triage.study import Action, Costs, Effect, GroupLimit
 
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import optimise
-from benchmarks.brute_force import small_study
-from benchmarks.speed_planning import portfolio
+from tests.brute_force import small_study
 from tests.planning import expert, levins, lifts, planner_for, planner_of, priced, row
+from tests.portfolios import portfolio
 from triage.study import Action, Costs, Effect, GroupLimit
 
 

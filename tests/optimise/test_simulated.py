@@ -8,11 +8,11 @@ import pytest
 
 import optimise
 import triage
-from benchmarks.event_simulator import extinction_times
-from benchmarks.patchy import Patchy, write_study
 from calibration.solvers.coupled import Scenarios
 from optimise.response import afresh
 from optimise.siting.places import target
+from tests.event_simulator import extinction_times
+from tests.patchy import Patchy, write_study
 from tests.planning import row
 from triage.populations import population
 from triage.populations.base import Change

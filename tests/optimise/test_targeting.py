@@ -6,11 +6,11 @@ import pytest
 from scipy import sparse
 from scipy.optimize import minimize
 
-from benchmarks import dense_chain
-from benchmarks.networks import random_network
 from calibration.models.network import Network
 from optimise.siting import search
 from optimise.siting.places import target
+from tests import dense_chain
+from tests.networks import random_network
 from triage.populations.spatial import SpatialPopulation
 from triage.study import Habitat, Settings, Species
 

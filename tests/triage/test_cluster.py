@@ -6,8 +6,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import triage
-from benchmarks.studies import national_study
 from tests import command
+from tests.national_studies import national_study
 from tests.reference import STUDIES
 from triage import cluster
 

@@ -8,9 +8,9 @@ import pytest
 from scipy.linalg import expm
 
 import triage
-from benchmarks.patchy import Patchy
 from tests.command import triage as command
 from tests.invented_surveys import Design, invent
+from tests.patchy import Patchy
 from tests.reported import opened
 from triage.sheets import write_study
 

@@ -9,11 +9,10 @@ from scipy.linalg import block_diag
 
 import triage
 from app import sentences
-from benchmarks import dense_chain
-from benchmarks.event_simulator import extinction_times
 from calibration.models.network import Network
 from calibration.solvers import auto
-from tests import command
+from tests import command, dense_chain
+from tests.event_simulator import extinction_times
 from triage.sheets import write_study
 
 

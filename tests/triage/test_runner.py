@@ -6,7 +6,7 @@ import pytest
 from scipy import sparse
 
 import triage
-from benchmarks.studies import national_study
+from tests.national_studies import national_study
 from tests.tasks import square, square_or_die
 from triage import runner
 from triage.cache import MISSING, Cache

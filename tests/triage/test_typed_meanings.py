@@ -12,8 +12,8 @@ import templates
 import triage
 from app.reports import render
 from app.ui import edits
-from benchmarks import dense_chain
 from calibration.models.network import Network
+from tests import dense_chain
 from triage.sheets import check, write_study
 
 AREAS = np.array([9.0, 25, 5, 16, 21, 2])

@@ -11,9 +11,9 @@ from scipy.linalg import expm
 
 import optimise
 import triage
-from benchmarks.event_simulator import extinction_times
-from benchmarks.patchy import Patchy
 from calibration.models.far import even_links
+from tests.event_simulator import extinction_times
+from tests.patchy import Patchy
 from tests.sheet_files import assert_same, errors, frog, warnings
 from triage.populations import population
 from triage.populations.networks import network_of

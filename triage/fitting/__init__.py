@@ -13,7 +13,7 @@ from triage.fitting.estimation import estimate
 from triage.fitting.joint import spread_in_use
 from triage.fitting.result import Fit, FittedStudy
 from triage.fitting.storing import tables_with, with_estimates
-from triage.ranking import with_settings
+from triage.loading import with_settings
 from triage.results import grouped_warnings
 from triage.runner import Failure, Progress, Runner
 from triage.schema.species import FIELD_TERMS
@@ -57,8 +57,6 @@ def fit(
     """
     if likelihood not in LIKELIHOODS:
         raise TriageError(f'likelihood cannot be "{likelihood}". Choose from {", ".join(LIKELIHOODS)}.')
-    if seed is not None and (seed < 0 or seed != int(seed)):
-        raise TriageError("seed must be a whole number, 0 or more.")
     study = with_settings(study, seed=seed)
     if year_effects:
         study = _with_year_effects(study)

@@ -16,7 +16,7 @@ from triage.forecasting.futures import MODELS
 from triage.forecasting.result import Backtest, Forecast
 from triage.forecasting.scoring import cut_offs, pooled, scored
 from triage.forecasting.verdict import verdict
-from triage.ranking import with_settings
+from triage.loading import with_settings
 from triage.results import grouped_warnings
 from triage.runner import Failure, Progress, Runner
 from triage.study import Species, Study
@@ -127,8 +127,6 @@ def _chosen(
     study: Study | Any, names: str | Sequence[str] | None, seed: int | None
 ) -> tuple[Study, dict[str, str]]:
     """The study with only these species, and why any of them has no forecast."""
-    if seed is not None and (seed < 0 or seed != int(seed)):
-        raise TriageError("seed must be a whole number, 0 or more.")
     study = with_settings(study, seed=seed)
     if names:
         chosen = dict.fromkeys(map(study.find, [names] if isinstance(names, str) else names))

@@ -16,7 +16,8 @@ from calibration.solvers.debt import Debt
 from calibration.solvers.discrete import mean_field as yearly_mean_field
 from triage.inspection.result import SHARE, YEARS, Chart, Fact, Section, percentage
 from triage.inspection.subject import ROWS_SHOWN, Subject, series
-from triage.results import some_of
+from triage.phrasing import listed
+from triage.traits import traits_of
 
 _POINTS = 101
 _PHASES = "A rough guide. Each phase lasts the product of four factors (Ovaskainen and Hanski, eq. 13)."
@@ -66,7 +67,7 @@ def debt(subject: Subject) -> Section | None:
                 "A small gap to equilibrium shrinks by 63% in this time. At the threshold there is none.",
             ),
         ]
-    if subject.population.species.model == "structured":
+    if traits_of(subject.population.species).has_densities:
         text += " Occupancy here is mean density, and the path is the Levins calibration's."
     subject.tables["debt_path"] = path = _path(subject, owed)
     lines = {"Expected occupancy": path.occupancy, "Equilibrium": path.equilibrium}
@@ -94,7 +95,7 @@ def clusters(subject: Subject) -> Section | None:
             "At equilibrium": cluster.n_at_equilibrium,
             "R0 alone": cluster.capacity_ratio,
             "Owed (%)": 100 * cluster.debt_share,
-            "Names": some_of(list(subject.names[list(cluster.patches)])),
+            "Names": listed(list(subject.names[list(cluster.patches)])),
         }
         for number, cluster in enumerate(owed.clusters[: 2 * ROWS_SHOWN], 1)
     ]

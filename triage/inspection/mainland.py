@@ -20,7 +20,7 @@ from calibration.solvers.mainland.stationary import Stationary
 from triage.errors import TriageError
 from triage.inspection.result import SHARE, YEARS, Chart, Fact, Section, figure, percentage
 from triage.inspection.subject import ROWS_SHOWN, Subject, likely_counts, series
-from triage.results import some_of
+from triage.phrasing import listed
 
 _GREEDY_UP_TO = 300
 _SLOW_YEARS = 1000
@@ -56,7 +56,7 @@ def spectrum(subject: Subject) -> Section | None:
         if asked:
             raise TriageError(str(refusal)) from refusal
         return None
-    names = some_of(list(subject.names[cluster]))
+    names = listed(list(subject.names[cluster]))
     text = (
         f"The cluster ({names}) switches between empty and occupied. The spectrum splits the variance of "
         "that signal by how fast it swings. If the power is in slow swings, surveys may never see a switch."
@@ -105,7 +105,7 @@ def lumping(subject: Subject) -> Section | None:
     facts = (
         Fact("n_states", "States of the lumped chain", states, "", f"Down from 2^{chain.islands.size}."),
     )
-    rows = [{"Patches": lump.size, "Names": some_of(list(subject.names[lump]))} for lump in lumps]
+    rows = [{"Patches": lump.size, "Names": listed(list(subject.names[lump]))} for lump in lumps]
     return Section("lumping", "Lumped patches", text, facts, pd.DataFrame(rows[: 2 * ROWS_SHOWN]))
 
 

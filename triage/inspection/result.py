@@ -10,6 +10,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from triage.errors import TriageError
+from triage.phrasing import number
 from triage.results import plain
 
 YEARS = "years"
@@ -42,10 +43,7 @@ class Fact:
 
 def figure(value: float) -> str:
     """A count in full, and anything else to three significant digits: 346, 12,300, 0.0216, 5.45e10."""
-    rounded = value if isinstance(value, int) else float(f"{value:.3g}")
-    if 100 <= abs(rounded) < 1e7:
-        return f"{rounded:,.0f}"
-    return f"{rounded:.3g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+    return f"{value:,}" if isinstance(value, int) else number(value)
 
 
 def percentage(share: float) -> str:

@@ -8,8 +8,9 @@ from dataclasses import replace
 from typing import Any
 
 from triage.errors import TriageError
-from triage.ranking import rank, with_settings
-from triage.results import some_of
+from triage.loading import with_settings
+from triage.phrasing import listed
+from triage.ranking import rank
 from triage.scenarios.changes import Alteration, Changes, carried_over, with_reference_area
 from triage.scenarios.result import Comparison
 from triage.study import Species, Study
@@ -100,12 +101,12 @@ def _check(changes: Changes, study: Study, landscape: str | None) -> list[str]:
     ]
     if not chosen:
         names = sorted({one.landscape for one in study.species} - {""})
-        remedy = f"Choose from {some_of(names)}." if names else "The study names none, so leave it out."
+        remedy = f"Choose from {listed(names)}." if names else "The study names none, so leave it out."
         raise TriageError(f'No species lives in a landscape "{landscape}". {remedy}')
     for patch in changes.remove_patches:
         homes = sorted({one.landscape for one in chosen if one.habitat and patch in one.habitat.patches})
         if not homes:
             raise TriageError(f'No species uses a patch "{patch}". Use a name from the patches table.')
         if len(homes) > 1:
-            raise TriageError(f'{some_of(homes)} each have a patch "{patch}". Say which landscape you mean.')
+            raise TriageError(f'{listed(homes)} each have a patch "{patch}". Say which landscape you mean.')
     return [one.name for one in chosen]

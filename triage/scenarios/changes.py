@@ -17,6 +17,7 @@ from triage.populations.networks import habitat_of, lasting_factors, model_param
 from triage.populations.start import as_count, chances_now, counts_by_chance, is_inferred, starting_state
 from triage.schema.units import AREA_UNITS
 from triage.study import Habitat, PatchFactors, Settings, Species, Surveys
+from triage.traits import traits_of
 
 _MEANING = ("model", "area_unit", "distance_unit", "local_extinction_area", "persistence_years")
 
@@ -34,6 +35,7 @@ class Alteration:
     rates: sparse.csr_array | None
     values: Mapping[str, float] = field(default_factory=dict)
     factors: Mapping[str, float] = field(default_factory=dict)
+    is_emptied: bool = False
 
     def __call__(self, species: Species) -> Species:
         values = model_parameters(replace(species, parameters={**species.parameters, **self.values}))
@@ -52,6 +54,9 @@ class Alteration:
             if "n_occupied" in values and counts_by_chance(species):
                 count = float(chances.sum()) if is_uneven_levins(species) else as_count(chances, species)
                 values["n_occupied"] = count * self.factors.get("n_occupied", 1.0)
+        if self.is_emptied:
+            start = dict.fromkeys(habitat_of(species).patches, 0.0)
+            values.pop("detection", None)  # or an empty survey would leave it a chance
         bare = replace(species, parameters=values, ranges={}, spread=None, evidence=evidence_of(species))
         habitat = self._habitat_for(species)
         return replace(bare, habitat=habitat, surveys=self.surveys, rates=self.rates, start=start)
@@ -105,18 +110,20 @@ class Changes:
 
     def for_species(self, species: Species, settings: Settings) -> tuple[Alteration, str]:
         """The alteration, and a note on any part that the species' model cannot take."""
-        habitat, rates, model = species.habitat, species.rates, species.model
+        habitat, rates, traits = species.habitat, species.rates, traits_of(species)
         factors: dict[str, float] = {}
         ignored = []
         scaled = dict(zip(SCENARIO_FACTORS, (self.colonisation, self.extinction), strict=True))
         scaled = {name: factor for name, factor in scaled.items() if factor != 1}
-        if model == "expert":
+        if traits.is_judged:
             ignored += [
                 f"the factor on {kind}" for kind in ("colonisation", "extinction") if getattr(self, kind) != 1
             ]
 
         left = 1 - self.habitat_lost
         removed = np.isin(habitat.patches if habitat else (), self.remove_patches)
+        if habitat and removed.any() and not habitat.area[~removed].any() and _lists_all(species):
+            return _emptied(species, habitat), "It has no patch left, so it is gone."
         if habitat and is_uneven_levins(species):
             # Its patches have no sizes to shrink, so a loss takes patches, evenly from the best to the worst.
             order = np.argsort(np.log(lasting_factors(species)) @ [1, -1], kind="stable")
@@ -125,7 +132,7 @@ class Changes:
             state = starting_state(species, settings)[0]
             if state is not None and state.any():
                 factors = {"n_occupied": state[~removed].sum() / state.sum()}
-        elif model in ("levins", "structured"):
+        elif traits.counts_patches:
             # Patches are all alike, so a loss takes some of them, and migrants that land there die.
             occupied = left
             if habitat and removed.any():
@@ -136,9 +143,8 @@ class Changes:
                 left *= max(
                     0.0, 1 - present[removed].sum() / species.parameters.get("n_patches", present.sum())
                 )
-            reach = "c" if model == "levins" else "habitat_fraction"
-            factors = {reach: left, "n_patches": left, "n_occupied": occupied}
-        elif habitat and model != "expert":
+            factors = {traits.habitat_parameter: left, "n_patches": left, "n_occupied": occupied}
+        elif habitat and not traits.is_judged:
             if rates is not None and self.habitat_lost:
                 ignored.append("the loss of area")
             habitat = replace(
@@ -148,6 +154,18 @@ class Changes:
             ignored.append("the loss of habitat")
         note = f"Its model cannot take {' or '.join(ignored)}, which is left out." if ignored else ""
         return Alteration(habitat, species.surveys, rates, scaled, factors), note
+
+
+def _lists_all(species: Species) -> bool:
+    """Whether its habitat names every patch. A count may take in more."""
+    return species.parameters.get("n_patches", 0) <= habitat_of(species).area.size
+
+
+def _emptied(species: Species, habitat: Habitat) -> Alteration:
+    """No model can be made of no patches, so they stay, but empty and out of reach."""
+    surveys = Surveys(np.array([np.nan]), np.zeros((1, habitat.area.size), np.int8))
+    barren = replace(habitat, mainland=np.zeros_like(habitat.mainland))
+    return Alteration(barren, surveys, species.rates, {SCENARIO_FACTORS[0]: 0.0}, {"n_occupied": 0.0}, True)
 
 
 def with_reference_area(before: Species, after: Species) -> tuple[Species, str]:

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from triage.errors import Problem, StudyError
+from triage.phrasing import count_of
 from triage.schema import TABLES
 from triage.sheets.build.actions import ActionBuilder
 from triage.sheets.build.costs import build_costs, build_groups
@@ -18,7 +19,7 @@ from triage.sheets.build.landscapes import build_landscapes, check_vacant
 from triage.sheets.build.programme import build_budgets
 from triage.sheets.build.species import SpeciesBuilder, listed_species
 from triage.sheets.files.sources import Loaded, Source
-from triage.sheets.findings import Findings, Reading, condense, count_of
+from triage.sheets.findings import Findings, Reading, condense
 from triage.sheets.layout.mapping import ColumnMap, MappingLike
 from triage.sheets.layout.names import Names
 from triage.sheets.layout.outline import Layout

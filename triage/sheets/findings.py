@@ -62,15 +62,6 @@ class Findings:
         return any(problem.is_error for problem in self.problems)
 
 
-def count_of(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
-def some_of(names: Iterable[str], most: int = 5) -> str:
-    listed = [f'"{name}"' for name in names]
-    return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
-
-
 def row_list(rows: Iterable[int]) -> str:
     """Such as "3, 7-9, 12"."""
     runs: list[list[int]] = []

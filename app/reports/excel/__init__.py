@@ -16,7 +16,7 @@ from app.reports.excel.charts import add_charts
 from app.reports.excel.drawing import Canvas
 from app.reports.excel.summary import fill_summary
 from app.tables import Column, Kind, Table
-from triage.ranking import with_settings
+from triage.loading import with_settings
 from triage.schema import TABLES
 from triage.sheets.editing import with_caps
 from triage.sheets.writing import add_study_sheets, fill_sheet

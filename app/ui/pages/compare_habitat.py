@@ -107,14 +107,16 @@ def _plan_again(
     show.text(sentences.change_summary(present, plan))
     if affected:
         show.text(
-            f"Work on a lost patch does nothing. That affects: {words.listed(affected)}.", style="small"
+            f"Work on a lost patch does nothing. That affects: {words.listed(affected, 4)}.", style="small"
         )
     if idle := [
         name
         for name in affected
         if name in plan.actions and not next(row for row in plan.action_rows if row.action == name).species
     ]:
-        show.notice(f"Still paid for, as a lock or another project demands: {words.listed(idle)}.", "warning")
+        show.notice(
+            f"Still paid for, as a lock or another project demands: {words.listed(idle, 4)}.", "warning"
+        )
     with below:
         show.heading("The plan again")
         show.table(tables.decision(plan), titled=False)

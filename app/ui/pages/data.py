@@ -40,10 +40,11 @@ def page(workspace: Workspace) -> None:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         show.title("Data", workspace.sources.title + (", edited here" if workspace.sources.edited else ""))
-        st.button(
+        controls.submit(
             "Undo",
+            workspace.undo,
             icon=":material/undo:",
-            on_click=workspace.undo,
+            
             disabled=not workspace.can_undo,
             help="Take back the last change to the data, or go back to the study that was open before.",
         )

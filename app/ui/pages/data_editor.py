@@ -26,6 +26,10 @@ from triage.sheets.findings import condense
 
 _CELLS_AT_ONCE, _MOST_ROWS = 3000, 200
 _PROBLEMS_IN_FULL = 8
+_PINNED = (
+    "An edit here fills in the species' reference_area from today's median patch, so that the other patches "
+    "keep their rates. If you are correcting the areas, clear that column afterwards."
+)
 _KEYS = (
     "Type in the last line to add a row. Tab moves on, Enter moves down, and Alt+Delete deletes the row. You "
     "can paste from Excel. Your own files are never changed."
@@ -48,7 +52,7 @@ def editor(workspace: Workspace, check: Check) -> None:
     lost = [one.sheet for one in check.errors if one.sheet and not one.table and one.sheet not in names]
     if lost:  # an edit carries on with the sheets alone, which would drop such a file without a word
         show.notice(
-            f"{words.listed(lost)} could not be read. Mend that, and open the study again.", "warning"
+            f"{words.listed(lost, 4)} could not be read. Mend that, and open the study again.", "warning"
         )
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -72,7 +76,7 @@ def editor(workspace: Workspace, check: Check) -> None:
     problems = _problems_by_row(found)
     guide = route.sheets.get(name) if route else None
     show.text(
-        guide.hint if guide else f"{words.count(len(sheet), 'row')}. {TABLES[table].help if table else ''}"
+        guide.hint if guide else f"{words.count_of(len(sheet), 'row')}. {TABLES[table].help if table else ''}"
     )
     with st.container():
         if table == "occupancy" and sheet.empty:
@@ -87,7 +91,8 @@ def editor(workspace: Workspace, check: Check) -> None:
     if not (
         draft and draft.key in st.session_state and (draft.view, draft.sources) == (view, workspace.sources)
     ):
-        sheets = edits.with_reference_areas(check, name)
+        # While a new study is being typed, the patches so far say nothing of its middling one.
+        sheets = check.sheets if route else edits.with_reference_areas(check, name)
         window = sheets[name].loc[wanted[(page - 1) * size : page * size]]
         helps = {header: column.help for header, column in edits.declared(check, name).items()}
         first_new = int(max(sheet.index, default=1)) + 1 if page >= pages else None
@@ -101,7 +106,8 @@ def editor(workspace: Workspace, check: Check) -> None:
 
     with place:
         typing_grid.draw(draft.key, draft.shown, problems, controls.act(save))
-    show.text(_KEYS + " New rows go on the last page." * (pages > 1), style="small")
+    is_pinned = any(frame is not check.sheets.get(other) for other, frame in edits.with_reference_areas(check, name).items())
+    show.text(_PINNED * (is_pinned and not route), _KEYS + " New rows go on the last page." * (pages > 1), style="small")
     show.bullets([str(one) for one in condense(found)[:_PROBLEMS_IN_FULL]])
 
 

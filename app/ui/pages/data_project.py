@@ -16,6 +16,7 @@ from triage.errors import TriageError
 from triage.sheets import Check
 from triage.sheets.layout.names import loosely
 from triage.study import Species, Study
+from triage.traits import traits_of
 
 
 @dataclass(frozen=True)
@@ -107,15 +108,15 @@ def form(workspace: Workspace, check: Check) -> None:
 
 
 def _kinds(helped: list[Species]) -> dict[str, _Work]:
-    models = {one.model for one in helped}
-    if "expert" in models:
-        return _FOR_EXPERTS if len(models) == 1 else {}
+    judged = [traits_of(one).is_judged for one in helped]
+    if any(judged):
+        return _FOR_EXPERTS if all(judged) else {}
     return _IN_PATCHES | (_ON_A_MAP if _shared_patches(helped) else {})
 
 
 def _shared_patches(helped: list[Species]) -> list[str]:
     """Those that all of them have, if their models tell patches apart."""
-    each = [one.habitat.patches if one.habitat and one.model != "levins" else () for one in helped]
+    each = [one.habitat.patches if one.habitat and not traits_of(one).is_levins else () for one in helped]
     shared = set.intersection(*map(set, each)) if len({one.landscape for one in helped}) == 1 else set()
     return [name for name in (each[0] if each else ()) if name in shared]
 

@@ -37,7 +37,7 @@ def page(workspace: Workspace) -> None:
     with st.container():
         if strangers := workspace.meeting.choices.strangers(study):
             show.notice(
-                f"Locked or weighted, but no longer in the study: {words.listed(strangers)}.", "warning"
+                f"Locked or weighted, but no longer in the study: {words.listed(strangers, 4)}.", "warning"
             )
     if not results.can_plan(workspace):
         show.notice("Type a budget on the left to see the plan.")
@@ -85,7 +85,7 @@ def _headline(workspace: Workspace, planner: Planner) -> Plan:
     show.figures(_figures(plan, sure, technical=bool(workspace.view.get("technical"))))
     if earlier := workspace.earlier_plan:
         harmed = [row.species for row in plan.species if row.harmed]
-        harms = f" This plan harms {words.listed(harmed)}." * bool(harmed)
+        harms = f" This plan harms {words.listed(harmed, 4)}." * bool(harmed)
         show.notice(sentences.change_summary(earlier, plan) + harms, sign="Since the last plan")
         if not plan.spent and plan.leftover_text:
             show.text(plan.leftover_text)

@@ -87,7 +87,7 @@ def _next_year(workspace: Workspace, plan: Plan) -> None:
         own = {name: lock for name, lock in choices.species_locks.items() if name not in funded}
         rest = replace(choices, budget=None, caps=None, action_locks=locks, species_locks=own)
         workspace.open(Opened(sources, replace(workspace.meeting, choices=rest, scenarios={})))
-        under_way = f" Under way or done: {words.listed(list(statuses))}." * bool(statuses)
+        under_way = f" Under way or done: {words.listed(list(statuses), 4)}." * bool(statuses)
         return f"The programme now starts in {year}.{under_way} Undo, on the Data page, goes back."
 
     show.text(

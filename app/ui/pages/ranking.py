@@ -40,7 +40,7 @@ def page(workspace: Workspace) -> None:
     show.text(summary[0], style="lead")
     if ranking.failures:
         show.notice(
-            f"Not assessed: {words.listed(list(ranking.failures))}. The Warnings tab says why.", "warning"
+            f"Not assessed: {words.listed(list(ranking.failures), 4)}. The Warnings tab says why.", "warning"
         )
     rows = _filtered(workspace, ranking)
     parts = {

@@ -30,7 +30,7 @@ _TO_SEND = (
         "Page one for a director, then the ranking, plan and work list. The rest is an appendix.",
         "triage",
         ".xlsx",
-        saving.XLSX,
+        "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     ),
     _File(
         "report",

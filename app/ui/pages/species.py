@@ -17,8 +17,8 @@ from app.ui.workspace import Workspace
 from optimise import Plan, Planner
 from triage.fitting import Fit, fit_of
 from triage.forecasting import can_be_tested
-from triage.forecasting.futures import MODELS as FORECAST_MODELS
 from triage.inspection import Inspection, Section
+from triage.traits import traits_of
 
 _USUAL_RELEASE = 3
 _OWN_TABS = {  # the sections that have a place of their own; the rest come under "More"
@@ -103,7 +103,7 @@ def _parts(workspace: Workspace, account: Inspection, fit: Fit | None) -> dict[s
         parts["Fit to the surveys"] = partial(_fit, fit, account.species)
     ranking = results.ranking(workspace)
     species = ranking.study.find(account.species)
-    if species.model in FORECAST_MODELS:
+    if traits_of(species).can_forecast:
         parts["Forecast"] = partial(species_forecast.forecast, workspace, ranking, species.name)
     if can_be_tested(species):
         parts["Back-test"] = partial(species_forecast.backtest, workspace, ranking, species.name)

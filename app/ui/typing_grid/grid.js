@@ -26,6 +26,16 @@ function make(tag, properties = {}, ...children) {
   return element;
 }
 
+// Excel puts a cell in quotes if it holds a line break or a tab.
+function linesOf(text) {
+  const lines = [[]];
+  for (const [, quoted, plain, end] of `${text}\n`.matchAll(/(?:"((?:[^"]|"")*)"|([^\t\r\n]*))(\t|\r?\n)/g)) {
+    lines.at(-1).push(quoted === undefined ? plain : quoted.replaceAll('""', '"').replace(/\s+/g, " "));
+    if (end !== "\t") lines.push([]);
+  }
+  return lines.slice(0, -1);
+}
+
 function build(box, data) {
   const changes = { draft: data.draft, cells: {}, deleted: [] };
   const body = make("tbody");
@@ -116,7 +126,7 @@ function build(box, data) {
     event.preventDefault();
     let row = start.closest("tr");
     const first = fields(row).indexOf(start);
-    const lines = text.split(/\r?\n/).map((line) => line.split("\t"));
+    const lines = linesOf(text);
     // On any page but the last, the rows after these are out of sight and would be written over unseen.
     const room = data.can_add ? Infinity : body.rows.length - row.sectionRowIndex;
     const fits = lines.length <= room && lines.every((line) => first + line.length <= data.columns.length);

@@ -10,16 +10,17 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from calibration.arrays import Floats, Ints
-from calibration.compiled import kernel
-from calibration.solvers.simulation.chance import inner_kernel
+from calibration.compiled import helper
 from calibration.solvers.simulation.process import Process
-from calibration.solvers.simulation.walker import SPARSE_WORK
+from calibration.solvers.simulation.walker import SPARSE_DRAWS, SPARSE_WORK
 
 _TRICKLE = 0.002  # of a usual extinction rate: immigration that keeps a lone long-lived patch in view
 _ITERATIONS = 60
 _TOLERANCE = 0.002
 _CROWDING_WORK = 30_000  # occupied patches times all patches
 _CROWDING_PATCHES = 1500
+
+_rough = helper(_nrt=False, error_model="numpy", fastmath=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +67,7 @@ def guide_to(process: Process) -> Guide:
         relied_on = links.toarray() * founding
         crowding = np.ascontiguousarray(relied_on.T / (relied_on @ occupancy + trickle), np.float32)
     rates = loss + process.outflow
-    work = recovery * float(min(rates.sum(), 1.4 * SPARSE_WORK * occupancy @ rates))
+    work = recovery * float(min(rates.sum(), SPARSE_DRAWS * SPARSE_WORK * occupancy @ rates))
     return Guide(occupancy, founding, np.log1p(outflow / loss), crowding, recovery, turnover, work)
 
 
@@ -81,13 +82,13 @@ def _settled_flow(links: sparse.sparray, loss: Floats, mixing: float, trickle: f
     return flow
 
 
-@kernel(inline="always")
+@_rough
 def _left(crowded: float) -> float:
     """The share of a patch's value that remains; `crowded` is 1 at equilibrium."""
     return 1 / (1 + crowded * (0.5 + 0.25 * crowded))
 
 
-@inner_kernel
+@_rough
 def level_of(occupied: Ints, value: Floats, crowding: Floats, crowded: Floats) -> float:
     """`Guide.level` of one state. Without `crowding` it keeps the order of states only."""
     size, level = value.size, 0.0

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 import optimise
 import triage as library
 from app import words
-from benchmarks import browser as drive
+from tests import browser as drive
 from tests import meeting_study
 from tests.command import triage
 from triage.sheets import write_study
@@ -199,6 +199,10 @@ def test_expert_opinion_from_an_empty_app_to_a_plan_and_through_a_restart(browse
         page.get_by_label("species, row 3").press("Alt+Delete")
         expect(page.get_by_text("can be used (species: 2; budget: 100)")).to_be_visible()
         drive.settle(page)
+        page.get_by_label("persistence low, row 4").fill("0.15")
+        saved = library.read(save_meeting(page, tmp_path / "typed.xlsx"))  # with no pause after the last cell
+        assert saved.find("Newt").ranges == {"persistence": (0.15, 0.3)}
+        drive.settle(page)
 
         page.get_by_role("tab", name="Add a project").click()
         page.get_by_label("Project's name").fill("Pond")
@@ -275,5 +279,5 @@ def test_one_survey_from_an_empty_app_to_a_plan_and_a_lost_patch(browser, tmp_pa
         (lost,) = optimise.plan(after, budget=50).species
         for field in ("chance_before", "chance_after"):
             was, now = (words.chance(getattr(row, field)) for row in (frog, lost))
-            expect(page.get_by_text(f"Frog falls from {was} to {now}.").first).to_be_visible()
+            expect(page.get_by_text(f"Frog falls from {was} to {now}").first).to_be_visible()
         expect(page.locator(".t-error, [data-testid=stException]")).to_have_count(0)

@@ -15,11 +15,11 @@ from app.meeting import SHEET, Choices, Meeting, Scenario, meeting_in, meeting_t
 from app.ui import results, saving
 from app.ui.jobs import Job
 from app.ui.pages.plan_controls import save_weights
-from benchmarks.patchy import Patchy, write_study
 from optimise import planner as planner_module
 from tests import meeting_study
 from tests.invented_surveys import Design, invent
 from tests.meeting_study import BUDGET, ODD_NAMES
+from tests.patchy import Patchy, write_study
 from tests.pond_layer import UTM, write_layer
 from tests.pond_study import TOAD
 from tests.visitor import Visitor
@@ -180,7 +180,7 @@ def test_demands_beyond_the_budget_offer_the_budget_needed_and_can_still_be_save
         "multiselect", "Must fund", ["Project: _Fence_"]
     )
     assert "No plan meets all" in visitor.text
-    assert visitor.open("reports").widget("download_button", "Save the meeting")
+    assert visitor.open("reports").press("Save the meeting").app.session_state["saved"]
     assert meeting_in(saving.meeting_bytes(visitor.workspace)) == visitor.workspace.meeting
     assert "of $30,000" in visitor.open("plan").press("Use the budget that they need").text
 
@@ -292,7 +292,7 @@ def test_cancelled_work_stays_stopped_until_started_again(visitor, planner, monk
 
 def test_a_file_is_withdrawn_when_the_plan_or_the_secrecy_changes(visitor):
     def prepared():
-        return [button.label for button in visitor.app.download_button][1:]
+        return [button.label for button in visitor.app.download_button]
 
     visitor.open("reports").press("Prepare the workbook")
     assert prepared() == ["Download the workbook"]

@@ -116,3 +116,18 @@ def test_our_own_template_is_read_back_in_few_words():
     said = {row["name"]: row["said"] for row in read.rows}
     assert re.fullmatch(r"(landscape, )?patch, area \(km²\), x \(km\), y \(km\)", said["patches"])
     assert sum(row["table"] == "left alone" for row in read.rows) == 2
+
+
+def test_the_order_of_typing_does_not_fix_the_middling_patch():
+    visitor = start("one-survey")
+    sheets = visitor.workspace.sources.check().sheets
+    typed = {
+        "species": [["Frog", "1", "0.2"]],
+        "patches": [["A", "2", "0", "0"], ["B", "1", "1", "0"]],
+        "occupancy": [["Frog", "A", "1"], ["Frog", "B", "0"]],
+    }
+    for name, rows in typed.items():
+        sheets[name] = edits.edited(sheets[name], {at: dict(enumerate(row)) for at, row in enumerate(rows, 2)}, ())
+    visitor.workspace.change_sources(parts=(sheets,))
+    assert "can be used" in visitor.open("data", sheet="patches").text
+    assert "reference_area" not in visitor.app.session_state["draft"].sheets["species"]

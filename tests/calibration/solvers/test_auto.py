@@ -3,15 +3,15 @@ import math
 import numpy as np
 import pytest
 
-from benchmarks.networks import random_network
-from benchmarks.year_averaged import levins_generator, time_and_risk
 from calibration.errors import NotApplicable, NotConverged
 from calibration.models.levins import Levins
 from calibration.models.network import Network
 from calibration.models.years import YearEffects
 from calibration.solvers import auto, birth_death
 from calibration.solvers.estimate import Method, curve_times
+from tests.networks import random_network
 from tests.reference import VALUES, reference_network
+from tests.year_averaged import levins_generator, time_and_risk
 
 
 def test_small_networks_are_solved_exactly():

@@ -6,8 +6,6 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from benchmarks.networks import random_network
-from benchmarks.year_averaged import levins_generator, network_generator, time_and_risk
 from calibration.models.discrete import Interactions
 from calibration.models.levins import Levins
 from calibration.models.network import Network
@@ -16,6 +14,8 @@ from calibration.solvers import birth_death, exact
 from calibration.solvers.coupled import Ceiling, Scenarios, Variant
 from calibration.solvers.discrete import auto as yearly
 from calibration.solvers.simulation.chance import Streams
+from tests.networks import random_network
+from tests.year_averaged import levins_generator, network_generator, time_and_risk
 
 RUNS = 20_000
 CLOSE = 4 * 0.5 / RUNS**0.5  # four standard errors at worst

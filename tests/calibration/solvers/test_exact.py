@@ -5,8 +5,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks import dense_chain
-from benchmarks.networks import KINDS, TROUBLES, awkward_network, random_network
 from calibration.errors import NotApplicable, NotConverged
 from calibration.models.levins import Levins
 from calibration.models.network import Network
@@ -14,6 +12,8 @@ from calibration.solvers import birth_death, exact
 from calibration.solvers.estimate import Method
 from calibration.solvers.exact import occupation
 from calibration.solvers.exact.anderson import Anderson
+from tests import dense_chain
+from tests.networks import KINDS, TROUBLES, awkward_network, random_network
 from tests.reference import NETWORKS, VALUES, reference_network
 
 networks = st.builds(random_network, st.integers(2, 10), st.sampled_from(KINDS), st.integers(0, 999))

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy.stats import spearmanr
 
-from benchmarks import dense_chain
-from benchmarks.networks import KINDS, TROUBLES, awkward_network, random_network
 from calibration.errors import NotApplicable
 from calibration.models.network import Network
 from calibration.solvers.sensitivity import approximate_sensitivity, sensitivity
+from tests import dense_chain
+from tests.networks import KINDS, TROUBLES, awkward_network, random_network
 from tests.reference import reference_network
 
 

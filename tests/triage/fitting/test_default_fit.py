@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import triage
-from benchmarks import field_data as published
-from benchmarks.event_simulator import extinction_times
+from tests import field_data as published
+from tests.event_simulator import extinction_times
 from tests.invented_surveys import Design, invent
 from triage.populations.networks import network_of
 from triage.sheets import write_study

@@ -93,3 +93,25 @@ def test_species_that_cannot_be_compared_say_why():
 def test_a_bad_change_is_refused(change, message):
     with pytest.raises(triage.TriageError, match=message):
         triage.compare(STUDIES / "malleefowl", **change)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        {"model": "ovaskainen-hanski", "c": 0.3, "e": 0.1, "alpha": 1},
+        {"model": "ovaskainen-hanski", "c": 0.3, "e": 0.1, "alpha": 1, "detection": 0.5},
+        {"model": "discrete", "a": 1, "b": 1, "c": 1},
+        {"model": "levins", "c": 0.3, "e": 0.1},
+    ],
+)
+@pytest.mark.parametrize("mainland", ["yes", "no"])
+def test_a_species_that_loses_its_last_patch_is_gone_and_not_a_failure(cells, mainland):
+    tables = {
+        "species": {"species": ["Snail"], **cells},
+        "patches": {"patch": ["A", "B"], "area": 1, "x": [0, 1], "y": 0, "mainland": [mainland, "no"]},
+        "occupancy": {"patch": ["A", "B"], "occupied": 1},
+    }
+    compared = triage.compare(tables, remove_patches=["A", "B"])
+    (row,) = compared.rows
+    assert (compared.failures, row["tau_after"], row["risk_after"]) == ({}, 0, 1)
+    assert "no patch left" in row["note"]

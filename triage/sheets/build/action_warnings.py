@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from triage.effects import effect_in_words, effects_in_words
-from triage.sheets.findings import some_of
+from triage.phrasing import listed
 from triage.sheets.layout.rows import AMOUNT_UNIT, Rows
 from triage.study import Action, Effect, Species
 
@@ -40,7 +40,7 @@ class EffectCheck:
                 break
         self._question_repeat(index, cells, effects[0] if effects else None)
         if len(effects) > 1 and self._may_mean_ditto(index, cells):
-            names = some_of(effect.species for effect in effects)
+            names = listed((effect.species for effect in effects), quoted=True)
             message = f'"{cells["action"]}" applies to {names}, since the species is blank.'
             self.rows.warn(index, "species", message, "Give each species that it helps a row, by name.")
 

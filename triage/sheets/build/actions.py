@@ -15,6 +15,7 @@ from triage.sheets.layout.cells import name_of
 from triage.sheets.layout.names import Names, patch_names, spell_alike
 from triage.sheets.layout.rows import AMOUNT_UNIT, Rows
 from triage.study import Action, Effect, Settings, Species
+from triage.traits import traits_of
 
 _OF_THE_EFFECT = {
     "action",
@@ -274,7 +275,7 @@ class ActionBuilder:
     def _position(self, species: Species, cells: dict[str, Any], column: str) -> int | None:
         if column not in cells:
             return None
-        if species.habitat is None or species.model == "levins":
+        if species.habitat is None or traits_of(species).is_levins:
             raise Misfit(
                 column,
                 f'The {species.model} model of "{species.name}" does not tell patches apart.',
@@ -295,8 +296,8 @@ class ActionBuilder:
 
 
 def _effects_on(species: Species) -> tuple[str, ...]:
-    if species.model == "expert":
+    if traits_of(species).is_judged:
         return ("persistence",)
     everywhere = ("extinction", "colonisation", "reintroduce")
-    is_mapped = species.model not in ("levins", "structured") and species.rates is None
+    is_mapped = not traits_of(species).counts_patches and species.rates is None
     return (*everywhere, "corridor", "area") if is_mapped else everywhere

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from triage.sheets.findings import count_of
+from triage.phrasing import count_of
 from triage.sheets.layout.cells import FIT
 from triage.sheets.layout.rows import Rows
 from triage.study import Covariate, Habitat, PatchFactors, Species
+from triage.traits import traits_of
 
 if TYPE_CHECKING:
     from calibration.arrays import Ints
@@ -117,7 +118,7 @@ def with_covariates(rows: Rows, indices: Ints, species: Species) -> Species:
 def without_mainlands(rows: Rows, index: int, species: Species) -> Species:
     """For the levins model, which has none."""
     habitat = species.habitat
-    if species.model != "levins" or habitat is None or not habitat.mainland.any():
+    if not traits_of(species).is_levins or habitat is None or not habitat.mainland.any():
         return species
     message = "The levins model has no mainland, so every patch can be lost."
     rows.warn(index, "model", message, "Choose a spatial model, if the mainland matters.")
@@ -129,11 +130,11 @@ def check_differences(rows: Rows, index: int, species: Species) -> None:
     habitat, values = species.habitat, species.parameters
     spreads = [name for name in ("patch_sd_c", "patch_sd_e") if values.get(name) or name in species.to_fit]
     differs = bool(habitat and (habitat.factors or species.covariates))
-    if species.model == "discrete" and differs:
+    if traits_of(species).is_yearly and differs:
         message = "The discrete model does not use the patches' factor_c and factor_e."
         rows.warn(index, "model", message, "Choose another model, if they matter.")
     is_listed = habitat is not None and values.get("n_patches") == (habitat.area > 0).sum()
-    if species.model == "levins" and (spreads or differs) and not is_listed:
+    if traits_of(species).is_levins and (spreads or differs) and not is_listed:
         remedy = "List every patch in the patches or occupancy table, and clear n_patches."
         rows.reject(index, "n_patches", "Patches that differ from each other must all be listed.", remedy)
     if values.get("detection", 1) < 1 and species.surveys is None:

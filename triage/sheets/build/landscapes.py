@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from calibration.models.geometry import Geometry
+from triage.phrasing import count_of, listed
 from triage.schema.units import AREA_UNITS, DISTANCE_UNITS
 from triage.sheets.build import plausibility
 from triage.sheets.build.differences import factors_of, limits_species, placed_factors
 from triage.sheets.build.pairs import distances_by_landscape, given_distances, with_edge_distances
 from triage.sheets.files import limits
-from triage.sheets.findings import count_of, some_of
 from triage.sheets.layout.names import (
     Names,
     fill_from_titles,
@@ -283,5 +283,7 @@ def check_vacant(patches: Rows, landscapes: Collection[Landscape], species: Sequ
     vacant = [each for each in landscapes if each.name not in homes and each.rows.size]
     if vacant and len(landscapes) > 1 and not patches.findings.has_errors:
         unused = count_of(sum(each.rows.size for each in vacant), "patch", "patches")
-        message = f"No species lives in {some_of(each.name for each in vacant)}: {unused} not used."
+        message = (
+            f"No species lives in {listed((each.name for each in vacant), quoted=True)}: {unused} not used."
+        )
         patches.warn(vacant[0].rows[0], "landscape", message, "Check the spelling, if that is not meant.")

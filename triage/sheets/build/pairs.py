@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
+from triage.phrasing import listed
 from triage.schema.units import DISTANCE_UNITS
 from triage.sheets.files import limits, shapes
-from triage.sheets.findings import some_of
 from triage.sheets.layout.names import Names, fill_from_titles, locate_patches, reject_unlisted
 from triage.sheets.layout.rows import Rows
 from triage.study import Settings
@@ -134,7 +134,9 @@ def rate_matrix(
     rates.eliminate_zeros()
     endless = used[(rates.diagonal() == 0) & ~mainland[used]]
     unstated = np.setdiff1d(endless, sources[sources == targets])
-    patches = some_of(names.listed[position] for position in (unstated if unstated.size else endless))
+    patches = listed(
+        (names.listed[position] for position in (unstated if unstated.size else endless)), quoted=True
+    )
     if unstated.size and not (rows.findings.has_errors and len(kept) < len(indices)):
         message = f'"{species}" has no local extinction in patch {patches}.'
         rows.error(indices[0], "rate", message, "Add a row with from equal to to.")

@@ -7,8 +7,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from triage.phrasing import listed
 from triage.schema.units import AREA_UNITS, DISTANCE_UNITS
-from triage.sheets.findings import some_of
 
 if TYPE_CHECKING:
     from calibration.arrays import Floats, Ints
@@ -72,9 +72,8 @@ def _check_shared_positions(patches: Rows, rows: Ints, points: Floats) -> None:
     if sharing.size:
         together = rows[place == place[sharing[0]]]
         others = f" {sharing.size:,} patches in all share one with another." * (sharing.size > together.size)
-        message = (
-            f"{some_of(patches['patch'][together])} share one position, so nothing lies between them.{others}"
-        )
+        named = listed(patches["patch"][together], quoted=True)
+        message = f"{named} share one position, so nothing lies between them.{others}"
         patches.warn(together[1], None, message, "Give each its own position, with enough digits.")
 
 

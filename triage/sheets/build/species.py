@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from triage.phrasing import listed
 from triage.schema import MODELS
 from triage.schema.places import POSITIONS
 from triage.sheets.build import plausibility
@@ -22,16 +23,16 @@ from triage.sheets.build.pairs import rate_matrix
 from triage.sheets.build.parameters import model_of, parameters_of, settle_reference_area, spread_of
 from triage.sheets.build.surveys import occupied_now, question_sightings, surveys_of, with_count_as_survey
 from triage.sheets.files import limits
-from triage.sheets.findings import some_of
 from triage.sheets.layout.names import Names, by_species, loosely, patch_names, spell_alike
 from triage.sheets.layout.rows import Rows
 from triage.study import Habitat, Settings, Species
+from triage.traits import TRAITS, traits_of
 
 if TYPE_CHECKING:
     from calibration.arrays import Ints
 
-_CONTINUOUS = ("levins", "ross-pollett", "ovaskainen-hanski", "rates")
-_SPATIAL = ("ross-pollett", "ovaskainen-hanski", "rates", "discrete")
+_CONTINUOUS = tuple(name for name, one in TRAITS.items() if one.is_levins or one.is_network)
+_SPATIAL = tuple(name for name, one in TRAITS.items() if one.is_network or one.is_yearly)
 
 
 def listed_species(rows: Rows) -> Names:
@@ -73,7 +74,7 @@ class SpeciesBuilder:
         models = dict(zip(rows["species"], rows["model"], strict=True))
         spatial = [name for name, model in models.items() if model in _SPATIAL or not model]
         self._share(
-            "occupancy", names, spatial or [name for name, model in models.items() if model == "levins"]
+            "occupancy", names, spatial or [name for name, model in models.items() if TRAITS[model].is_levins]
         )
         self._share("habitat", names)
         self._share("covariates", names, spatial or list(names.listed))
@@ -133,7 +134,7 @@ class SpeciesBuilder:
             reference_area=cells.get("reference_area"),
             fitted_surveys=int(cells["fitted_surveys"]) if "fitted_surveys" in cells else None,
             persistence_years=cells.get("persistence_years", self.settings.horizon)
-            if model == "expert"
+            if TRAITS[model].is_judged
             else None,
         )
         species = self._placed(index, species)
@@ -172,7 +173,7 @@ class SpeciesBuilder:
             own = tuple(
                 dict.fromkeys([*self.tables["rates"]["from"][rates], *self.tables["rates"]["to"][rates]])
             )
-        elif species.model == "levins" and surveyed is not None:
+        elif traits_of(species).is_levins and surveyed is not None:
             own = tuple(dict.fromkeys(self.tables["occupancy"]["patch"][surveyed]))
         # Rows that only give factors to the patches of its own surveys call for no map.
         rows = self.tables["habitat"]
@@ -186,9 +187,9 @@ class SpeciesBuilder:
         if landscape:
             species = replace(species, landscape=landscape.name)
             self.rows["landscape"][index] = landscape.name
-            is_counted = species.model == "levins" and "n_patches" in species.parameters
+            is_counted = traits_of(species).is_levins and "n_patches" in species.parameters
             if species.model in _SPATIAL or (
-                species.model == "levins" and (own or suited is not None or not is_counted)
+                traits_of(species).is_levins and (own or suited is not None or not is_counted)
             ):
                 habitat = landscape.habitat(species.area_unit, species.distance_unit)
             if habitat and is_needed:
@@ -246,7 +247,7 @@ class SpeciesBuilder:
                 index,
                 "landscape",
                 "The landscape is blank, and there are several.",
-                f"Type one of {some_of(names.listed)}.",
+                f"Type one of {listed(names.listed, quoted=True)}.",
             )
         elif is_needed:
             self.rows.error(
@@ -293,7 +294,7 @@ class SpeciesBuilder:
         assert habitat is not None
         named = {*rows["from"][indices], *rows["to"][indices]}
         lost = tuple(patch for patch in named if landscape and landscape.patches.is_lost(patch))
-        names, is_discrete = patch_names(habitat.patches, lost), species.model == "discrete"
+        names, is_discrete = patch_names(habitat.patches, lost), traits_of(species).is_yearly
         rates, used = rate_matrix(
             rows, indices, names, habitat.mainland, species.name, are_chances=is_discrete
         )
@@ -305,7 +306,7 @@ class SpeciesBuilder:
 
     def _counted(self, index: int, species: Species) -> Species:
         """With `n_patches` and `n_occupied`, for the models that count patches."""
-        if species.model != "levins" and "n_patches" not in species.parameters:
+        if not traits_of(species).is_levins and "n_patches" not in species.parameters:
             return species
         values = dict(species.parameters)
         if species.habitat:

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from triage.phrasing import count_of, listed
 from triage.sheets.build.visits import pool_visits
 from triage.sheets.files import limits
-from triage.sheets.findings import count_of, some_of
 from triage.sheets.layout.names import Names, locate_patches, loosely
 from triage.sheets.layout.rows import Rows
 from triage.study import NOT_SURVEYED, Habitat, Settings, Species, Surveys
+from triage.traits import traits_of
 
 if TYPE_CHECKING:
     from calibration.arrays import Ints
@@ -72,12 +73,13 @@ def _drop_unlisted(rows: Rows, indices: Ints, name: str, landscape: Names, *, is
         strangers = [patch for patch, each in fates.items() if each == "unknown"]
         padded = {patch.lstrip("0"): patch for patch in landscape.listed}.get(strangers[0].lstrip("0"))
         remedy = f'"{padded}" is listed: leading zeros count.' if padded else "Add them there if they belong."
-        message = f"Left out {counted(unknown)} that the patches table does not list: {some_of(strangers)}."
+        named = listed(strangers, quoted=True)
+        message = f"Left out {counted(unknown)} that the patches table does not list: {named}."
         if is_all and not (fate == "lost").any():
             rows.error(
                 unknown[0],
                 "patch",
-                f'No survey of "{name}" is of a listed patch: {some_of(strangers)}.',
+                f'No survey of "{name}" is of a listed patch: {listed(strangers, quoted=True)}.',
                 remedy,
             )
         else:
@@ -125,7 +127,7 @@ def with_count_as_survey(rows: Rows, index: int, species: Species) -> Species:
     """A count of the occupied patches is one survey, from which a Levins species' c is, or was, fitted."""
     size, held = (species.parameters.get(name, 0) for name in ("n_patches", "n_occupied"))
     is_fitted = species.to_fit == ("c",) or (not species.to_fit and species.fitted_surveys == 1)
-    if species.model != "levins" or species.habitat or not is_fitted or size > limits.PATCHES:
+    if not traits_of(species).is_levins or species.habitat or not is_fitted or size > limits.PATCHES:
         return species
     if species.to_fit and not 2 <= round(held) < size:
         rows.reject(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from triage.sheets.findings import count_of
+from triage.phrasing import count_of
 from triage.study import NOT_SURVEYED, Surveys
 
 if TYPE_CHECKING:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from triage.phrasing import listed
 from triage.schema import Column, Kind
 from triage.schema.places import POSITIONS
 from triage.sheets.files.grid import text_of
-from triage.sheets.findings import some_of
 from triage.sheets.headers import fold
 from triage.sheets.layout.columns import SheetReader
 from triage.sheets.layout.marks import are_marks
@@ -22,7 +22,7 @@ def read_covariates(covariates: Rows, readers: list[SheetReader], parts: list[Ro
         name = next(filter(None, names), None)
         for index in indices.tolist() if name is None or name in POSITIONS else ():
             others = [header for reader in readers for header in reader.unclaimed().values()]
-            remedy = f"Use one of {some_of(others)}." if others else "Add it there."
+            remedy = f"Use one of {listed(others, quoted=True)}." if others else "Add it there."
             covariates.reject(
                 index, "column", f'The patches table has no column "{typed}" of its own.', remedy
             )

@@ -7,8 +7,8 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
+from triage.phrasing import listed
 from triage.schema import TABLES
-from triage.sheets.findings import some_of
 from triage.sheets.headers import BRACKETS, YEAR, fold, match_header
 from triage.sheets.layout import years
 from triage.sheets.layout.cells import name_of
@@ -143,7 +143,9 @@ def _numbered(layout: Layout, headers: dict[int, str], species: Names, is_sure: 
                 unknown.append(found)
     if known or len(unknown) != 1:
         return known
-    doubt = f"{some_of((headers[index] for index in unknown[0]), 3)} were taken for the surveys."
+    doubt = (
+        f"{listed((headers[index] for index in unknown[0]), 4, quoted=True)} were taken for the surveys."
+    )
     return {i: replace(each, doubt=f"{doubt} {each.doubt}".strip()) for i, each in unknown[0].items()}
 
 
@@ -151,7 +153,7 @@ def _decoded(
     stem: str, members: dict[int, tuple[str, str]], species: str, texts: list[str]
 ) -> dict[int, Heading]:
     firsts = [first for first, _ in members.values()]
-    shown, doubt = some_of(texts, 3), ""
+    shown, doubt = listed(texts, 3, quoted=True), ""
     if all(second for _, second in members.values()):
         seasons = firsts
     elif sorted(map(int, firsts)) == list(range(1, len(firsts) + 1)) and not firsts[0].startswith("0"):

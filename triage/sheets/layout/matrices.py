@@ -7,9 +7,9 @@ from collections import Counter
 
 import numpy as np
 
+from triage.phrasing import count_of, listed
 from triage.schema import Column, Quantity
 from triage.schema.units import find_unit
-from triage.sheets.findings import count_of, some_of
 from triage.sheets.headers import BRACKETS
 from triage.sheets.layout.cells import BadCell, name_of
 from triage.sheets.layout.columns import SheetReader
@@ -63,7 +63,9 @@ def read_pairs(reader: SheetReader) -> Rows:
     keys = reader.read(without=("from", "to", value.name))
     keys.values["from"] = reader.cells(keys, key, reader.table.column("from"))[0]
     if repeated := [name for name, n in Counter(across.values()).items() if n > 1]:
-        reader.refuse(f"More than one column is headed {some_of(repeated)}.", "Give each patch one column.")
+        reader.refuse(
+            f"More than one column is headed {listed(repeated, quoted=True)}.", "Give each patch one column."
+        )
     texts = [
         layout.headers[key],
         layout.grid.sheet,

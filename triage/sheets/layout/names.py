@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from triage.sheets.findings import Reading, count_of
+from triage.phrasing import count_of
+from triage.sheets.findings import Reading
 from triage.sheets.headers import did_you_mean
 
 if TYPE_CHECKING:

@@ -7,11 +7,11 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from triage.phrasing import count_of
 from triage.schema import TABLES
 from triage.schema.places import POSITIONS
 from triage.sheets.files import shapes
 from triage.sheets.files.grid import Cell, text_of
-from triage.sheets.findings import count_of
 from triage.sheets.headers import match_header
 from triage.sheets.layout import coordinates
 from triage.sheets.layout.cells import BadCell, year_of

@@ -7,9 +7,10 @@ from collections import Counter
 from pathlib import PurePath
 
 from triage.errors import Problem
+from triage.phrasing import listed
 from triage.schema import TABLES, Table
 from triage.sheets.files.grid import Grid, text_of
-from triage.sheets.findings import Findings, Reading, some_of
+from triage.sheets.findings import Findings, Reading
 from triage.sheets.headers import BRACKETS, fold, match_header
 from triage.sheets.layout.columns import Context, SheetReader
 from triage.sheets.layout.mapping import ColumnMap, locate_all
@@ -125,7 +126,7 @@ class Sheets:
             names = [grid.name for grid in layers]
             self.findings.warn(
                 Problem(
-                    f"The layers {some_of(names)} were all read as {table.name}.",
+                    f"The layers {listed(names, quoted=True)} were all read as {table.name}.",
                     f'If that is right, add --map "{table.name}={";".join(names)}". '
                     'Leave one out with --map "ignore=NAME".',
                 )

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from triage.phrasing import listed
 from triage.schema import TABLES, Column, Quantity
 from triage.schema.species import PARAMETERS
 from triage.schema.units import find_unit
 from triage.sheets.files.grid import Percent, text_of
-from triage.sheets.findings import some_of
 from triage.sheets.headers import BRACKETS, fold
 from triage.sheets.layout.columns import SheetReader
 from triage.sheets.layout.contents import names_in
@@ -208,7 +208,7 @@ def combine(reader: SheetReader, combinations: dict[str, list[str]], actions: Ro
         actions["includes"][first] = "; ".join(filter(None, [actions["includes"][first], *parts]))
     reader.used.update(range(len(reader.layout.headers)))
     reader.reading.n_rows = max(map(len, combinations.values()))
-    reader.reading.notes = [f"Read as the strategies that make up {some_of(combinations)}."]
+    reader.reading.notes = [f"Read as the strategies that make up {listed(combinations, quoted=True)}."]
 
 
 def warn_of_independent_tries(matrix: Matrix, actions: Rows, species: Rows) -> None:

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from triage.phrasing import count_of, listed
 from triage.sheets.files.grid import text_of
-from triage.sheets.findings import count_of, some_of
 from triage.sheets.headers import YEAR, fold
 from triage.sheets.layout import years
 from triage.sheets.layout.cells import name_of
@@ -137,7 +137,8 @@ def _question_headings(reader: SheetReader, wide: dict[int, Heading], has_own_ye
         reader.caution(doubt, _NAME_THE_YEARS.format(headers[index]))
     repeated = [text for text, n in Counter(headers[index] for index in wide).items() if n > 1]
     if repeated:
-        message = f"More than one column is headed {some_of(repeated)}. They were read as repeat visits."
+        named = listed(repeated, quoted=True)
+        message = f"More than one column is headed {named}. They were read as repeat visits."
         reader.caution(message, "If they are other species or years, say so in their headers.")
 
 
@@ -148,7 +149,7 @@ def _question_columns(
     if doubted:
         kind = "counts" if has_counts else "results"
         reader.caution(
-            f"The figures under {some_of(doubted)} were read as survey {kind}.",
+            f"The figures under {listed(doubted, quoted=True)} were read as survey {kind}.",
             f'If they are something else, add --map "ignore={";".join(doubted)}".',
         )
 

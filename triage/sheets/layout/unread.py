@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 
+from triage.phrasing import count_of, listed
 from triage.schema import Column, Kind, Quantity
 from triage.schema.units import find_unit
-from triage.sheets.findings import count_of, row_list, some_of
+from triage.sheets.findings import row_list
 from triage.sheets.headers import BRACKETS, YEAR, fold, match_header, nearest
 from triage.sheets.layout.bearing import Unread, bearing_of
 from triage.sheets.layout.columns import SheetReader
@@ -60,7 +61,7 @@ def account_for_yearly_marks(reader: SheetReader, used: set[int]) -> None:
     if headers := [layout.headers[index] for index in sorted(unread)]:
         entry = f"occupancy.{YEAR.findall(headers[0])[0]}={headers[0]}"
         reader.caution(
-            f"The marks under {some_of(headers, 3)} look like surveys, but were not read.",
+            f"The marks under {listed(headers, 3, quoted=True)} look like surveys, but were not read.",
             f'If they are, give each its year, as in --map "{entry}". '
             f'If not, add --map "ignore={";".join(headers)}".',
         )

@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from benchmarks.networks import random_network
-from benchmarks.year_averaged import network_generator, time_and_risk
 from calibration.models.network import Network
 from calibration.models.years import YearEffects
 from calibration.solvers import auto
@@ -14,7 +12,9 @@ from calibration.solvers.simulation import simulate_states
 from calibration.solvers.simulation.chance import Streams
 from calibration.solvers.simulation.process import Process
 from calibration.solvers.simulation.runs import follow, summarise
+from tests.networks import random_network
 from tests.reference import VALUES, reference_network
+from tests.year_averaged import network_generator, time_and_risk
 
 LOPSIDED = Network.from_rates(
     np.array([[0, 0.9, 0.02, 0], [0.1, 0, 0, 0.3], [0, 0.01, 0, 0], [30, 0, 0.2, 0]]),

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.event_simulator import Floats, extinction_times
+from tests.event_simulator import Floats, extinction_times
 
 Row = Mapping[str, Any]
 

@@ -1,4 +1,4 @@
-"""Published surveys as studies. TRIAGE_FIELD_DATA names the folder that holds them: see the manual's architecture page."""
+"""Published surveys as studies. TRIAGE_FIELD_DATA names the folder that holds them."""
 
 import os
 from pathlib import Path

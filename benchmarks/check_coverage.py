@@ -13,7 +13,7 @@ from calibration.models.years import STEADY_YEARS, YearEffects
 from calibration.solvers import auto, birth_death, exact
 from calibration.solvers.estimate import Extinction, Method
 from calibration.solvers.simulation.chance import Streams
-from calibration.solvers.simulation.effort import Effort
+from calibration.solvers.simulation.effort import WorkLimit
 from calibration.solvers.simulation.process import Process
 from calibration.solvers.simulation.solver import solve_process
 from tests.networks import KINDS, random_network
@@ -65,7 +65,7 @@ def spared(seed: int) -> Trial:
     """With the effort of auto, which would itself solve these exactly."""
     network, start = _small_network(seed, 6)
     truth = exact.solve(network, start, HORIZON)
-    result = solve_process(Process(network), start, Effort.usual(0.05, HORIZON), Streams((seed,)))
+    result = solve_process(Process(network), start, WorkLimit.usual(0.05, HORIZON), Streams((seed,)))
     return Trial(result, truth.log_tau, truth.curve.at(HORIZON))
 
 

@@ -36,7 +36,7 @@ _ONE_WAY = 1e-6  # a link with no return is joined late
 _LONGEST_LOG = 300.0  # keeps products of lifetimes within a float
 
 
-class Links(NamedTuple):
+class SparseRows(NamedTuple):
     """A sparse matrix's rows, in a form that kernels take."""
 
     starts: Ints
@@ -81,7 +81,7 @@ def groups_of(network: Network, start: Floats) -> Groups:
         ]
     )
     out, into = (
-        Links(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False), matrix.data)
+        SparseRows(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False), matrix.data)
         for matrix in (outward, inward)
     )
     strength, partner = _strongest_tree(out, into, loss)
@@ -111,7 +111,7 @@ def levins_of(sums: Floats) -> tuple[float, float, float, float, float]:
 
 
 @kernel
-def _strongest_tree(out: Links, into: Links, loss: Floats) -> tuple[Floats, Ints]:
+def _strongest_tree(out: SparseRows, into: SparseRows, loss: Floats) -> tuple[Floats, Ints]:
     """Prim's tree: for each patch but the first, the strength of its tie and the patch it is tied to."""
     scale = 1 / np.sqrt(loss)
     strength, partner = np.zeros(loss.size), np.zeros(loss.size, dtype=np.int64)
@@ -137,7 +137,9 @@ def _strongest_tree(out: Links, into: Links, loss: Floats) -> tuple[Floats, Ints
 
 
 @kernel
-def _join(order: Ints, partner: Ints, out: Links, into: Links, p: Floats, q: Floats) -> tuple[Ints, Floats]:
+def _join(
+    order: Ints, partner: Ints, out: SparseRows, into: SparseRows, p: Floats, q: Floats
+) -> tuple[Ints, Floats]:
     """Each join's two sides, and the rates from each to the other: weighted by p, by q, and by both."""
     size = p.size
     children, across = np.zeros((size - 1, 2), dtype=np.int64), np.zeros((size - 1, 2, 3))

@@ -51,10 +51,11 @@ MOST_DEFAULT_DRAWS = 50
 
 
 class Planner:
-    """Holds every species' response curves. Making one is the slow step; its plans are quick.
+    """Holds every species' response curves. Making one is the slow step, and its plans are quick.
 
-    With `draws`, plans maximise the mean value over that many draws of the uncertain inputs. The default
-    is the ranking's number, up to 50.
+    Args:
+        ranking: From `triage.rank`.
+        draws: Plan for the mean over this many draws of the inputs. None is the ranking's number, up to 50.
     """
 
     def __init__(self, ranking: Ranking, *, draws: int | None = None) -> None:
@@ -97,12 +98,20 @@ class Planner:
         check: bool = True,
         caps: Sequence[float] | None = None,
     ) -> Plan:
-        """The best use of `budget`, by default the study's. Raises Infeasible, naming what clashes.
+        """Give the best use of a budget, as a `Plan`. Raises `Infeasible`, naming what clashes.
 
-        A species' lock is "in", "out" or the least that it must get. An action's is "in", "out" or "free".
-        The solver stops once within `gap` of the best gain, or after `time_limit` seconds.
-        Simulated species are solved afresh where the plan puts them. `check=False` gives a quick draft.
-        `caps` stand in for those of the study's budgets table. A `budget` scales every year's cap alike.
+        Args:
+            budget: None is the study's. In a programme, it scales every year's cap alike.
+            objective: One of `OBJECTIVES`.
+            solver: "optimal", "lp" or "r2".
+            threshold: The chance of surviving that "threshold" and "min-cost" ask for. None is 0.9.
+            weights: By species, over the study's.
+            species_locks: By species: "in", "out", or the least that it must get.
+            action_locks: By action: "in", "out", or "free" to lift the study's `status`.
+            gap: Stop once within this fraction of the best gain.
+            time_limit: Or after this many seconds.
+            check: Solve simulated species afresh where the plan puts them. False gives a quick draft.
+            caps: By year, in place of those of the study's budgets table.
         """
         request = request_for(
             self.ranking.study,
@@ -133,11 +142,17 @@ class Planner:
         budget: float | None = None,
         **options: Any,
     ) -> Frontier:
-        """The best plan at each of `budgets`, or at `steps` even steps that the locks allow.
+        """Give the best plan at each of several budgets, as a `Frontier`.
 
-        With `nested`, more money only adds. `target` is a value to find the smallest budget for.
-        `locate` narrows down the budget at which each item gets in. `budget` is the present one.
-        The other options are those of `plan`; `min-cost` gives the frontier of `threshold`.
+        Args:
+            budgets: Those to try, in place of steps.
+            steps: How many even steps, from the least that the locks allow.
+            up_to: The largest budget. None is where gains run out.
+            nested: Let more money only add to the plan before.
+            target: A value to find the smallest budget for.
+            locate: Narrow down the budget at which each item gets in.
+            budget: The present one, which is among the points.
+            options: Those of `plan`. "min-cost" gives the frontier of "threshold".
         """
         study = self.ranking.study
         caps = request_for(study, budget=0.0, caps=options.get("caps")).caps
@@ -162,7 +177,12 @@ class Planner:
         return frontier_of(expected, request, list(budgets), present, nested, target, locate)
 
     def reasons(self, plan: Plan, *, search: bool = False, only: str | None = None) -> tuple[Reason, ...]:
-        """Why each species and action is in or out. `search` re-plans, for entry budgets and net losses."""
+        """Say why each species and action is in or out.
+
+        Args:
+            search: Plan again, for each `entry_budget` and the 25 largest items' `net_loss`.
+            only: Just this species or action.
+        """
         names = [row.species for row in plan.species] + list(self._expected.catalogue.places)
         return reasons_for(
             self._problem(plan), plan, search, only and spelt(only, names, "species or action")
@@ -173,7 +193,11 @@ class Planner:
         return beside.rules_beside(self._problem(plan), plan)
 
     def alternatives(self, plan: Plan, *, count: int = 3) -> tuple[Alternative, ...]:
-        """Near-best plans that leave out something that this one funds."""
+        """Give other plans that keep 80% of the gain, and move at least 10% of the money.
+
+        Args:
+            count: The most to give.
+        """
         return beside.alternatives_to(self._problem(plan), plan, count)
 
     def funding(self, plan: Plan) -> tuple[Funding, ...]:
@@ -195,7 +219,11 @@ class Planner:
         return fresh_checks(self._problem(plan), plan)
 
     def where(self, plan: Plan, *, only: str | None = None) -> dict[str, Targeting]:
-        """The patches and corridors on which each funded species' money does most."""
+        """Give the patches and corridors on which each funded species' money does most.
+
+        Args:
+            only: Just this species.
+        """
         return where_to_spend(self._problem(plan), plan, only and self.ranking.study.find(only).name)[0]
 
     def delay(self, plan: Plan) -> tuple[tuple[Delay, ...], tuple[Wait, ...]]:
@@ -207,7 +235,11 @@ class Planner:
         return work_list(self._problem(plan), plan, self.where(plan) if plan.where is None else plan.where)
 
     def plane(self, plan: Plan, species: str) -> Plane | None:
-        """A species' c and e plane, for its money in the plan or else the whole budget."""
+        """Give a species' c and e plane, with the budget line, rule R2's choice and the optimum.
+
+        Args:
+            species: Its name. The line is its money in the plan, or else the whole budget.
+        """
         return plane_of(self._problem(plan), plan, self.ranking.study.find(species).name)
 
     def explain(
@@ -220,7 +252,12 @@ class Planner:
         where: bool = True,
         delay: bool = True,
     ) -> Plan:
-        """The plan with its reasons, the simple rules, funding over draws, and what else is asked for."""
+        """Give the plan with its `reasons`, `rules` and `funding` filled in, and more.
+
+        Args:
+            search: As in `reasons`.
+            alternatives, fresh, where, delay: Whether to add what those methods give. `where` adds `work`.
+        """
         checks = self.fresh(plan) if fresh else plan.fresh
         places, failures = where_to_spend(self._problem(plan), plan, None) if where else (plan.where, [])
         delays, waits = self.delay(plan) if delay and plan.delay is None else (plan.delay, plan.waits)
@@ -261,10 +298,20 @@ class Planner:
 
 
 def plan(ranking: Ranking, *, draws: int | None = None, **options: Any) -> Plan:
-    """The best use of a budget. The options are those of `Planner.plan`."""
+    """Give the best use of a budget in one call.
+
+    Args:
+        ranking, draws: As in `Planner`.
+        options: Those of `Planner.plan`.
+    """
     return Planner(ranking, draws=draws).plan(**options)
 
 
 def frontier(ranking: Ranking, *, draws: int | None = None, **options: Any) -> Frontier:
-    """The best plan at each budget. The options are those of `Planner.frontier`."""
+    """Give the best plan at each budget in one call.
+
+    Args:
+        ranking, draws: As in `Planner`.
+        options: Those of `Planner.frontier`.
+    """
     return Planner(ranking, draws=draws).frontier(**options)

@@ -29,14 +29,20 @@ __all__ = ["EXAMPLES", "example", "template_bytes", "write_template"]
 
 
 def example(name: str) -> Study:
-    """One of `EXAMPLES`."""
+    """Give an example as a `Study`.
+
+    Args:
+        name: One of `EXAMPLES`.
+    """
     return _read_example(name)
 
 
 def template_bytes(example: str | None = None, *, route: str | None = None) -> bytes:
-    """A workbook with help and drop-downs: blank, or filled with an example.
+    """Give a workbook to fill in, with help and drop-downs.
 
-    A `route` (surveys, one-survey, counts or expert) gives a slim one, with only the columns that it needs.
+    Args:
+        example: Fill it with this one of `EXAMPLES`.
+        route: Give it only the columns for "surveys", "one-survey", "counts" or "expert".
     """
     from templates.workbook import route_workbook, template_workbook
     from triage.sheets.writing import workbook_bytes
@@ -54,7 +60,12 @@ def template_bytes(example: str | None = None, *, route: str | None = None) -> b
 def write_template(
     path: str | os.PathLike[str], example: str | None = None, *, route: str | None = None
 ) -> Path:
-    """Write the workbook of `template_bytes` to `path`, which ends in .xlsx."""
+    """Write that workbook, and give its path.
+
+    Args:
+        path: It must end in .xlsx.
+        example, route: As in `template_bytes`.
+    """
     if Path(path).suffix.lower() != ".xlsx":
         raise TriageError(f'A template is a workbook, so "{Path(path).name}" must end in .xlsx.')
     return write_bytes(path, template_bytes(example, route=route))

@@ -18,7 +18,7 @@ _UNITS = ("area_unit", "distance_unit")
 
 
 @dataclass(frozen=True)
-class Sheet:
+class RouteSheet:
     hint: str
     headers: tuple[str, ...]  # each is one that the reader knows; {area} and {distance} are the units
 
@@ -27,7 +27,7 @@ class Sheet:
 class Route:
     has: str
     gives: str
-    sheets: Mapping[str, Sheet]
+    sheets: Mapping[str, RouteSheet]
     has_years: bool = False
 
     @property
@@ -73,11 +73,11 @@ def _with_range(header: str) -> tuple[str, str, str]:
 
 
 _RANGE = "The low and high columns are a 90% range. They may stay blank, but then the doubt is not shown."
-_PATCHES = Sheet(
+_PATCHES = RouteSheet(
     "A row for each patch of habitat, occupied or not, with its area and the position of its centre.",
     ("patch", "area ({area})", "x ({distance})", "y ({distance})"),
 )
-_ACTIONS = Sheet(
+_ACTIONS = RouteSheet(
     "A row for each project. With the effect extinction, an amount of 0.8 cuts the losses from patches by "
     "20%. With colonisation, 1.2 raises recolonisation by 20%. A blank patch means all of them.",
     ("action", "cost", "species", "patch", "effect", "amount", "chance of success"),
@@ -89,9 +89,9 @@ ROUTES = {
         "Surveys of my patches over several years",
         "The best footing: the rates are estimated from the surveys, and forecasts can be tested.",
         {
-            "species": Sheet("A row for each species. Its name is enough.", ("species",)),
+            "species": RouteSheet("A row for each species. Its name is enough.", ("species",)),
             "patches": _PATCHES,
-            "occupancy": Sheet(
+            "occupancy": RouteSheet(
                 "A row for each species and patch. Under each year: 1 if it was found, 0 if not, or blank "
                 "if nobody looked.",
                 ("species", "patch"),
@@ -104,13 +104,13 @@ ROUTES = {
         "One survey, and a rough idea of how far the species moves",
         "You also guess how often a patch is lost. It is taken to be in balance, so no debt can show.",
         {
-            "species": Sheet(
+            "species": RouteSheet(
                 "A row for each species: how far its colonists usually travel, and the yearly chance that it "
                 f"dies out in a middling patch (0.1 or 10% for once in ten years). {_RANGE}",
                 ("species", "dispersal distance ({distance})", *_with_range("local extinction chance")),
             ),
             "patches": _PATCHES,
-            "occupancy": Sheet(
+            "occupancy": RouteSheet(
                 "A row for each species and patch that was surveyed: 1 if it was found, 0 if not.",
                 ("species", "patch", "occupied"),
             ),
@@ -122,7 +122,7 @@ ROUTES = {
         "You also guess how often a site is lost. Sites are taken to be alike and in balance, so it shows no "
         "debt, and tends to flatter.",
         {
-            "species": Sheet(
+            "species": RouteSheet(
                 "A row for each species: its suitable sites, those that it holds now, and the rate at which "
                 f"it dies out at one (0.1 for once in ten years). {_RANGE} Leave the colonisation rate "
                 "blank, unless you know how many empty sites one population settles in a year.",
@@ -134,14 +134,14 @@ ROUTES = {
                     "colonisation rate",
                 ),
             ),
-            "actions": Sheet(_ACTIONS.hint.rpartition(" A blank")[0], _UNPLACED),
+            "actions": RouteSheet(_ACTIONS.hint.rpartition(" A blank")[0], _UNPLACED),
         },
     ),
     "expert": Route(
         "Expert opinion",
         "No model is run: the experts' chances are ranked and planned as they stand.",
         {
-            "species": Sheet(
+            "species": RouteSheet(
                 "A row for each species: its chance of lasting the years that the study looks ahead, if "
                 f"nothing is done (0.4 or 40%). {_RANGE}",
                 ("species", *_with_range("persistence")),

@@ -1,6 +1,8 @@
 """Every command and snippet of the manual runs, and every link in it leads somewhere."""
 
+import inspect
 import re
+import runpy
 import shlex
 from pathlib import Path
 
@@ -54,3 +56,12 @@ def test_links_lead_to_files_and_headings(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page for page in PAGES[1:] if page.relative_to(ROOT).as_posix() not in readme] == []
+
+
+def test_the_api_page_is_current_and_explains_every_parameter():
+    script = runpy.run_path(str(ROOT / "docs" / "write_api.py"))
+    assert script["PAGE"].read_text(encoding="utf-8") == script["page"](), "Run: python docs/write_api.py"
+    for name, function in script["functions"]():
+        explained = {one for names in script["explained"](function)[1] for one in names.split(", ")}
+        implied = {"self", "plan"} if name.startswith("Planner.") else set()
+        assert explained == inspect.signature(function).parameters.keys() - implied, name

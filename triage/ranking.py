@@ -119,12 +119,20 @@ def rank(
     cache: bool = True,
     progress: Progress | None = None,
 ) -> Ranking:
-    """Assess every species of a study, or of anything that `read` takes, and put them in order.
+    """Assess every species, fitting missing parameters first, and give a `Ranking`.
 
-    `horizon` and `seed` override the study's settings. `precision` is the half-width of a simulated
-    time's 95% interval, over that time. A species with a fit or typed ranges gets a range of risk; `draws`
-    adds ranges of time, debt and rank. `progress` is
-    called with a label, the number done and the total.
+    Args:
+        study: A `Study`, or anything that `read` takes.
+        horizon: The years over which risk is counted, in place of the study's.
+        seed: That of every random number, in place of the study's.
+        method: "auto" for the cheapest sound way for each species, or "levins", "exact" or "simulate".
+        precision: The half-width of a simulated time's 95% interval, over that time.
+        by: "time", "debt" or "risk": the order of the rows. No rank changes.
+        draws: How many draws of the uncertain inputs give ranges of time, debt and rank.
+        jobs: The cores to use. None is all of them.
+        scheduler: The address of a Dask cluster to run on.
+        cache: Whether to reuse and keep results. Like the two above, it changes no number.
+        progress: Called with a label, the number done and the total. Raising in it cancels the work.
     """
     from triage.fitting import fit_missing, unfitted
 

@@ -123,7 +123,9 @@ def patch_picker(patches: pd.DataFrame, unit: str, lost: Collection[str]) -> Dra
     )
     named = style.source(table.to_dict("records") if len(table) <= _MOST_PICKED_BY_NAME else [])
     names = named.mark_text(dy=-15, limit=90).encode(frame.x, frame.y, text="patch:N")
-    return style.finish([names, marks], "Click a patch to lose it, or to keep it again", width=width, height=height)
+    return style.finish(
+        [names, marks], "Click a patch to lose it, or to keep it again", width=width, height=height
+    )
 
 
 def _largest(patches: pd.DataFrame) -> float:

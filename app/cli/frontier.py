@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from app.cli import options, output
-from app.cli.question import Question
+from app.cli.question import PlanOptions
 from app.cli.run import RankingRun
 
 _PANEL = "Budgets"
@@ -15,7 +15,7 @@ _PANEL = "Budgets"
 
 def frontier(
     run: RankingRun,
-    question: Question,
+    question: PlanOptions,
     steps: Annotated[
         int, Option(min=1, help="Even steps from no budget to the largest.", rich_help_panel=_PANEL)
     ] = 20,

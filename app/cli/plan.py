@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from app.cli import output
-from app.cli.question import Question, Solver
+from app.cli.question import PlanOptions, Solver
 from app.cli.run import RankingRun
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def _flag(name: str, text: str) -> Any:
 
 def plan(
     run: RankingRun,
-    question: Question,
+    question: PlanOptions,
     solver: Solver = None,
     explain: Annotated[
         bool, _flag("--explain", "Add entry budgets, near-best plans, --fresh and --where.")

@@ -74,7 +74,7 @@ Scenario = Annotated[str | None, _option("Plan this scenario of a saved meeting.
 
 
 @dataclass
-class Question:
+class PlanOptions:
     budget: Budget = None
     objective: Objective = None
     threshold: Threshold = None

@@ -13,10 +13,7 @@ from triage.study import Study
 if TYPE_CHECKING:
     import pandas as pd
 
-NOTE = (
-    "Coordinates, areas, distances, maps and notes are left out of this copy. The names of patches and projects "
-    "are kept."
-)
+NOTE = "Coordinates, areas, distances, maps and notes are left out of this copy. Names are kept."
 WITHHELD = "This copy withholds"
 _FACTORS = tuple(f"factor_{rate}{end}" for rate in "ce" for end in ("", "_low", "_high"))
 _OF_A_PATCH = ("patch", *_FACTORS, "factor_correlation")

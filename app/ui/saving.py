@@ -40,7 +40,9 @@ def save_button(workspace: Workspace, **look: Any) -> None:
     A download button would not do: leaving a cell to press it redraws the page, which withdraws its file.
     """
     state = st.session_state
-    st.button("Save the meeting", icon=":material/download:", on_click=state.update, args=({_ASKED: True},), **look)
+    st.button(
+        "Save the meeting", icon=":material/download:", on_click=state.update, args=({_ASKED: True},), **look
+    )
     if state.get(_ASKED):
         with st.spinner("Saving"):
             content = b64encode(meeting_bytes(workspace)).decode("ascii")
@@ -95,7 +97,8 @@ def _stored(workspace: Workspace, keeper: Keeper) -> None:
     for kept in keeper.shelf.listing():
         with st.container(horizontal=True, vertical_alignment="center", border=True):
             is_open = kept.key == keeper.key
-            show.text(f"{words.shorten(kept.title, 40)}, {'open now' if is_open else f'{kept.changed:%d %b %Y %H:%M}'}")
+            when = "open now" if is_open else f"{kept.changed:%d %b %Y %H:%M}"
+            show.text(f"{words.shorten(kept.title, 40)}, {when}")
             if not is_open:
                 for label, step in (("Open", workspace.reopen), ("Delete", keeper.shelf.delete)):
                     st.button(

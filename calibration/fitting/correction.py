@@ -14,7 +14,7 @@ import numpy as np
 from calibration.arrays import Flags, Floats
 from calibration.fitting.landscape import N_RATE_PARAMETERS
 from calibration.fitting.replay import Replay
-from calibration.fitting.search import Problem, Summit
+from calibration.fitting.search import FitProblem, Summit
 from calibration.fitting.years import Point
 
 _MOST_ROUNDS = 10
@@ -37,7 +37,7 @@ class Correction:
     converged: bool
 
 
-def correct(problem: Problem, summit: Summit, generator: np.random.Generator) -> Correction | None:
+def correct(problem: FitProblem, summit: Summit, generator: np.random.Generator) -> Correction | None:
     """None when turnover is too fast to simulate."""
     data, point, fitted = problem.data, summit.point, summit.evaluation
     quadratic = problem.quadratic(point, fitted.score, fitted.information)

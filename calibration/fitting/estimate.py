@@ -15,7 +15,7 @@ from calibration.fitting.intervals import Interval, intervals
 from calibration.fitting.landscape import ALPHA, NAMES, SD_C, SD_E, C, E, Landscape
 from calibration.fitting.likelihood import evaluate
 from calibration.fitting.scales import Scales, unbounded
-from calibration.fitting.search import Problem, Summit, maximise
+from calibration.fitting.search import FitProblem, Summit, maximise
 from calibration.fitting.transitions import Transitions
 from calibration.fitting.turnover import Turnover, turnover
 from calibration.fitting.years import LARGEST_LOG_SD, Penalty, Point, offset_law
@@ -76,7 +76,7 @@ def fit_surveys(
     scales = Scales(landscape, typical_c="c" in free, typical_e="e" in free or e_at_median_area)
     working, penalty = starting_point(scales, data, vector_of(fixed), free)
     links = landscape.links(0.0 if "alpha" in free else landscape.reach(working[ALPHA]))
-    problem = Problem(links, data, scales, indices, penalty)
+    problem = FitProblem(links, data, scales, indices, penalty)
     problem, summit = _climb(problem, Point(working, offset_law(working, data.durations)[0]))
 
     generator = np.random.default_rng(seed)
@@ -137,7 +137,7 @@ def starting_point(
     return working, Penalty(centre, np.array(_WIDTHS) ** -2)
 
 
-def _climb(problem: Problem, start: Point) -> tuple[Problem, Summit]:
+def _climb(problem: FitProblem, start: Point) -> tuple[FitProblem, Summit]:
     """Maximise, taking in more distant pairs whenever the fitted dispersal reaches them."""
     landscape = problem.links.landscape
     while True:

@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from calibration.arrays import Floats
 from calibration.fitting.landscape import ALPHA, CORRELATION, SD_C, SD_E, C, E
 from calibration.fitting.scales import LOGGED, Scales, natural
-from calibration.fitting.search import Problem, Summit, maximise
+from calibration.fitting.search import FitProblem, Summit, maximise
 from calibration.fitting.years import Point
 
 Side = Literal["below", "above"]
@@ -37,7 +37,7 @@ class Interval:
     trades_off: bool  # wide only through other parameters: the typical patch's rate is settled
 
 
-def intervals(problem: Problem, summit: Summit, point: Point, covariance: Floats) -> list[Interval]:
+def intervals(problem: FitProblem, summit: Summit, point: Point, covariance: Floats) -> list[Interval]:
     """For each free parameter, about `point`. `summit` is the top of the survey likelihood."""
     estimates, uncorrected = (natural(problem.scales.model(at.working)[0]) for at in (point, summit.point))
     information = problem.quadratic(summit.point, summit.evaluation.score, summit.evaluation.information)
@@ -93,7 +93,7 @@ def _limit(scales: Scales, working: Floats, covariance: Floats, index: int, z: f
     return float(natural(scales.model(at)[0])[index])
 
 
-def _open_sides(problem: Problem, summit: Summit, index: int) -> tuple[Side, ...]:
+def _open_sides(problem: FitProblem, summit: Summit, index: int) -> tuple[Side, ...]:
     """The profile likelihood at a tenth and at ten times the estimate, without this one's penalty."""
     others = replace(problem, free=problem.free[(problem.free != index) & (problem.free < SD_C)])
     least = others.merit(summit.point, summit.evaluation) - _Z**2 / 2

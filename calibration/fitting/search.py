@@ -19,7 +19,7 @@ _TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class FitProblem:
     links: Links
     data: Transitions
     scales: Scales
@@ -46,7 +46,7 @@ class Summit:
     converged: bool
 
 
-def maximise(problem: Problem, point: Point, tolerance: float = _TOLERANCE) -> Summit:
+def maximise(problem: FitProblem, point: Point, tolerance: float = _TOLERANCE) -> Summit:
     """`tolerance` is the longest last step, on the working scales."""
     free = problem.free
     evaluation = problem.evaluate(point)

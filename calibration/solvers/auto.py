@@ -16,7 +16,7 @@ from calibration.solvers import birth_death, exact
 from calibration.solvers.estimate import Extinction, Method, curve_times
 from calibration.solvers.reach import reachable
 from calibration.solvers.simulation.chance import Streams
-from calibration.solvers.simulation.effort import Effort
+from calibration.solvers.simulation.effort import WorkLimit
 from calibration.solvers.simulation.process import Process
 from calibration.solvers.simulation.solver import solve_process
 
@@ -65,9 +65,9 @@ def solve(
         except NotConverged:
             return None
 
-    effort, streams = Effort.usual(precision, horizon), Streams((seed,), threads)
+    effort, streams = WorkLimit.usual(precision, horizon), Streams((seed,), threads)
     if method == "simulate":
-        effort = Effort.thorough(precision, horizon)
+        effort = WorkLimit.thorough(precision, horizon)
     if method == "simulate" or year_effects:
         return simulated()
     seconds = exact.cost_seconds(network) / effort.growth
@@ -86,7 +86,7 @@ def simulates(
     if method != "auto" or year_effects:
         return method != "exact"
     seconds = exact.cost_seconds(network.restricted_to(reachable(network, start)))
-    return seconds / Effort.usual(precision, 1.0).growth > _EXACT_AT_ONCE
+    return seconds / WorkLimit.usual(precision, 1.0).growth > _EXACT_AT_ONCE
 
 
 def solve_levins(
@@ -106,7 +106,7 @@ def solve_levins(
     unlinked = Network(sparse.csr_array((size, size)), np.full(size, float(levins.e)))
     process = Process(unlinked, year_effects, mixing=levins.c * (size - 1) / size)
     start = np.clip(n_occupied - np.arange(size, dtype=np.float64), 0.0, 1.0)
-    return solve_process(process, start, Effort.usual(precision, horizon), Streams((seed,)))
+    return solve_process(process, start, WorkLimit.usual(precision, horizon), Streams((seed,)))
 
 
 def _check(precision: float, horizon: float) -> None:

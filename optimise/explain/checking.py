@@ -10,7 +10,7 @@ import numpy as np
 
 from optimise.explain import infeasibility
 from optimise.problem.actions import Actions
-from optimise.response.afresh import Check, by_runs, by_solver, score_as_read
+from optimise.response.afresh import LandingCheck, by_runs, by_solver, score_as_read
 from optimise.response.correction import Corrections
 from optimise.response.landing import Landing
 from optimise.solvers.budget_problem import BudgetProblem, Solution
@@ -34,7 +34,7 @@ class Settled:
     solution: Solution
     gap: float | None  # on the curves that chose it
     state: str
-    checks: Mapping[tuple[int, Actions, bool], Check] = field(default_factory=dict)
+    checks: Mapping[tuple[int, Actions, bool], LandingCheck] = field(default_factory=dict)
     failures: Mapping[tuple[int, Actions], str] = field(default_factory=dict)
 
 
@@ -152,7 +152,7 @@ def _has_time(problem: BudgetProblem, landing: Landing) -> bool:
     return store.may_harm(row, landing.own) or row in store.drawn or not store.today(row).is_beyond_measure
 
 
-def _with(found: Settled, landings: list[Landing], results: list[list[Check] | Failure]) -> Settled:
+def _with(found: Settled, landings: list[Landing], results: list[list[LandingCheck] | Failure]) -> Settled:
     checks, failures = dict(found.checks), dict(found.failures)
     for landing, result in zip(landings, results, strict=True):
         if isinstance(result, Failure):

@@ -14,7 +14,7 @@ from optimise.explain.checking import Settled
 from optimise.problem.actions import NONE
 from optimise.problem.allocation import Allocation
 from optimise.response.landing import Landing
-from optimise.response.store import Reading
+from optimise.response.store import SurfaceReading
 from optimise.results import SpeciesPlan
 from optimise.solvers.budget_problem import BudgetProblem
 
@@ -37,7 +37,7 @@ def species_rows(found: Settled, allocation: Allocation) -> list[SpeciesPlan]:
         landing = Landing(row, expected.own(row, active), allocation.splits.get(row))
         (on_c, on_e), (rise, fall) = landing.split or (0.0, 0.0), landing.changes(terms)
         surface = store.outcome(row, NONE, None, expected.timed).surface
-        after = today = Reading(surface.log_tau, surface.risk, assessed.extinction.method.value)
+        after = today = SurfaceReading(surface.log_tau, surface.risk, assessed.extinction.method.value)
         spend, note, direction = float(allocation.spend[row]), "", 0
         if landing.own or rise or fall:
             after = _after(found, landing)
@@ -96,7 +96,7 @@ def _action_shares(problem: BudgetProblem, allocation: Allocation) -> Floats:
     return shares
 
 
-def _after(found: Settled, landing: Landing) -> Reading:
+def _after(found: Settled, landing: Landing) -> SurfaceReading:
     """At the central estimate, if all the work succeeds."""
     expected, row, own = found.problem.expected, landing.row, landing.own
     reading = expected.store.reading(row, own, *landing.changes(expected.terms[row]), expected.timed)
@@ -107,7 +107,7 @@ def _after(found: Settled, landing: Landing) -> Reading:
     return reading
 
 
-def _note(found: Settled, landing: Landing, today: Reading, after: Reading) -> str:
+def _note(found: Settled, landing: Landing, today: SurfaceReading, after: SurfaceReading) -> str:
     """Why the gain is not known, if it is not."""
     check = found.checks.get((landing.row, landing.own, found.problem.objective.on_time))
     if today.method == Method.LOWER_BOUND and found.problem.store.today(landing.row).is_beyond_measure:

@@ -17,11 +17,11 @@ from calibration.solvers.estimate import Extinction, Method
 from calibration.solvers.simulation.runs import Z95
 from optimise.problem.actions import NONE
 from optimise.response.allowance import more_runs
-from optimise.response.correction import Correction
+from optimise.response.correction import ScoreMap
 from optimise.response.expectation import Expectations, Prices
 from optimise.response.landing import Landing, Tally, fresh_runs, solve_changed
 from optimise.response.simulated import anchored
-from optimise.response.store import Reading
+from optimise.response.store import SurfaceReading
 from optimise.response.surface import counted, is_beyond_measure, log_error
 from optimise.response.timing import even_effects
 from optimise.response.waiting import Mix, mix_of, scores_of
@@ -46,7 +46,7 @@ class Pair(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Check:
+class LandingCheck:
     landing: Landing
     on_time: bool
     expected: Pair  # over the draws, and the work that may fail
@@ -58,14 +58,14 @@ class Check:
     central_error: float = 0.0  # likewise
 
     @property
-    def correction(self) -> Correction:
-        return Correction.through(*self.expected, self.on_time, self.may_harm)
+    def correction(self) -> ScoreMap:
+        return ScoreMap.through(*self.expected, self.on_time, self.may_harm)
 
     def central_near(self, read: float) -> float:
         """The central score at or close to the landing, from what the curve reads there."""
         if read == self.central.read:
             return self.central.checked
-        return float(Correction.through(*self.central, self.on_time, self.may_harm)(read))
+        return float(ScoreMap.through(*self.central, self.on_time, self.may_harm)(read))
 
 
 def score_as_read(expected: Expectations, landing: Landing, on_time: bool) -> float:
@@ -75,7 +75,7 @@ def score_as_read(expected: Expectations, landing: Landing, on_time: bool) -> fl
 
 def by_runs(
     expected: Expectations, landings: Sequence[Landing], targets: Sequence[float]
-) -> list[list[Check] | Failure]:
+) -> list[list[LandingCheck] | Failure]:
     """The chances of simulated species. `targets` are the chances at which they are aimed, or 0."""
     store, batches = expected.store, []
     for landing, target in zip(landings, targets, strict=True):
@@ -107,7 +107,7 @@ def by_runs(
 
 def by_solver(
     expected: Expectations, landings: Sequence[Landing], *, only_reported: bool = False
-) -> list[list[Check] | Failure]:
+) -> list[list[LandingCheck] | Failure]:
     """Times, and the chances of exact species. One that is `only_reported` gets no draws, and less care."""
     store, batches = expected.store, []
     settings = store.ranking.study.settings
@@ -128,7 +128,7 @@ def by_solver(
                 for place, prices in enumerate(own_cases)
             ]
         )
-    checks: list[list[Check] | Failure] = [
+    checks: list[list[LandingCheck] | Failure] = [
         solved
         if isinstance(solved, Failure)
         else [
@@ -143,8 +143,8 @@ def by_solver(
 
 
 def _with_failures(
-    expected: Expectations, landings: Sequence[Landing], checks: list[list[Check] | Failure]
-) -> list[list[Check] | Failure]:
+    expected: Expectations, landings: Sequence[Landing], checks: list[list[LandingCheck] | Failure]
+) -> list[list[LandingCheck] | Failure]:
     """A blended curve errs unevenly, so a small species is solved for each way in which its work may fail."""
     store, batches = expected.store, []
     for landing in landings:
@@ -199,7 +199,7 @@ def _change(expected: Expectations, landing: Landing, prices: Prices) -> Change:
     return Change(1 + rise, 1 - fall, expected.store.effects(landing.row, landing.own, prices.draw))
 
 
-def _reading(expected: Expectations, landing: Landing, prices: Prices) -> Reading:
+def _reading(expected: Expectations, landing: Landing, prices: Prices) -> SurfaceReading:
     changes = landing.changes(expected.terms[landing.row], prices.c, prices.e)
     return expected.store.reading(landing.row, landing.own, *changes, expected.timed, prices.draw)
 
@@ -221,7 +221,7 @@ def _runs_for(expected: Expectations, landing: Landing, target: float) -> int:
     return 256 * math.ceil(runs * more_runs(expected.store.ranking.effort.precision) / 256)
 
 
-def _from_runs(expected: Expectations, landing: Landing, tallies: list[Tally]) -> Check:
+def _from_runs(expected: Expectations, landing: Landing, tallies: list[Tally]) -> LandingCheck:
     row, central, drawn = landing.row, tallies[0], tallies[1:] or tallies
     today, planned = np.mean([(one.today, one.planned) for one in drawn], axis=0).tolist()
     before, read = expected.scores_before[row][False], score_as_read(expected, landing, False)
@@ -238,7 +238,7 @@ def _from_runs(expected: Expectations, landing: Landing, tallies: list[Tally]) -
     error_before = expected.error_before(row, False)
     risk_today = expected.store.outcome(row, NONE, None, expected.timed).surface.risk
     central_read = _reading(expected, landing, _CENTRAL).risk
-    return Check(
+    return LandingCheck(
         landing,
         False,
         pair,
@@ -259,7 +259,7 @@ def _anchored(known: float, read: float, today: float, planned: float, runs: int
 
 def _from_solver(
     expected: Expectations, landing: Landing, cases: list[Prices], solved: list[Extinction], on_time: bool
-) -> Check:
+) -> LandingCheck:
     row, store = landing.row, expected.store
     may_harm = store.may_harm(row, landing.own)
     pairs = [_scores(expected, landing, *one, on_time) for one in zip(cases, solved, strict=True)]
@@ -278,7 +278,7 @@ def _from_solver(
     noise = math.hypot(errors[0], log_error(store.assessments[row].extinction) * on_time)
     is_bound = _reading(expected, landing, _CENTRAL).method == Method.LOWER_BOUND
     central = _adopted(pairs[0], 0.0 if is_bound and not expected.timed else noise, may_harm)
-    return Check(
+    return LandingCheck(
         landing, on_time, pair, central, error, gain_error, may_harm, solved[0].method.value, errors[0]
     )
 

@@ -16,7 +16,7 @@ _MOST_NOISE = (0.08, 0.3)  # in a chance, and in ln tau
 
 
 @dataclass(frozen=True)
-class Correction:
+class ScoreMap:
     """A rising map from the score on a curve to the score that a fresh solution gave.
 
     Since it rises, the best split of a sum between c and e stays the best.
@@ -27,7 +27,7 @@ class Correction:
     is_shared: bool  # whether it is the noise of the runs, and so holds for other sets of actions
 
     @classmethod
-    def through(cls, before: float, read: float, checked: float, on_time: bool, may_harm: bool) -> Correction:
+    def through(cls, before: float, read: float, checked: float, on_time: bool, may_harm: bool) -> ScoreMap:
         """It leaves today's score as it is, unless the check and the curve disagree about harm."""
         agrees = read != before and (checked - before) / (read - before) >= _LEAST_SLOPE
         keeps_today = agrees or not may_harm or checked == read
@@ -57,11 +57,11 @@ class Corrections:
     that was, or the planner would hop from set to set in search of luck.
     """
 
-    by_set: Mapping[tuple[Actions, bool], Correction] = field(default_factory=dict)
+    by_set: Mapping[tuple[Actions, bool], ScoreMap] = field(default_factory=dict)
 
-    def of(self, actions: Actions, on_time: bool) -> Correction | None:
+    def of(self, actions: Actions, on_time: bool) -> ScoreMap | None:
         first = (one for (_, timed), one in self.by_set.items() if timed == on_time and one.is_shared)
         return self.by_set.get((actions, on_time)) or next(first, None)
 
-    def plus(self, actions: Actions, on_time: bool, correction: Correction) -> Corrections:
+    def plus(self, actions: Actions, on_time: bool, correction: ScoreMap) -> Corrections:
         return Corrections({**self.by_set, (actions, on_time): correction})

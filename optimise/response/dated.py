@@ -16,7 +16,7 @@ from scipy.interpolate import CubicHermiteSpline
 from calibration.arrays import Floats
 from calibration.solvers.estimate import Extinction, Method
 from calibration.solvers.phased.exact import PhasedChains
-from optimise.response.sampling import Reach
+from optimise.response.sampling import CurveExtent
 from optimise.response.surface import Surface, gone_surface, log_hazard, pack, slopes
 from optimise.response.timing import Effects, Variants
 from triage.populations import population
@@ -34,7 +34,7 @@ def dated_surfaces(
     species: Species,
     settings: Settings,
     effort: Effort,
-    reach: Reach,
+    reach: CurveExtent,
     effect_sets: tuple[Effects, ...],
     today: Extinction | None,
 ) -> list[Surface]:

@@ -36,7 +36,7 @@ _TIME_STEP = 0.06  # between the logarithms of the times kept from a risk curve
 
 
 @dataclass(frozen=True)
-class Reach:
+class CurveExtent:
     """How far to follow a species' response, and how closely."""
 
     log_a: float = 0.0
@@ -49,7 +49,7 @@ def surfaces_of(
     species: Species,
     settings: Settings,
     effort: Effort,
-    reach: Reach,
+    reach: CurveExtent,
     effect_sets: tuple[tuple[Effect, ...], ...],
     today: Extinction | None,
 ) -> list[Surface]:
@@ -59,7 +59,11 @@ def surfaces_of(
 
 
 def surface_of(
-    model: Population, effort: Effort, reach: Reach, effects: tuple[Effect, ...], start: Extinction | None
+    model: Population,
+    effort: Effort,
+    reach: CurveExtent,
+    effects: tuple[Effect, ...],
+    start: Extinction | None,
 ) -> Surface:
     first = start or extinction_of(model, effort, Change(effects=effects))
     horizon = model.settings.horizon
@@ -89,7 +93,7 @@ def surface_of(
     return _grid(solve, reach, horizon)
 
 
-def _grid(solve: Callable[[float, float], Extinction], reach: Reach, horizon: float) -> Surface:
+def _grid(solve: Callable[[float, float], Extinction], reach: CurveExtent, horizon: float) -> Surface:
     """Where time does not scale, as in yearly steps, both factors need nodes."""
     times = np.array([horizon])
     side = replace(reach, most_nodes=max(5, reach.most_nodes // 3))
@@ -118,7 +122,7 @@ def _times(known: Floats, horizon: float, least_b: float) -> Floats:
 
 
 def _nodes(
-    solve: Callable[[float], Extinction], end: float, reach: Reach, times: Floats
+    solve: Callable[[float], Extinction], end: float, reach: CurveExtent, times: Floats
 ) -> tuple[Floats, float]:
     """A widening ladder from 0 to `end`, halved wherever the curve is not yet known, and the miss left."""
     if end <= 0:

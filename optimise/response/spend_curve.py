@@ -17,7 +17,7 @@ from calibration.arrays import Floats
 from calibration.compiled import kernel
 from optimise.problem.costs import Lever, Terms, change_bought
 from optimise.response.blending import after_phase, blended_score
-from optimise.response.correction import Correction
+from optimise.response.correction import ScoreMap
 from optimise.response.surface import Surface, read
 from optimise.tolerances import CURVE_ERROR
 
@@ -69,10 +69,10 @@ class SpendCurve:
             _score(*self._tables(), _CLOSED, _CLOSED, 0.0, 0.0, on_time) for on_time in (False, True)
         ]
         self._points: dict[bool, tuple[Floats, Floats]] = {}
-        self._corrections: Sequence[Correction | None] = (None, None)  # of the risk and of the time
+        self._corrections: Sequence[ScoreMap | None] = (None, None)  # of the risk and of the time
         self._last: tuple[Any, tuple[float, float]] = (None, (0.0, 0.0))
 
-    def corrected(self, corrections: Sequence[Correction | None]) -> SpendCurve:
+    def corrected(self, corrections: Sequence[ScoreMap | None]) -> SpendCurve:
         twin = copy.copy(self)
         twin._corrections, twin._points = corrections, {}
         return twin

@@ -19,7 +19,7 @@ from optimise.response.blending import Clock, after_phase, blended_score, clock_
 from optimise.response.coupled import coupled_surfaces, time_scale_of
 from optimise.response.dated import dated_surfaces
 from optimise.response.lifetimes import TimeScale
-from optimise.response.sampling import Reach, surfaces_of
+from optimise.response.sampling import CurveExtent, surfaces_of
 from optimise.response.scheduling import Scheduling, scheduling_of
 from optimise.response.simulated import Design
 from optimise.response.spend_curve import Outcome
@@ -47,7 +47,7 @@ class _Subject(NamedTuple):
     timed: bool  # with long mean times solved, which a simulated species gets only when they are weighed
 
 
-class Reading(NamedTuple):
+class SurfaceReading(NamedTuple):
     """One future of a species, as its surface has it."""
 
     log_tau: float
@@ -229,7 +229,7 @@ class SurfaceStore:
 
     def reading(
         self, row: int, own: Actions, rise: float, fall: float, timed: bool, draw: Draw = None
-    ) -> Reading:
+    ) -> SurfaceReading:
         """With these actions and these changes to c and e, if all succeed."""
         self.fetch([(row, own)], timed)
         phases = self.phases(row, own, timed)
@@ -243,9 +243,11 @@ class SurfaceStore:
                 score = counted(one.log_tau, horizon) if on_time else -one.risk
                 state = after_phase(*state, score, years, share, on_time)
             scores.append(blended_score(*state, on_time))
-        return Reading(scores[0], -scores[1], readings[-1].method)
+        return SurfaceReading(scores[0], -scores[1], readings[-1].method)
 
-    def _reading(self, row: int, own: Actions, rise: float, fall: float, timed: bool, draw: Draw) -> Reading:
+    def _reading(
+        self, row: int, own: Actions, rise: float, fall: float, timed: bool, draw: Draw
+    ) -> SurfaceReading:
         outcome = self.outcome(row, own, draw, timed)
         surface = outcome.surface
         log_a, log_b = outcome.log_a + math.log1p(rise), outcome.log_b + math.log1p(-fall)
@@ -258,7 +260,7 @@ class SurfaceStore:
                 log_tau + outcome.lift,
                 min(risk, self.outcome(row, NONE, draw, timed).surface.risk),
             )
-        return Reading(log_tau, risk, surface.method(log_a, log_b))
+        return SurfaceReading(log_tau, risk, surface.method(log_a, log_b))
 
     def guided_gain(self, row: int, own: Actions, rise: float, fall: float) -> float:
         """A rough rise in ln tau, by the calibration, for a change that the runs cannot see."""
@@ -311,7 +313,7 @@ class SurfaceStore:
         """Whether nothing that could be solved would add to the ranking's figures."""
         if self.simulated[subject.row] and not subject.timed and self.is_out_of_danger(subject.row):
             return True
-        return not actions and self._reach(subject.row) == Reach()
+        return not actions and self._reach(subject.row) == CurveExtent()
 
     def _keep(self, subject: _Subject, actions: Actions, surface: Surface) -> None:
         self._surfaces[subject, actions] = surface
@@ -418,7 +420,7 @@ class SurfaceStore:
         actions, harmful = self._uneven(row, self.lasting(row)), self._harmful(row)
         is_dated = row in self.scheduling and not self.is_blended(row, subject.timed)
         singles = self.catalogue.relevant[row] if is_dated else actions
-        runs = curve_runs(self.ranking.effort.precision, reach != Reach(), draws)
+        runs = curve_runs(self.ranking.effort.precision, reach != CurveExtent(), draws)
         design = Design(
             reach.log_a,
             reach.log_b,
@@ -450,12 +452,16 @@ class SurfaceStore:
     def _harmful(self, row: int) -> Actions:
         return frozenset(place for place in self.lasting(row) if self.catalogue.may_harm(row, place))
 
-    def _reach(self, row: int) -> Reach:
+    def _reach(self, row: int) -> CurveExtent:
         terms, allowance = self.terms[row], self.allowance[row]
         singles = [self._factors(row, frozenset({place})) for place in sorted(self.lasting(row))]
         log_a, log_b = sum(one[0] for one in singles), sum(one[1] for one in singles)
         log_a, log_b = log_a + math.log1p(terms.c.limit), log_b + math.log1p(-terms.e.limit)
-        return Reach(log_a, log_b, allowance.most_nodes, allowance.tolerance) if log_a or log_b else Reach()
+        return (
+            CurveExtent(log_a, log_b, allowance.most_nodes, allowance.tolerance)
+            if log_a or log_b
+            else CurveExtent()
+        )
 
     def _folds(self, row: int, effect: Effect) -> bool:
         """An even factor is a step along the curve, and needs no curve of its own."""

@@ -30,7 +30,7 @@ _RUNS = 4000
 
 
 @dataclass(frozen=True, eq=False)
-class Futures:
+class TimedFutures:
     """By set of effects."""
 
     risk: Floats
@@ -87,17 +87,19 @@ def even_effects(name: str, colonisation: float, extinction: float) -> Effects:
 
 def futures(
     model: Population, effort: Effort, effect_sets: Sequence[Effects], runs: int, key: int = 0
-) -> Futures:
+) -> TimedFutures:
     """Exact where that is quick. Otherwise all the sets share `runs` runs, whose stream `key` names."""
     horizon = model.settings.horizon
     if isinstance(model, ExpertPopulation):
         survival = [model.survival(effects, np.array([horizon]))[0] for effects in effect_sets]
-        return Futures(1 - np.array(survival), np.array([model.log_tau(effects) for effects in effect_sets]))
+        return TimedFutures(
+            1 - np.array(survival), np.array([model.log_tau(effects) for effects in effect_sets])
+        )
     variants = list(map(Variants(model, effort).of, effect_sets))
     if chains := _chains(model, effort, variants, effect_sets):
-        return Futures(*chains.solve())
+        return TimedFutures(*chains.solve())
     found = _lives(model, effort, variants, runs, key)
-    return Futures(found.gone.mean(axis=0), found.log_tau, found.gone)
+    return TimedFutures(found.gone.mean(axis=0), found.log_tau, found.gone)
 
 
 def extinction_of(model: Population, effort: Effort, change: Change) -> Extinction:

@@ -21,7 +21,7 @@ from optimise.solvers import highs
 from optimise.solvers.budget_problem import BudgetProblem
 from optimise.solvers.formulation import WORTH_SIZE, Formulation, Programme
 from optimise.solvers.options import Option, gain_options, objective_options
-from optimise.solvers.schedule_pricing import Column, SchedulePricer, Worth
+from optimise.solvers.schedule_pricing import PricedSchedule, SchedulePricer, Worth
 from optimise.tolerances import CHANCE_ROUNDING, CURVE_ERROR
 
 _MOST_ROUNDS, _MOST_FULL_ROUNDS = 100, 20
@@ -133,7 +133,7 @@ def _best_listed(
     duals: Floats,
     money_price: float,
     beyond: float,
-) -> tuple[float, list[Column]]:
+) -> tuple[float, list[PricedSchedule]]:
     most, columns = beyond, []
     for option in options:
         worth = option.worth * (_worth(problem, option.row).weight if problem.objective.is_maximin else 1.0)
@@ -144,7 +144,7 @@ def _best_listed(
         )
         if profits[point := int(np.argmax(profits))] > most:
             most = float(profits[point])
-            columns.append(Column(option.actions, float(option.spend[point]), float(worth[point])))
+            columns.append(PricedSchedule(option.actions, float(option.spend[point]), float(worth[point])))
     return most, columns[-2:]
 
 
@@ -221,7 +221,7 @@ class _Master:
         rows = np.array([self._link[row, self.problem.catalogue.names[place]] for place in places], np.int64)
         return -self.unit * (duals[rows] + duals[rows + 1] * self._earliness[places])
 
-    def add(self, columns: list[tuple[int, Column]]) -> bool:
+    def add(self, columns: list[tuple[int, PricedSchedule]]) -> bool:
         """Returns whether any was new."""
         problem, entries = self.problem, []
         costs: list[float] = []

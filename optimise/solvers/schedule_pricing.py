@@ -18,7 +18,7 @@ _MOST_STEPS = 3_000_000  # of one search. What is left unsearched counts at its 
 _MOST_FOUND = 4
 
 
-class Column(NamedTuple):
+class PricedSchedule(NamedTuple):
     actions: Actions
     spend: float
     worth: float
@@ -73,7 +73,7 @@ class SchedulePricer:
 
     def best(
         self, prices: Floats, money_price: float, beyond: float, *, quick: bool
-    ) -> tuple[float, list[Column]]:
+    ) -> tuple[float, list[PricedSchedule]]:
         """A bound on the greatest profit, and some columns that make more than `beyond`.
 
         With `quick`, only each action's first and last start are tried, and the figure is no bound.
@@ -88,7 +88,7 @@ class SchedulePricer:
         charges = money_price * self.spends
         bound = _search(*table, first, prices[tried], charges, self._stride, self.worth, beyond, found)
         columns = [
-            Column(
+            PricedSchedule(
                 frozenset(self.places[tried[int(at)]] for at in chosen if at >= 0),
                 float(self.spends[int(point)]),
                 worth,

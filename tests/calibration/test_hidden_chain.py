@@ -7,8 +7,8 @@ import pytest
 from scipy.linalg import expm
 
 from calibration.fitting.hidden.chain import nodes_for, run_chains
-from calibration.fitting.hidden.likelihood import Likelihood
-from calibration.fitting.hidden.parameters import Layout
+from calibration.fitting.hidden.likelihood import HiddenLikelihood
+from calibration.fitting.hidden.parameters import VectorLayout
 from calibration.fitting.hidden.records import Covariates, Records
 from calibration.fitting.landscape import Landscape
 from calibration.fitting.scales import Scales
@@ -31,8 +31,8 @@ def invented():
     typed = np.where(np.arange(24).reshape(12, 2) % 7 == 0, 0.3, np.nan)
     finds, mainland = rng.binomial(visits, 0.3), np.arange(12) == 5
     records = Records(np.array([0, 1, 3, 4.0]), visits, finds, mainland, covariates, typed, 11)
-    likelihood = Likelihood(landscape.links(), records, rng.random((3, 12)), rng.normal(size=12))
-    return likelihood, Layout(Scales(landscape, True, True), covariates, set(VALUES))
+    likelihood = HiddenLikelihood(landscape.links(), records, rng.random((3, 12)), rng.normal(size=12))
+    return likelihood, VectorLayout(Scales(landscape, True, True), covariates, set(VALUES))
 
 
 def test_the_passes_give_the_sum_over_every_path():

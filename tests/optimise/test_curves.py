@@ -8,7 +8,7 @@ import templates
 import triage
 from calibration.errors import NotConverged
 from calibration.solvers.estimate import Extinction, Method, RiskCurve, curve_times
-from optimise.response.sampling import Reach, surface_of
+from optimise.response.sampling import CurveExtent, surface_of
 from optimise.response.surface import read
 from tests.planning import levins, planner_for, planner_of, priced, row
 from tests.reference import STUDIES, VALUES
@@ -51,7 +51,7 @@ def test_the_method_levins_plans_on_the_calibration():
 @pytest.mark.parametrize(("n", "c", "e"), [(3, 0.02, 0.05), (30, 0.3, 0.5), (400, 0.9, 1.0)])
 def test_a_curve_is_right_between_its_nodes(n, c, e):
     model = population(levins("A", c, e, n), Settings())
-    surface = surface_of(model, Effort(), Reach(math.log(1000), math.log(0.1), 65, 5e-4), (), None)
+    surface = surface_of(model, Effort(), CurveExtent(math.log(1000), math.log(0.1), 65, 5e-4), (), None)
     rng = np.random.default_rng(n)
     for log_a, log_b in zip(7 * rng.random(40) ** 4, math.log(0.1) * rng.random(40) ** 2, strict=True):
         truth = model.extinction(Effort(), Change(math.exp(log_a), math.exp(log_b)))

@@ -47,13 +47,16 @@ def fit(
     cache: bool = True,
     progress: Progress | None = None,
 ) -> Fit:
-    """Estimate each parameter that is blank with no default, or that says "fit". The others stay fixed.
+    """Estimate each parameter that is blank with no default, or says "fit". The result holds the `study`.
 
-    The `auto` likelihood also fits each blank effect that the surveys support: detection, lasting differences
-    between patches, far dispersal, and good and bad years. `corrected` adds none of them unasked. Nor does
-    `plain`, which holds colonisation at its starting value between surveys, and counts unsurveyed patches as
-    empty. `year_effects` insists on good and bad years, for every species with enough surveys.
-    A species that cannot be fitted is named in `failures`; it is an error only if none can be.
+    A species that cannot be fitted is named in `failures`. It is an error only if none can be.
+
+    Args:
+        study: A `Study`, or anything that `read` takes.
+        likelihood: "auto" also fits each blank effect that the surveys support. "corrected" adds none
+            unasked. Nor does "plain", which is quicker, but biased by fast turnover and by gaps.
+        year_effects: Insist on good and bad years, for every species with four surveys or more.
+        seed, jobs, scheduler, cache, progress: As in `rank`.
     """
     if likelihood not in LIKELIHOODS:
         raise TriageError(f'likelihood cannot be "{likelihood}". Choose from {", ".join(LIKELIHOODS)}.')

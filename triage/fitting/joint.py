@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from calibration.arrays import Floats
-from calibration.fitting.hidden.parameters import Layout
+from calibration.fitting.hidden.parameters import VectorLayout
 from calibration.fitting.landscape import C, E
 from calibration.fitting.scales import Scales
 from triage.fitting.effects import covariates_of, is_hidden
@@ -43,7 +43,7 @@ class Joint:
         self.lone_rate = rates[0] if surveys_fitted(species) == 1 and len(rates) == 1 else None
         landscape, kept = landscape_of(species)
         scales = Scales(landscape, *(self.lone_rate is not None or place in rates for place in (C, E)))
-        self.layout = Layout(scales, covariates_of(species, kept), fitted, is_hidden(species))
+        self.layout = VectorLayout(scales, covariates_of(species, kept), fitted, is_hidden(species))
         self.centre = self._working(species.parameters)
 
     def moved(self, typed: Mapping[str, float], shift: Floats) -> dict[str, float]:

@@ -41,10 +41,14 @@ def forecast(
     cache: bool = True,
     progress: Progress | None = None,
 ) -> Forecast:
-    """Simulate each of the `years` after a species' last survey, over the uncertainty of its fit and ranges.
+    """Simulate the years after each species' last survey, over the doubt in its fit and ranges.
 
-    `visits` is the number that a survey makes to each patch in a year: by default, the usual number so far.
-    `species` limits the work to those named. Missing parameters are fitted first, as in `rank`.
+    Args:
+        study: A `Study`, or anything that `read` takes.
+        years: How many.
+        visits: How many a survey makes to each patch in a year. None is the usual number so far.
+        species: Only this one, or these.
+        seed, jobs, scheduler, cache, progress: As in `rank`.
     """
     for name, count, most in (
         ("years", years, MOST_YEARS),
@@ -79,10 +83,13 @@ def backtest(
     cache: bool = True,
     progress: Progress | None = None,
 ) -> Backtest:
-    """Fit the surveys up to and including `from_year`, and score a forecast of the next nine years.
+    """Fit the earlier surveys, and score a forecast of the next nine years beside two simple rules.
 
-    By default this is done from up to three years. The forecast is set beside each patch's own past record,
-    and one chance for all patches. Parameters that an earlier fit stored are fitted again.
+    Args:
+        study: A `Study`, or anything that `read` takes.
+        from_year: The last year that the fit may see. None tries up to three.
+        species: Only this one, or these.
+        seed, jobs, scheduler, cache, progress: As in `rank`.
     """
     runner = Runner(jobs, scheduler, cache, progress)
     study, left_out = _chosen(study, species, seed)

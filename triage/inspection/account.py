@@ -15,7 +15,7 @@ from triage.errors import TriageError
 from triage.inspection import debt, extinction, habitat, mainland, patches
 from triage.inspection.result import Inspection, Section
 from triage.inspection.structured import structured
-from triage.inspection.subject import Options, Subject
+from triage.inspection.subject import AccountOptions, Subject
 from triage.loading import with_settings
 from triage.populations import population
 from triage.populations.base import Effort
@@ -41,12 +41,18 @@ def inspect(
     brief: bool = False,
     **rank_options: Any,
 ) -> Inspection:
-    """The full account of one species of a ranking, or of anything that `rank` takes, with its options.
+    """Give one species' full account.
 
-    `release` is the number of patches that a reintroduction stocks (3). The rest are for mainland systems:
-    `cluster` names the patches whose switching is analysed, `lumps` names groups of patches to check as
-    interchangeable, `input_error` is how far off the rates may be, and `bound_patches` is the number of
-    patches freed in the greedy bounds. `brief` keeps to the four tables and the sections behind them.
+    Args:
+        source: A `Ranking`, or anything that `rank` takes.
+        species: Its name.
+        release: How many patches a reintroduction stocks. None is 3.
+        cluster: In a mainland system, the patches whose switching is analysed.
+        lumps: Groups of patches to check as interchangeable.
+        input_error: How far off a mainland system's rates may be, as a fraction.
+        bound_patches: How many patches are freed in the greedy bounds.
+        brief: Keep to the four tables, and the sections behind them.
+        rank_options: Those of `rank`, unless the source is ranked already.
     """
     options = replace(_checked(release, cluster, lumps, input_error, bound_patches), brief=brief)
     if isinstance(source, Ranking):
@@ -84,7 +90,7 @@ def account(
     settings: Settings,
     effort: Effort,
     assessment: Assessment,
-    options: Options,
+    options: AccountOptions,
     shows_debt: bool,
 ) -> Inspection:
     """All but the species' place among the others. It is pure, so that it can be stored."""
@@ -151,7 +157,7 @@ def _checked(
     lumps: Sequence[Sequence[str]] | None,
     input_error: float,
     bound_patches: int,
-) -> Options:
+) -> AccountOptions:
     if release is not None and not (isinstance(release, Integral) and release >= 1):
         raise TriageError("release must be a whole number of patches, 1 or more.")
     if not (isinstance(bound_patches, Integral) and 0 <= bound_patches <= MOST_FREED):
@@ -161,7 +167,7 @@ def _checked(
     if isinstance(lumps, str) or any(isinstance(lump, str) for lump in lumps or ()):
         raise TriageError('lumps must be lists of patch names, such as [["A", "B"], ["C", "D"]].')
     names = [cluster] if isinstance(cluster, str) else cluster
-    return Options(
+    return AccountOptions(
         release and int(release),
         tuple(map(str, names)) if names else None,
         tuple(tuple(map(str, lump)) for lump in lumps) if lumps else None,

@@ -30,7 +30,7 @@ _MOST_BARS = 60
 
 
 @dataclass(frozen=True)
-class Options:
+class AccountOptions:
     release: int | None = None
     cluster: tuple[str, ...] | None = None
     lumps: tuple[tuple[str, ...], ...] | None = None
@@ -46,7 +46,7 @@ class Subject:
     population: Population
     assessment: Assessment
     effort: Effort
-    options: Options
+    options: AccountOptions
     shows_debt: bool = True  # False where a fit assumed that there is none
     columns: dict[str, Floats] = field(default_factory=dict)  # over the network's patches
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)

@@ -35,10 +35,16 @@ def compare(
     landscape: str | None = None,
     **options: Any,
 ) -> Comparison:
-    """Rank `study` and a changed copy: `other`, or else the one that the remaining arguments describe.
+    """Rank a study and a changed copy, side by side.
 
-    `habitat_lost` is a fraction of every patch's area. `colonisation` and `extinction` are factors on every
-    such rate. `landscape` limits the changes to its species. `options` are those of `rank`.
+    Args:
+        study: A `Study`, or anything that `read` takes.
+        other: The changed copy. Without it, the next five arguments make one.
+        habitat_lost: A fraction of every patch's area.
+        remove_patches: The names of patches that go, with their populations.
+        colonisation, extinction: Factors on every such rate.
+        landscape: Change only this one's species.
+        options: Those of `rank`.
     """
     patches = (remove_patches,) if isinstance(remove_patches, str) else tuple(remove_patches)
     changes = Changes(habitat_lost, tuple(str(patch).strip() for patch in patches), colonisation, extinction)

@@ -77,10 +77,12 @@ def _fields(problem: Problem) -> dict[str, Any]:
 
 
 def read(*sources: Source, mapping: MappingLike = None, skip_incomplete: bool = False) -> Study:
-    """Read a study from files, folders, uploads or DataFrames. Raises StudyError with every problem.
+    """Read a `Study`, whose `tables` are DataFrames. Raises `StudyError` with every problem.
 
-    `mapping` names headers that cannot be guessed: {"patches.area": "Ha"}. `skip_incomplete` drops
-    the rows that cannot be used, and lists them in the study's warnings.
+    Args:
+        sources: Paths of files or folders, uploads as (name, bytes), or DataFrames by table name.
+        mapping: Headers that cannot be guessed, such as {"patches.area": "Ha"}.
+        skip_incomplete: Drop the rows that cannot be used, and list them in the study's warnings.
     """
     result = check(*sources, mapping=mapping, skip_incomplete=skip_incomplete)
     if result.study is None:
@@ -89,7 +91,11 @@ def read(*sources: Source, mapping: MappingLike = None, skip_incomplete: bool = 
 
 
 def check(*sources: Source, mapping: MappingLike = None, skip_incomplete: bool = False) -> Check:
-    """As `read`, but a bad study is reported and not raised."""
+    """Give every one of a study's `problems`, and its `study` if none is an error.
+
+    Args:
+        sources, mapping, skip_incomplete: As in `read`.
+    """
     column_map, findings = ColumnMap(), Findings(skip_incomplete)
     column_map.add_all(mapping)
     loaded = Loaded(column_map.entries.get("encoding", ""))

@@ -44,7 +44,6 @@ def page(workspace: Workspace) -> None:
             "Undo",
             workspace.undo,
             icon=":material/undo:",
-            
             disabled=not workspace.can_undo,
             help="Take back the last change to the data, or go back to the study that was open before.",
         )

@@ -106,8 +106,15 @@ def editor(workspace: Workspace, check: Check) -> None:
 
     with place:
         typing_grid.draw(draft.key, draft.shown, problems, controls.act(save))
-    is_pinned = any(frame is not check.sheets.get(other) for other, frame in edits.with_reference_areas(check, name).items())
-    show.text(_PINNED * (is_pinned and not route), _KEYS + " New rows go on the last page." * (pages > 1), style="small")
+    is_pinned = any(
+        frame is not check.sheets.get(other)
+        for other, frame in edits.with_reference_areas(check, name).items()
+    )
+    show.text(
+        _PINNED * (is_pinned and not route),
+        _KEYS + " New rows go on the last page." * (pages > 1),
+        style="small",
+    )
     show.bullets([str(one) for one in condense(found)[:_PROBLEMS_IN_FULL]])
 
 

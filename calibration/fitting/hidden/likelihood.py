@@ -27,7 +27,7 @@ _LARGEST_LOG = 40.0
 
 
 @dataclass(frozen=True, eq=False)
-class Evaluation:
+class HiddenEvaluation:
     log_likelihood: float
     scores: Floats  # by patch: slopes in the vector, then the first survey's terms, then the offsets
     chains: Chains
@@ -36,7 +36,7 @@ class Evaluation:
 
 
 @dataclass(eq=False)
-class Likelihood:
+class HiddenLikelihood:
     """`sources[k]` holds the share of interval k for which each patch is taken to send colonists.
 
     The first survey has terms of its own, so that the species need not have begun in balance.
@@ -48,7 +48,7 @@ class Likelihood:
     standing: Floats
     _known: dict[tuple[float, float], tuple[Floats, ...]] = field(default_factory=dict)
 
-    def evaluate(self, vector: Floats, first: Floats, offsets: Floats) -> Evaluation:
+    def evaluate(self, vector: Floats, first: Floats, offsets: Floats) -> HiddenEvaluation:
         """`offsets[k]` holds the logarithms of interval k's factors on colonisation and extinction."""
         records, log_area = self.records, self.links.landscape.log_area
         visits, finds = records.by_patch
@@ -104,15 +104,17 @@ class Likelihood:
             log_likelihood += misses[finds > 0].sum() * log_expit(-vector[DETECTION])
             slopes[:, DETECTION] = (finds * (1 - detection) - chains.chance * misses * detection).sum(axis=1)
         standing = np.log(gain[:, 0] / loss)
-        return Evaluation(log_likelihood, slopes, chains, log_factors, standing)
+        return HiddenEvaluation(log_likelihood, slopes, chains, log_factors, standing)
 
-    def after(self, found: Evaluation, links: Links) -> Likelihood:
+    def after(self, found: HiddenEvaluation, links: Links) -> HiddenLikelihood:
         """With the sources that this pass suggests. They follow each patch through the interval, as far as
         its start foretells, which removes most of the bias of holding colonisation at its starting value.
         """
         sources = found.chains.chance[:, 1:] if self.records.is_snapshot else found.chains.spell
         standing = np.clip(found.standing - np.median(found.standing), -4, 4)
-        return Likelihood(links, self.records, np.where(self.records.mainland, 1.0, sources.T), standing)
+        return HiddenLikelihood(
+            links, self.records, np.where(self.records.mainland, 1.0, sources.T), standing
+        )
 
     def _connectivity(self, vector: Floats) -> tuple[Floats, ...]:
         """By patch and interval. It costs most, and only two parameters move it."""

@@ -30,7 +30,7 @@ _LOGGED = [PATCH_C, PATCH_E, FAR]
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class VectorLayout:
     """The model's vector holds logarithms of rates and spreads, and correlations and detection stretched.
 
     In the working vector, c stands for all the colonisation of a typical patch, near and far, and a `fitted`

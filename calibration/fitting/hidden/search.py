@@ -9,8 +9,8 @@ import numpy as np
 from scipy import linalg, optimize
 
 from calibration.arrays import Floats, Ints
-from calibration.fitting.hidden.likelihood import N_FIRST, Evaluation, Likelihood
-from calibration.fitting.hidden.parameters import Layout
+from calibration.fitting.hidden.likelihood import N_FIRST, HiddenEvaluation, HiddenLikelihood
+from calibration.fitting.hidden.parameters import VectorLayout
 from calibration.fitting.hidden.years import YEARLY, Quadric, law_of
 from calibration.fitting.landscape import ALPHA
 from calibration.fitting.years import Penalty
@@ -32,7 +32,7 @@ class State:
 @dataclass(frozen=True, eq=False)
 class Top:
     state: State
-    evaluation: Evaluation
+    evaluation: HiddenEvaluation
     height: float  # the log likelihood, less the penalty on the offsets alone
     converged: bool
 
@@ -41,8 +41,8 @@ class Top:
 class Search:
     """Its variables are the free parameters bar the years', the first survey's terms and the offsets."""
 
-    likelihood: Likelihood
-    layout: Layout
+    likelihood: HiddenLikelihood
+    layout: VectorLayout
     penalty: Penalty
 
     @cached_property
@@ -61,7 +61,7 @@ class Search:
     def years(self) -> Floats:
         return self.likelihood.records.transitions.years
 
-    def evaluate(self, state: State) -> tuple[Evaluation, Floats]:
+    def evaluate(self, state: State) -> tuple[HiddenEvaluation, Floats]:
         """With each patch's slopes in the variables."""
         vector, slopes = self.layout.model(state.working)
         found = self.likelihood.evaluate(vector, state.first, state.offsets.reshape(-1, 2))

@@ -10,8 +10,8 @@ import numpy as np
 
 from calibration.arrays import Floats
 from calibration.fitting.estimate import starting_point
-from calibration.fitting.hidden.likelihood import N_FIRST, Likelihood
-from calibration.fitting.hidden.parameters import Layout, penalty_on_more
+from calibration.fitting.hidden.likelihood import N_FIRST, HiddenLikelihood
+from calibration.fitting.hidden.parameters import VectorLayout, penalty_on_more
 from calibration.fitting.hidden.records import Covariates, Records
 from calibration.fitting.hidden.search import Search, State, Top
 from calibration.fitting.hidden.years import Averaged, averaged
@@ -56,7 +56,7 @@ def fit_records(
     scales = Scales(landscape, typical_c="c" in free, typical_e="e" in free or e_at_median_area)
     records, trends = _with_trends(landscape, records, {*free, *optional})
     optional = [*optional, *trends]
-    layout, data = Layout(scales, records.covariates, {*free, *optional}), records.transitions
+    layout, data = VectorLayout(scales, records.covariates, {*free, *optional}), records.transitions
     vector = layout.vector(fixed)
     head, penalty = starting_point(scales, data, vector[: len(NAMES)], layout.fitted)
     centres, widths = penalty_on_more(records.covariates)
@@ -72,7 +72,9 @@ def fit_records(
     working = np.append(head, vector[len(NAMES) :])
     working = np.where([name in layout.fitted for name in layout.names], penalty.centre, working)
     links = landscape.links(0.0 if "alpha" in free else landscape.reach(working[ALPHA]))
-    search = Search(Likelihood(links, records, data.sources, np.zeros(landscape.n_patches)), layout, penalty)
+    search = Search(
+        HiddenLikelihood(links, records, data.sources, np.zeros(landscape.n_patches)), layout, penalty
+    )
     state = State(working, np.zeros(N_FIRST), np.zeros(2 * data.durations.size))
     search, top = _settled(search, state)
 

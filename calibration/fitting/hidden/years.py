@@ -14,7 +14,7 @@ from scipy import linalg
 from scipy.special import logsumexp, ndtri
 
 from calibration.arrays import Floats, Ints
-from calibration.fitting.hidden.parameters import RUNS, Layout
+from calibration.fitting.hidden.parameters import RUNS, VectorLayout
 from calibration.fitting.landscape import CORRELATION, SD_C, SD_E
 from calibration.fitting.years import LARGEST_LOG_SD, Penalty, offset_law
 from calibration.models.years import MOST_AUTOCORRELATION
@@ -25,7 +25,7 @@ _ROUNDS = 3
 _WIDER = 1.3  # than the last round's spread
 
 
-def law_of(layout: Layout, working: Floats, years: Floats) -> tuple[Floats, Floats]:
+def law_of(layout: VectorLayout, working: Floats, years: Floats) -> tuple[Floats, Floats]:
     """The offsets are `mean + root @ deviates`, two for each interval, with independent standard deviates."""
     mean, roots = offset_law(working, np.diff(years))
     memory = MOST_AUTOCORRELATION * math.tanh(working[RUNS])
@@ -70,7 +70,7 @@ class Averaged:
 
 
 def averaged(
-    quadric: Quadric, layout: Layout, working: Floats, free: Ints, penalty: Penalty, years: Floats
+    quadric: Quadric, layout: VectorLayout, working: Floats, free: Ints, penalty: Penalty, years: Floats
 ) -> Averaged:
     """By importance sampling on a fixed set of points, whose spread is fitted in rounds."""
     size, count = quadric.others.size, _SAMPLES if free.size else 1

@@ -15,7 +15,14 @@ import numpy as np
 from calibration.arrays import Floats, Ints
 from calibration.errors import NotApplicable
 from calibration.solvers.coupled import kernels
-from calibration.solvers.coupled.tables import MARKS, MOST_FACTORS, PATCH_BITS, Ceiling, Tables, tables_for
+from calibration.solvers.coupled.tables import (
+    MARKS,
+    MOST_FACTORS,
+    PATCH_BITS,
+    Ceiling,
+    CoupledTables,
+    tables_for,
+)
 from calibration.solvers.coupled.variant import Variant
 from calibration.solvers.coupled.words import blank_words
 from calibration.solvers.simulation.chance import Streams
@@ -88,7 +95,7 @@ class Scenarios:
 
     def _batch(
         self,
-        words: list[tuple[int, Tables]],
+        words: list[tuple[int, CoupledTables]],
         ends: Floats,
         looks: Ints,
         never: int,

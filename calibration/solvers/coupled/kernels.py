@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from calibration.arrays import Ints
-from calibration.solvers.coupled.tables import MOST_FACTORS, PATCH_BITS, Tables
+from calibration.solvers.coupled.tables import MOST_FACTORS, PATCH_BITS, CoupledTables
 from calibration.solvers.coupled.words import PARTS, filled, load, lowest_bit, store, without
 from calibration.solvers.simulation.chance import WYRAND_STRIDE, inlined, inner_kernel, lean_kernel, wyrand
 
@@ -24,14 +24,14 @@ BLOCK = 256  # attempts, each with its level of factor and its mark among the va
 
 
 @inlined
-def _factor_level(tables: Tables, first: Any, mark: Any) -> Any:
+def _factor_level(tables: CoupledTables, first: Any, mark: Any) -> Any:
     """The mark's top byte picks a slot, and the rest is its coin."""
     slot = first + (mark >> (_HALF - _BYTE))
     return tables.factor_levels[_TWO * slot + np.uint64(((mark << _BYTE) & _LOW) >= tables.factor_keep[slot])]
 
 
 @inlined
-def _group_mask(tables: Tables, group: Any, mark: Any) -> Any:
+def _group_mask(tables: CoupledTables, group: Any, mark: Any) -> Any:
     at = tables.group_start[group]
     count = tables.group_start[group + _ONE] - at
     while count > _ONE:
@@ -42,7 +42,7 @@ def _group_mask(tables: Tables, group: Any, mark: Any) -> Any:
 
 
 @inner_kernel
-def _draw(tables: Tables, alike: bool, loss_mark: Any, counter: Any, count: int, block: Ints) -> Any:
+def _draw(tables: CoupledTables, alike: bool, loss_mark: Any, counter: Any, count: int, block: Ints) -> Any:
     """Fill the block with `count` attempts. Returns the counter."""
     n_links, n_losses = np.uint64(tables.n_links), np.uint64(tables.n_losses)
     size = np.uint64(tables.start_groups.size)
@@ -67,7 +67,9 @@ def _draw(tables: Tables, alike: bool, loss_mark: Any, counter: Any, count: int,
 
 
 @inner_kernel
-def _apply(tables: Tables, first_group: Any, count: int, block: Ints, sources: Ints, state: Ints) -> None:
+def _apply(
+    tables: CoupledTables, first_group: Any, count: int, block: Ints, sources: Ints, state: Ints
+) -> None:
     for at in range(count):
         attempt, level = block[2 * at], block[2 * at + 1] & _LOW
         mask, group = load(tables.factor_masks, level), attempt >> (_TWO * _PATCH_BITS)
@@ -80,7 +82,7 @@ def _apply(tables: Tables, first_group: Any, count: int, block: Ints, sources: I
 
 @inner_kernel
 def _lose_yearly(
-    tables: Tables, first_group: Any, loss_marks: Ints, counter: Any, last: Ints, state: Ints
+    tables: CoupledTables, first_group: Any, loss_marks: Ints, counter: Any, last: Ints, state: Ints
 ) -> Any:
     for patch in range(tables.start_groups.size):
         counter += _TWO * WYRAND_STRIDE
@@ -100,7 +102,7 @@ def _lose_yearly(
 
 
 @inner_kernel
-def _begin(tables: Tables, state: Ints, counter: Any) -> Any:
+def _begin(tables: CoupledTables, state: Ints, counter: Any) -> Any:
     size = tables.start_groups.size
     for patch in range(size):
         counter += WYRAND_STRIDE
@@ -110,7 +112,7 @@ def _begin(tables: Tables, state: Ints, counter: Any) -> Any:
 
 
 @inner_kernel
-def _switch(tables: Tables, first_group: Any, state: Ints) -> None:
+def _switch(tables: CoupledTables, first_group: Any, state: Ints) -> None:
     """Empty the patches that a new phase lacks, and stock those that it names in living scenarios."""
     alive = filled(False)
     for patch in range(tables.start_groups.size):
@@ -142,7 +144,7 @@ def _look(state: Ints, size: int, look: int, ended: Ints, run: int) -> bool:
 
 @lean_kernel
 def run(
-    tables: Tables,
+    tables: CoupledTables,
     alike: bool,
     yearly_marks: Ints,
     seeds: Ints,

@@ -28,7 +28,7 @@ _MOST_MASKS = 500_000
 _MOST_RATIOS = 16_000_000
 
 
-class Tables(NamedTuple):
+class CoupledTables(NamedTuple):
     """Alias tables, with the links first and then the losses. A slot gives its first outcome below `keep`."""
 
     n_links: int
@@ -109,7 +109,9 @@ class Ceiling:
         return ratios if fits else None
 
 
-def tables_for(ceiling: Ceiling, variants: Sequence[Variant], factors: Floats) -> list[tuple[int, Tables]]:
+def tables_for(
+    ceiling: Ceiling, variants: Sequence[Variant], factors: Floats
+) -> list[tuple[int, CoupledTables]]:
     """Tables for as many variants at a time as fit a word and a modest memory, each with their number."""
     distinct = len(distinct_phases(variants))
     ratios = ceiling.rates.size * distinct * (2 if ceiling.switches else 1)
@@ -121,7 +123,7 @@ def tables_for(ceiling: Ceiling, variants: Sequence[Variant], factors: Floats) -
     ]
 
 
-def _word(ceiling: Ceiling, variants: Sequence[Variant], factors: Floats) -> list[tuple[int, Tables]]:
+def _word(ceiling: Ceiling, variants: Sequence[Variant], factors: Floats) -> list[tuple[int, CoupledTables]]:
     steps, rows = _steps(ceiling, variants)
     groups, patterns = _grouped(steps)
     n_groups, size = len(patterns), variants[0].start.size
@@ -133,7 +135,7 @@ def _word(ceiling: Ceiling, variants: Sequence[Variant], factors: Floats) -> lis
     targets = np.append(ceiling.links.indices, np.arange(n_losses))
     attempts = sources | targets.astype(np.int64) << PATCH_BITS | groups[: sources.size] << 2 * PATCH_BITS
     keep, outcomes = ceiling.aliases
-    tables = Tables(
+    tables = CoupledTables(
         n_links,
         n_losses,
         keep,

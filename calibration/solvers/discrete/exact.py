@@ -20,7 +20,7 @@ _MOST_ITERATIONS = 5000
 
 
 @dataclass(frozen=True, eq=False)
-class QuasiStationary:
+class YearlyQuasiStationary:
     """The state of a population that has lasted a long time."""
 
     yearly_risk: float  # q: its mean time to extinction is 1 / q
@@ -41,7 +41,7 @@ def solve(chain: Chain, start: Floats, horizon: float) -> Extinction:
     return Extinction(log_tau, log_tau, math.inf, Method.LOWER_BOUND, RiskCurve.certain(times, risk), (note,))
 
 
-def quasi_stationary(chain: Chain, start: Floats) -> QuasiStationary:
+def quasi_stationary(chain: Chain, start: Floats) -> YearlyQuasiStationary:
     """The leading left eigenvector among the states reached from `start`, by inverse iteration."""
     flows = _flows(chain)
     distribution = chain.distribution(start)[1:]
@@ -58,7 +58,9 @@ def quasi_stationary(chain: Chain, start: Floats) -> QuasiStationary:
             raise NotApplicable("The quasi-stationary time is too long to compute.")
         if moved < 1e-11 and math.isclose(before, time, rel_tol=1e-11):
             whole = np.concatenate([[0.0], distribution])
-            return QuasiStationary(float(1 / time), chain.incidence(whole), chain.number_occupied(whole))
+            return YearlyQuasiStationary(
+                float(1 / time), chain.incidence(whole), chain.number_occupied(whole)
+            )
     raise NotConverged("The quasi-stationary state did not settle: separate groups last about equally long.")
 
 

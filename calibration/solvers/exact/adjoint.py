@@ -11,7 +11,7 @@ from calibration.arrays import Floats
 from calibration.errors import NotConverged
 from calibration.solvers.exact import kernels
 from calibration.solvers.exact.anderson import SWEEPS_PER_STEP, Anderson
-from calibration.solvers.exact.chain import Chain, marginals
+from calibration.solvers.exact.chain import BitChain, marginals
 from calibration.solvers.exact.cuts import Cut, candidate_cuts
 from calibration.solvers.exact.occupation import slow_cuts
 from calibration.solvers.exact.vectors import aligned, aligned_zeros
@@ -20,7 +20,7 @@ _TOLERANCE = 1e-8
 _MOST_STEPS = 500
 
 
-def elasticities(chain: Chain, source: Floats, time: Floats) -> tuple[Floats, Floats]:
+def elasticities(chain: BitChain, source: Floats, time: Floats) -> tuple[Floats, Floats]:
     """d ln tau / d ln rate for each extinction rate and each link, given the chain's occupation."""
     years = _years_left(chain, source, time)
     patches, links = np.zeros(chain.n_patches), np.zeros(chain.links.shape)
@@ -38,7 +38,7 @@ def elasticities(chain: Chain, source: Floats, time: Floats) -> tuple[Floats, Fl
     return np.minimum(patches, 0), np.maximum(links, 0)
 
 
-def _years_left(chain: Chain, source: Floats, time: Floats) -> Floats:
+def _years_left(chain: BitChain, source: Floats, time: Floats) -> Floats:
     """The mean years to extinction from each state, the empty one included, less a constant."""
     tau, rate = 1 / chain.dying(time), chain.fastest_rate()
     slow = slow_cuts(chain, time, source, candidate_cuts(chain))

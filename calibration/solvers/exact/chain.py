@@ -31,7 +31,7 @@ def marginals(vector: Floats) -> Floats:
     return np.concatenate([table.sum(axis=0) @ _bits(low), table.sum(axis=1) @ _bits(n_patches - low)])
 
 
-class Chain:
+class BitChain:
     """Vectors over states are flat, and bit i of the index says whether patch i is occupied.
 
     The colonisation pressure on a patch is the sum of two table entries, for the low and the high bits.

@@ -7,14 +7,14 @@ import numpy as np
 
 from calibration.arrays import Floats, Ints
 from calibration.solvers.exact import kernels
-from calibration.solvers.exact.chain import Chain
+from calibration.solvers.exact.chain import BitChain
 
 
 @dataclass(frozen=True, eq=False)
 class Cut:
     """The living states in which every one of `members` is empty."""
 
-    chain: Chain
+    chain: BitChain
     members: Ints
 
     @cached_property
@@ -46,7 +46,7 @@ class Cut:
             kernels.adjust_subsets(time, self.others, entering / leaving, 0.0)
 
 
-def candidate_cuts(chain: Chain) -> list[Cut]:
+def candidate_cuts(chain: BitChain) -> list[Cut]:
     """Each patch, and each group that stays strongly connected as the weakest links are taken away."""
     root = np.sqrt(chain.extinction)
     widest = chain.links / np.outer(root, root)

@@ -15,7 +15,7 @@ import numpy as np
 from calibration.arrays import Floats
 from calibration.errors import NotConverged
 from calibration.solvers.exact.anderson import SWEEPS_PER_STEP, Anderson
-from calibration.solvers.exact.chain import Chain
+from calibration.solvers.exact.chain import BitChain
 from calibration.solvers.exact.vectors import aligned_zeros, dots, subtract_rows
 
 _CACHED_NUMBERS = 1 << 18  # small chains can afford to keep every vector
@@ -56,7 +56,7 @@ class SmallModel:
             return states[size] * largest
 
 
-def polynomial_models(chain: Chain, source: Floats, weights: Floats, most: int) -> Iterator[SmallModel]:
+def polynomial_models(chain: BitChain, source: Floats, weights: Floats, most: int) -> Iterator[SmallModel]:
     """Ever larger models from products with Q. Each is cheap, but stiff chains need many."""
     window = max(4, _CACHED_NUMBERS // chain.size)
     for matrix, flows, complete in _arnoldi(
@@ -65,12 +65,12 @@ def polynomial_models(chain: Chain, source: Floats, weights: Floats, most: int) 
         yield SmallModel(matrix, flows, complete)
 
 
-def longest_window(chain: Chain) -> int:
+def longest_window(chain: BitChain) -> int:
     """How many basis vectors there is room for."""
     return max(2, _BASIS_NUMBERS // chain.size - 6)
 
 
-def rational_models(chain: Chain, source: Floats, weights: Floats, shift: float) -> Iterator[SmallModel]:
+def rational_models(chain: BitChain, source: Floats, weights: Floats, shift: float) -> Iterator[SmallModel]:
     """Ever larger models from solves with shift - Q, whose number does not depend on the fastest rate."""
     image, scale, anderson = aligned_zeros(chain.size), np.sqrt(weights), Anderson(chain.size, share=0.5)
 
@@ -96,7 +96,7 @@ def rational_models(chain: Chain, source: Floats, weights: Floats, shift: float)
 
 
 def _arnoldi(
-    chain: Chain,
+    chain: BitChain,
     source: Floats,
     weights: Floats,
     apply: Callable[[Floats, Floats], None],

@@ -10,7 +10,7 @@ from calibration.arrays import Floats
 from calibration.errors import NotConverged
 from calibration.solvers.exact import kernels
 from calibration.solvers.exact.anderson import SWEEPS_PER_STEP, Anderson
-from calibration.solvers.exact.chain import Chain
+from calibration.solvers.exact.chain import BitChain
 from calibration.solvers.exact.cuts import Cut, candidate_cuts
 from calibration.solvers.exact.vectors import aligned
 
@@ -23,7 +23,7 @@ _WARM_UP = 2
 _SPELL = 20
 
 
-def occupation(chain: Chain, source: Floats | None) -> Floats:
+def occupation(chain: BitChain, source: Floats | None) -> Floats:
     """The stationary distribution with restarts from `source`; with None, the quasi-stationary one."""
     cuts = candidate_cuts(chain)
     time = aligned(np.full(chain.size, 1 / chain.size))
@@ -67,7 +67,7 @@ def occupation(chain: Chain, source: Floats | None) -> Floats:
     )
 
 
-def _improve(chain: Chain, time: Floats, restart: Floats, restart_counts: Floats, slow: list[Cut]) -> None:
+def _improve(chain: BitChain, time: Floats, restart: Floats, restart_counts: Floats, slow: list[Cut]) -> None:
     for cut in slow:
         cut.balance(time, restart)
     for _ in range(SWEEPS_PER_STEP):
@@ -77,14 +77,14 @@ def _improve(chain: Chain, time: Floats, restart: Floats, restart_counts: Floats
     np.maximum(time[1:], _SMALLEST, out=time[1:])
 
 
-def by_count(chain: Chain, vector: Floats) -> list[Floats]:
+def by_count(chain: BitChain, vector: Floats) -> list[Floats]:
     """For each number of occupied patches: the sum of `vector`, and its flows up and down."""
     sums = kernels.count_flows(vector.reshape(chain.shape), chain.gain, chain.row_loss, chain.row_counts)
     sums[2] += sums[0] * chain.column_loss
     return [np.bincount(chain.counts.ravel(), part.ravel()).astype(float) for part in sums]
 
 
-def _balance_counts(chain: Chain, time: Floats, restart_counts: Floats) -> None:
+def _balance_counts(chain: BitChain, time: Floats, restart_counts: Floats) -> None:
     """Solve the birth-death chain of the occupied count, and rescale each count's states to it."""
     mass, births, deaths = by_count(chain, time)
     if deaths[1] < _SMALLEST:
@@ -99,7 +99,7 @@ def _balance_counts(chain: Chain, time: Floats, restart_counts: Floats) -> None:
     )
 
 
-def slow_cuts(chain: Chain, time: Floats, restart: Floats, cuts: list[Cut]) -> list[Cut]:
+def slow_cuts(chain: BitChain, time: Floats, restart: Floats, cuts: list[Cut]) -> list[Cut]:
     """The cuts that are crossed rarely beside all else that happens on either side."""
     colonisations = np.einsum("s,s->", chain.gain.ravel(), time)
 
@@ -116,7 +116,7 @@ def _is_balanced(cut: Cut, time: Floats, restart: Floats, allowed: float) -> boo
     return abs(entering - leaving) <= allowed * max(entering, leaving) + 1e-12 * cut.chain.dying(time)
 
 
-def _checked(chain: Chain, time: Floats) -> Floats:
+def _checked(chain: BitChain, time: Floats) -> Floats:
     if time[chain.singles].max() < 1e20 * _SMALLEST:
         raise NotConverged(_TOO_LONG)
     time /= time.sum()

@@ -12,7 +12,7 @@ from scipy.special import pdtrc
 
 from calibration.arrays import Floats, Ints
 from calibration.errors import NotConverged
-from calibration.solvers.exact.chain import Chain
+from calibration.solvers.exact.chain import BitChain
 from calibration.solvers.exact.krylov import SmallModel, longest_window, polynomial_models, rational_models
 from calibration.solvers.exact.vectors import aligned, aligned_zeros
 
@@ -24,7 +24,7 @@ _LONG_JUMPS = 1e4
 
 
 def risk_by(
-    chain: Chain, source: Floats, time: Floats, times: Floats, anchor: float
+    chain: BitChain, source: Floats, time: Floats, times: Floats, anchor: float
 ) -> tuple[Floats, Floats]:
     """The risk by each of `times` from `source`, and its likely error.
 
@@ -57,7 +57,7 @@ def risk_by(
     return risk, np.where(error > 10 * _TOLERANCE * risk[ends], error, 0.0)
 
 
-def _uniformised(chain: Chain, source: Floats, rate: float, times: Floats) -> Floats:
+def _uniformised(chain: BitChain, source: Floats, rate: float, times: Floats) -> Floats:
     """Follow the chain jump by jump. Every term is positive, but the cost grows with rate times time."""
     state, change = aligned(source), aligned_zeros(chain.size)
     mean = rate * times[-1]

@@ -11,7 +11,7 @@ from calibration.errors import NotApplicable
 from calibration.models.network import Network
 from calibration.solvers.estimate import IUCN_LONGEST_YEARS, Extinction, Method, RiskCurve, curve_times
 from calibration.solvers.exact.adjoint import elasticities
-from calibration.solvers.exact.chain import Chain, marginals
+from calibration.solvers.exact.chain import BitChain, marginals
 from calibration.solvers.exact.occupation import by_count, occupation
 from calibration.solvers.exact.risk import risk_by
 from calibration.solvers.exact.vectors import aligned_zeros
@@ -106,13 +106,13 @@ def cost_seconds(network: Network) -> float:
     return math.inf if size > MOST_PATCHES else 0.01 + 0.8e-6 * 2.0**size * max(1.0, size / 16) ** 3
 
 
-def _chain(network: Network, kept: Flags) -> Chain:
+def _chain(network: Network, kept: Flags) -> BitChain:
     if kept.sum() > MOST_PATCHES:
         raise NotApplicable(
             f"The exact method takes at most {MOST_PATCHES} patches, and this species can reach "
             f"{kept.sum():,}. Use the auto or simulate method."
         )
-    return Chain(network.restricted_to(kept))
+    return BitChain(network.restricted_to(kept))
 
 
 def _quasi_stationary(network: Network, kept: Flags) -> QuasiStationary:
@@ -130,7 +130,7 @@ def _require_finite_time(network: Network, kept: Flags) -> None:
         raise NotApplicable("A system with a mainland has no finite time to extinction.")
 
 
-def _log_tau(chain: Chain, time: Floats, start: Floats) -> float:
+def _log_tau(chain: BitChain, time: Floats, start: Floats) -> float:
     return math.log(_chance_alive(start)) - math.log(chain.dying(time))
 
 

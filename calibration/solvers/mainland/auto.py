@@ -7,7 +7,7 @@ import numpy as np
 from calibration.models.islands import Model
 from calibration.solvers.chain.states import Chain
 from calibration.solvers.mainland import bounds, simulation, stationary
-from calibration.solvers.mainland.stationary import Interval, Stationary
+from calibration.solvers.mainland.stationary import Bracketed, Stationary
 
 
 def solve(
@@ -28,4 +28,4 @@ def solve(
     # A simulated interval that misses the bounds altogether has been unlucky. The bounds then stand alone.
     missed = (found.low > sure.high) | (found.high < sure.low)
     low, high = np.where(missed, sure.low, low), np.where(missed, sure.high, high)
-    return replace(simulated, incidence=Interval(estimate, low, high))
+    return replace(simulated, incidence=Bracketed(estimate, low, high))

@@ -17,7 +17,7 @@ from calibration.compiled import kernel
 from calibration.models.discrete import link_arrays
 from calibration.models.islands import Islands, Model
 from calibration.solvers.discrete.simulation import WORK, draw_luck, next_year
-from calibration.solvers.mainland.stationary import Interval, Stationary, require_mainland
+from calibration.solvers.mainland.stationary import Bracketed, Stationary, require_mainland
 
 _REPEATS = 24
 _FIRST_STEPS = 16
@@ -48,7 +48,7 @@ def solve(model: Model, *, error: float = 0.005, seed: int = 0, work: float = WO
     whole = [islands.with_mainlands(values) for values in vars(incidence).values()]
     padded = [np.pad(values, (islands.n_mainlands, 0)) for values in vars(counts).values()]
     years = _REPEATS * steps * pairs.years_per_step
-    return Stationary(Interval(*whole), Interval(*padded), years, float(apart.mean()))
+    return Stationary(Bracketed(*whole), Bracketed(*padded), years, float(apart.mean()))
 
 
 class _Pairs:
@@ -91,12 +91,12 @@ class _Pairs:
         return 3.7 * min(1.0, (self.steps_apart.mean() + 1) / steps) / _REPEATS
 
 
-def _between(lower: Floats, upper: Floats, unseen: float) -> Interval:
+def _between(lower: Floats, upper: Floats, unseen: float) -> Bracketed:
     """From independent repeats (rows) of a quantity's lower and upper estimates."""
     spread = stdtrit(_REPEATS - 1, 0.975) / math.sqrt(_REPEATS)
     low = lower.mean(axis=0) - np.hypot(spread * lower.std(axis=0, ddof=1), unseen)
     high = upper.mean(axis=0) + np.hypot(spread * upper.std(axis=0, ddof=1), unseen)
-    return Interval((lower + upper).mean(axis=0) / 2, np.clip(low, 0, 1), np.clip(high, 0, 1))
+    return Bracketed((lower + upper).mean(axis=0) / 2, np.clip(low, 0, 1), np.clip(high, 0, 1))
 
 
 @kernel(inline="always")

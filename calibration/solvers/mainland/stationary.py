@@ -14,7 +14,7 @@ _RESTART = 1e-200
 
 
 @dataclass(frozen=True, eq=False)
-class Interval:
+class Bracketed:
     """Estimates with their limits, which are the same where the estimate is exact."""
 
     estimate: Floats
@@ -24,8 +24,8 @@ class Interval:
 
 @dataclass(frozen=True, eq=False)
 class Stationary:
-    incidence: Interval  # each patch's chance of being occupied
-    number_occupied: Interval  # the chance that 0, 1, ... patches are
+    incidence: Bracketed  # each patch's chance of being occupied
+    number_occupied: Bracketed  # the chance that 0, 1, ... patches are
     years_simulated: float = 0.0  # 0 when exact
     unsettled: float = 0.0  # the share of simulated time in which the start still mattered
 
@@ -47,4 +47,4 @@ def distribution(chain: Chain, flows: Floats) -> Floats:
 def solve(chain: Chain) -> Stationary:
     states = distribution(chain, chain.flows())
     incidence, number = chain.incidence(states), chain.number_occupied(states)
-    return Stationary(Interval(incidence, incidence, incidence), Interval(number, number, number))
+    return Stationary(Bracketed(incidence, incidence, incidence), Bracketed(number, number, number))

@@ -17,7 +17,7 @@ _SECURE_HORIZONS = 20  # a mean time of this many horizons is a steady risk of 5
 
 
 @dataclass(frozen=True)
-class Effort:
+class WorkLimit:
     """Aim for `precision`, and stop after about `budget` work.
 
     With `sparing`, a species that a brief effort shows to be secure gets no more.
@@ -29,15 +29,15 @@ class Effort:
     sparing: bool = False
 
     @classmethod
-    def usual(cls, precision: float, horizon: float) -> Effort:
+    def usual(cls, precision: float, horizon: float) -> WorkLimit:
         return cls(precision, horizon, _USUAL_WORK, sparing=True)._grown()
 
     @classmethod
-    def thorough(cls, precision: float, horizon: float) -> Effort:
+    def thorough(cls, precision: float, horizon: float) -> WorkLimit:
         return cls(precision, horizon, _THOROUGH_WORK)._grown()
 
     @property
-    def brief(self) -> Effort:
+    def brief(self) -> WorkLimit:
         return replace(self, budget=_BRIEF_WORK)
 
     @property
@@ -49,7 +49,7 @@ class Effort:
     def secure_years(self) -> float:
         return _SECURE_HORIZONS * max(self.horizon, IUCN_LONGEST_YEARS)
 
-    def _grown(self) -> Effort:
+    def _grown(self) -> WorkLimit:
         return replace(self, budget=min(self.budget * self.growth, _MOST_WORK))
 
     def is_met(self, result: Extinction) -> bool:

@@ -27,7 +27,7 @@ from calibration.solvers.simulation.chance import (
     year_factors,
 )
 from calibration.solvers.simulation.guide import Guide, level_of
-from calibration.solvers.simulation.process import Process, Tables, given_present
+from calibration.solvers.simulation.process import AliasTables, Process, given_present
 from calibration.solvers.simulation.walker import (
     LOAD,
     NO_LIMIT,
@@ -54,7 +54,7 @@ _TAIL_SCALE = 1.5  # the mean excess of a forced year's normal score
 WEIGHT, CLOCK, NEW_YEAR, GAIN, LOSS, CELL = range(6)
 
 
-class Design(NamedTuple):
+class Stepping(NamedTuple):
     step: float
     per_bin: int
     floor: float  # the share of weight below which walkers are no longer split
@@ -114,7 +114,7 @@ class Ensemble:
         return np.where(slow & (loss < wanted / 2), wanted / loss, 1.0)
 
     @cached_property
-    def tables(self) -> Tables:
+    def tables(self) -> AliasTables:
         return self.process.boosted(self._boost) if self._boost.max() > 1 else self.process.tables
 
     def work_per_year(self, per_bin: int, depth: float) -> float:
@@ -129,19 +129,19 @@ class Ensemble:
         crowding = self.guide.occupancy.sum() * len(self.guide.crowding) / 80
         return 20 + self.process.n_patches / 4 + crowding + (10 * self.step if self.process.years else 0)
 
-    def design(self, per_bin: int, floor: float, *, lead: int = 0, trim: bool = False) -> Design:
+    def design(self, per_bin: int, floor: float, *, lead: int = 0, trim: bool = False) -> Stepping:
         if not self.process.years.sd_e:
-            return Design(self.step, per_bin, floor, lead, trim, 0.0, 0.0)
+            return Stepping(self.step, per_bin, floor, lead, trim, 0.0, 0.0)
         forced = _FORCED_YEARS / max(self.step, 1.0)
         # Far enough out that a forced year takes at most half its parent's weight.
         score = math.sqrt(2 * math.log(2 * _TAIL_SCALE / (forced * math.sqrt(2 * math.pi))))
-        return Design(self.step, per_bin, floor, lead, trim, forced, score)
+        return Stepping(self.step, per_bin, floor, lead, trim, forced, score)
 
     def run(
         self,
         starts: Floats,
         times: Floats,
-        design: Design,
+        design: Stepping,
         streams: Streams,
         first: int,
         regions: Ints | None = None,
@@ -179,10 +179,10 @@ class Ensemble:
 
 @lean_kernel
 def _evolve(
-    tables: Tables,
+    tables: AliasTables,
     walker: Walker,
     crowd: Crowd,
-    design: Design,
+    design: Stepping,
     start: Floats,
     times: Floats,
     hazards: Floats,
@@ -262,9 +262,9 @@ def _sort(facts: Floats, count: int, places: Ints, order: Ints) -> None:
 
 @inner_kernel
 def _move(
-    tables: Tables,
+    tables: AliasTables,
     walker: Walker,
-    design: Design,
+    design: Stepping,
     states: Ints,
     facts: Floats,
     index: int,
@@ -317,7 +317,7 @@ def _move(
 
 @inner_kernel
 def _resample(
-    stream: Ints, crowd: Crowd, design: Design, per_bin: float, side: int, alive: int, total: float
+    stream: Ints, crowd: Crowd, design: Stepping, per_bin: float, side: int, alive: int, total: float
 ) -> tuple[int, float]:
     """Draw equal walkers from each bin into the other side. Returns their number and the share trimmed.
 

@@ -10,8 +10,8 @@ from scipy.special import stdtrit
 
 from calibration.arrays import Floats
 from calibration.solvers.simulation.chance import Streams
-from calibration.solvers.simulation.effort import Effort
-from calibration.solvers.simulation.ensemble import Design, Ensemble, Repeats
+from calibration.solvers.simulation.effort import WorkLimit
+from calibration.solvers.simulation.ensemble import Ensemble, Repeats, Stepping
 from calibration.solvers.simulation.runs import relative_half_width, states_at
 
 WIDEST = 1.2  # in ln: a wider interval rests on one or two repeats, and is no estimate
@@ -55,9 +55,9 @@ class Hazard:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class EnsemblePlan:
     ensemble: Ensemble
-    design: Design
+    design: Stepping
     window: Window
     least_work: float
 
@@ -70,7 +70,7 @@ def shortest_burn(ensemble: Ensemble) -> float:
     return guide.settling * (3.5 + 1.6 * math.log1p(min(guide.barrier, 20)))
 
 
-def plan_for(ensemble: Ensemble, budget: float) -> Plan:
+def plan_for(ensemble: Ensemble, budget: float) -> EnsemblePlan:
     """As deep as the budget allows, and then as long."""
     burn, barrier = shortest_burn(ensemble), ensemble.guide.barrier
     shortest = 2.2 * burn
@@ -86,10 +86,10 @@ def plan_for(ensemble: Ensemble, budget: float) -> Plan:
         min(min(budget, _LONGEST_FOR) / (_REPEATS_IN_BUDGET * per_year), _LONGEST * ensemble.guide.settling),
     )
     design = ensemble.design(per_bin, math.exp(-depth), trim=True)
-    return Plan(ensemble, design, Window(max(burn, end / 4), end), _FIRST_REPEATS * end * per_year)
+    return EnsemblePlan(ensemble, design, Window(max(burn, end / 4), end), _FIRST_REPEATS * end * per_year)
 
 
-def steady_hazard(plan: Plan, effort: Effort, streams: Streams) -> Hazard | None:
+def steady_hazard(plan: EnsemblePlan, effort: WorkLimit, streams: Streams) -> Hazard | None:
     """None if the hazard was still moving at the end of the longest window."""
     process = plan.ensemble.process
     if process.n_patches == 1:
@@ -130,7 +130,7 @@ def _is_flat(repeats: Repeats) -> bool:
     return bool(abs(change.mean()) <= max(0.05, stdtrit(count - 1, 0.995) * change.std(ddof=1) / count**0.5))
 
 
-def _repeat_until_precise(plan: Plan, effort: Effort, streams: Streams) -> Repeats:
+def _repeat_until_precise(plan: EnsemblePlan, effort: WorkLimit, streams: Streams) -> Repeats:
     ensemble, window = plan.ensemble, plan.window
     times = np.linspace(window.burn, window.end, 3)
 

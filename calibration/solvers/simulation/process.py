@@ -19,7 +19,7 @@ _SHORT_ROW = 60
 _FAINT = 500  # a link is faint below this part of its row, or below half the mean if that is more
 
 
-class Tables(NamedTuple):
+class AliasTables(NamedTuple):
     """Alias tables. Row j picks what patch j attempts: its own loss, a link, any other patch (N) or N + 1.
 
     N + 1 leads to row 2N - j, which holds j's faint links: set apart, they let the rest stay in the
@@ -60,14 +60,14 @@ class Process:
         return self.network.links @ np.ones(self.n_patches) + self.mixing
 
     @cached_property
-    def tables(self) -> Tables:
+    def tables(self) -> AliasTables:
         return self.boosted(np.ones(self.n_patches))
 
     def restricted_to(self, patches: Ints) -> Process:
         share = (patches.size - 1) / max(self.n_patches - 1, 1)
         return Process(self.network.restricted_to(patches), self.years, self.mixing * share)
 
-    def boosted(self, boost: Floats) -> Tables:
+    def boosted(self, boost: Floats) -> AliasTables:
         """Tables that propose each patch's loss `boost` times too often."""
         links, size, loss = self.network.links, self.n_patches, self.network.extinction * boost
         rate = self.outflow + loss
@@ -84,7 +84,7 @@ class Process:
         any_keep, any_attempts = _joined(row_start[: size + 1], keep, outcomes)
         fill_aliases(row_start, keep, outcomes, np.empty(np.diff(row_start).max(), np.int64))
 
-        return Tables(
+        return AliasTables(
             rate=rate,
             load=load,
             group=group.astype(np.uint32),

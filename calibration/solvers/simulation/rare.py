@@ -17,10 +17,17 @@ from calibration.solvers import exact
 from calibration.solvers.estimate import Extinction, Method, RiskCurve
 from calibration.solvers.median import time_to_risk
 from calibration.solvers.simulation.chance import Streams
-from calibration.solvers.simulation.effort import Effort
+from calibration.solvers.simulation.effort import WorkLimit
 from calibration.solvers.simulation.ensemble import Ensemble, Repeats
 from calibration.solvers.simulation.guide import guide_to
-from calibration.solvers.simulation.hazard import WIDEST, Hazard, Plan, plan_for, shortest_burn, steady_hazard
+from calibration.solvers.simulation.hazard import (
+    WIDEST,
+    EnsemblePlan,
+    Hazard,
+    plan_for,
+    shortest_burn,
+    steady_hazard,
+)
 from calibration.solvers.simulation.process import half_given_present
 from calibration.solvers.simulation.runs import RARELY_ESTABLISHED, relative_half_width
 from calibration.solvers.simulation.strongholds import MOST_STRONGHOLDS, Partition, exchange_rates, partition
@@ -70,7 +77,7 @@ class _Early:
 
 
 def rare_event(
-    plan: Plan, start: Floats, times: Floats, effort: Effort, streams: Streams
+    plan: EnsemblePlan, start: Floats, times: Floats, effort: WorkLimit, streams: Streams
 ) -> Extinction | None:
     """None if the hazard never settled, which leaves nothing to estimate from."""
     ensemble = plan.ensemble
@@ -94,7 +101,7 @@ def rare_event(
         return _combine(early, alone, times, delay, half)
 
 
-def _clusters(plan: Plan, parts: Partition, effort: Effort, streams: Streams) -> _Clusters | None:
+def _clusters(plan: EnsemblePlan, parts: Partition, effort: WorkLimit, streams: Streams) -> _Clusters | None:
     process, basins = plan.ensemble.process, parts.basins[:MOST_STRONGHOLDS]
     hazards: list[Hazard] = []
     for index, basin in enumerate(basins):
@@ -138,7 +145,7 @@ def _first_years(
     start: Floats,
     times: Floats,
     years: float,
-    effort: Effort,
+    effort: WorkLimit,
     streams: Streams,
 ) -> _Early:
     hazards, level = clusters.networks[0].extinction, ensemble.guide.level(start)

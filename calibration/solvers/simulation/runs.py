@@ -11,10 +11,10 @@ from scipy.special import stdtrit
 from calibration.arrays import Flags, Floats, Ints
 from calibration.solvers.estimate import Extinction, Method, RiskCurve
 from calibration.solvers.simulation.chance import NO_YEAR, Streams, lean_kernel, normal, year_factors
-from calibration.solvers.simulation.effort import Effort
+from calibration.solvers.simulation.effort import WorkLimit
 from calibration.solvers.simulation.process import (
+    AliasTables,
     Process,
-    Tables,
     given_present,
     half_given_present,
     log_chance_empty,
@@ -122,7 +122,7 @@ def until_precise(
     start: Floats,
     times: Floats,
     streams: Streams,
-    effort: Effort,
+    effort: WorkLimit,
     limit: float,
     longest: float,
 ) -> Extinction:
@@ -196,7 +196,7 @@ def _batches(count: int, threads: int) -> list[slice]:
 
 @lean_kernel
 def _run(
-    tables: Tables,
+    tables: AliasTables,
     walker: Walker,
     start: Floats,
     seeds: Ints,

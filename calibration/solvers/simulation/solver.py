@@ -10,7 +10,7 @@ import numpy as np
 from calibration.arrays import Floats, Ints
 from calibration.solvers.estimate import Extinction, Method, RiskCurve, curve_times
 from calibration.solvers.simulation.chance import Streams
-from calibration.solvers.simulation.effort import Effort, half_width
+from calibration.solvers.simulation.effort import WorkLimit, half_width
 from calibration.solvers.simulation.ensemble import Ensemble
 from calibration.solvers.simulation.guide import Guide, guide_to
 from calibration.solvers.simulation.hazard import plan_for
@@ -39,7 +39,7 @@ _CORE_SIZES = (60, 120, 250, 500, 1000, 2000)
 _CORE_YEARS = 1e5
 
 
-def solve_process(process: Process, start: Floats, effort: Effort, streams: Streams) -> Extinction:
+def solve_process(process: Process, start: Floats, effort: WorkLimit, streams: Streams) -> Extinction:
     """Simulate until the precision is met or the work allowed is spent. Some patch may start occupied."""
     result = _with_empty_starts(_given_present(process, start, effort, streams), start)
     if result.method is not Method.LOWER_BOUND and not effort.is_met(result):
@@ -55,7 +55,7 @@ def solve_process(process: Process, start: Floats, effort: Effort, streams: Stre
     return result
 
 
-def _given_present(process: Process, start: Floats, effort: Effort, streams: Streams) -> Extinction:
+def _given_present(process: Process, start: Floats, effort: WorkLimit, streams: Streams) -> Extinction:
     times, guide = curve_times(effort.horizon), None
     limit: float = (4000 if effort.sparing else 20_000) + 100 * process.n_patches
     pilot = _pilot(process, limit, streams.branch(0))
@@ -94,7 +94,7 @@ def _given_present(process: Process, start: Floats, effort: Effort, streams: Str
     return min(filter(None, (found, plain)), key=lambda result: (half_width(result), -result.log_tau_low))
 
 
-def _affordable_run(process: Process, guide: Guide, effort: Effort) -> float:
+def _affordable_run(process: Process, guide: Guide, effort: WorkLimit) -> float:
     """The longest runs, as work, that meet the precision sooner than an ensemble which is not spared."""
     if process.years or not effort.sparing:  # with years, the guide says little of a run's work
         return 0.0
@@ -102,7 +102,7 @@ def _affordable_run(process: Process, guide: Guide, effort: Effort) -> float:
     return min(effort.budget / runs, effort.secure_years * guide.work / guide.recovery)
 
 
-def _by_ensemble(ensemble: Ensemble, start: Floats, effort: Effort, streams: Streams) -> Extinction | None:
+def _by_ensemble(ensemble: Ensemble, start: Floats, effort: WorkLimit, streams: Streams) -> Extinction | None:
     times, plan, found = curve_times(effort.horizon), plan_for(ensemble, effort.budget), None
     if plan.least_work > max(_MOST_WORK_UNASKED, effort.budget):
         return None
@@ -125,7 +125,7 @@ def _pilot(process: Process, limit: float, streams: Streams) -> Runs | None:
 
 
 def _bound_from_core(
-    process: Process, guide: Guide, start: Floats, effort: Effort, streams: Streams
+    process: Process, guide: Guide, start: Floats, effort: WorkLimit, streams: Streams
 ) -> Extinction | None:
     """No part of a network outlives the whole, so a secure part settles a great landscape cheaply."""
     if process.n_patches < 2 * _CORE_SIZES[0] or guide.barrier < 2.5 * _NO_USE_WAITING:

@@ -27,7 +27,7 @@ from calibration.solvers.simulation.chance import (
     uniform,
     wyrand,
 )
-from calibration.solvers.simulation.process import Tables
+from calibration.solvers.simulation.process import AliasTables
 
 NO_PATCH = -1
 NO_LIMIT = 2**62
@@ -52,7 +52,7 @@ class Walker(NamedTuple):
     tally: Ints
 
 
-def new_walker(tables: Tables) -> Walker:
+def new_walker(tables: AliasTables) -> Walker:
     size, groups = tables.group.size, tables.group_rate.size
     return Walker(
         occupied=np.zeros(size, np.uint8),
@@ -67,12 +67,12 @@ def new_walker(tables: Tables) -> Walker:
 
 
 @inlined
-def has_years(tables: Tables) -> bool:
+def has_years(tables: AliasTables) -> bool:
     return tables.years[0] > 0 or tables.years[1] > 0
 
 
 @inlined
-def take_stock(tables: Tables, walker: Walker) -> None:
+def take_stock(tables: AliasTables, walker: Walker) -> None:
     """Call after changing `walker.occupied`."""
     load = 0
     for patch in range(tables.load.size):
@@ -81,7 +81,7 @@ def take_stock(tables: Tables, walker: Walker) -> None:
 
 
 @inner_kernel
-def draw_start(tables: Tables, walker: Walker, start: Floats) -> None:
+def draw_start(tables: AliasTables, walker: Walker, start: Floats) -> None:
     """Row 0 of `start` holds the chances until a patch is found occupied, and row 1 those after."""
     row = 0
     for patch in range(start.shape[1]):
@@ -92,7 +92,7 @@ def draw_start(tables: Tables, walker: Walker, start: Floats) -> None:
 
 @inner_kernel
 def advance(
-    tables: Tables, walker: Walker, now: float, until: float, gain: float, loss: float, limit: int
+    tables: AliasTables, walker: Walker, now: float, until: float, gain: float, loss: float, limit: int
 ) -> tuple[float, int]:
     """Run to `until`, to extinction or to about `limit` work in all, with rates times `gain` and `loss`.
 
@@ -124,7 +124,7 @@ def _pick(keep: Floats, outcomes: Ints, first: int, length: int, chance: float) 
 
 
 @inlined
-def _far_target(tables: Tables, source: int, outcome: int, chance: float) -> Any:
+def _far_target(tables: AliasTables, source: int, outcome: int, chance: float) -> Any:
     """Where a colonist lands when its row gave "any other patch" or "a faint link"."""
     size = tables.rate.size
     if outcome == size:
@@ -137,7 +137,7 @@ def _far_target(tables: Tables, source: int, outcome: int, chance: float) -> Any
 
 
 @inlined
-def _draw_attempts(tables: Tables, walker: Walker) -> None:
+def _draw_attempts(tables: AliasTables, walker: Walker) -> None:
     """A block at a time, so that the processor overlaps their reads from memory."""
     attempts, keep, slots = walker.attempts, tables.any_keep, np.uint64(tables.any_keep.size)
     walker.stream[0] += STRIDE
@@ -151,7 +151,7 @@ def _draw_attempts(tables: Tables, walker: Walker) -> None:
 
 @inlined
 def _from_all(
-    tables: Tables, walker: Walker, now: float, until: float, gain: float, loss: float, few: int
+    tables: AliasTables, walker: Walker, now: float, until: float, gain: float, loss: float, few: int
 ) -> tuple[float, int]:
     """A stretch of attempts at a steady rate. Only their number is drawn, and not the time of each."""
     occupied, attempts, tally, stream = walker.occupied, walker.attempts, walker.tally, walker.stream
@@ -197,7 +197,7 @@ def _from_all(
 
 @inlined
 def _from_occupied(
-    tables: Tables, walker: Walker, now: float, until: float, gain: float, loss: float
+    tables: AliasTables, walker: Walker, now: float, until: float, gain: float, loss: float
 ) -> tuple[float, int]:
     """A stretch of attempts, long enough to repay listing the occupied patches."""
     occupied, members, place, counts, below, _, stream, tally = walker
@@ -265,7 +265,7 @@ def _sum_groups(counts: Ints, group_rate: Floats, below: Floats) -> float:
 
 
 @inner_kernel
-def _list_occupied(tables: Tables, walker: Walker) -> None:
+def _list_occupied(tables: AliasTables, walker: Walker) -> None:
     for group in range(walker.counts.size):
         walker.counts[group] = 0
     for patch in range(tables.group.size):

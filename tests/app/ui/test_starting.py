@@ -127,7 +127,9 @@ def test_the_order_of_typing_does_not_fix_the_middling_patch():
         "occupancy": [["Frog", "A", "1"], ["Frog", "B", "0"]],
     }
     for name, rows in typed.items():
-        sheets[name] = edits.edited(sheets[name], {at: dict(enumerate(row)) for at, row in enumerate(rows, 2)}, ())
+        sheets[name] = edits.edited(
+            sheets[name], {at: dict(enumerate(row)) for at, row in enumerate(rows, 2)}, ()
+        )
     visitor.workspace.change_sources(parts=(sheets,))
     assert "can be used" in visitor.open("data", sheet="patches").text
     assert "reference_area" not in visitor.app.session_state["draft"].sheets["species"]

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(eq=False)
-class Landscape:
+class ListedLandscape:
     """`whole` is in the study's units. Its area is NaN if the table gives none."""
 
     name: str
@@ -87,7 +87,7 @@ def part_of(habitat: Habitat, positions: Ints) -> Habitat:
 
 def build_landscapes(
     patches: Rows, distances: Rows, covariates: Rows, wanted: Names, settings: Settings
-) -> dict[str, Landscape]:
+) -> dict[str, ListedLandscape]:
     """`wanted` are the landscapes that species name."""
     if len(patches) > limits.PATCHES:
         message = f"There are more than {limits.PATCHES:,} patches, which is the limit."
@@ -145,7 +145,7 @@ def build_landscapes(
             tuple(patches["region"][rows]) if patches.filled("region", rows).any() else None,
             {name: patches[key][rows] for name, key in columns.items()},
         )
-        landscapes[name] = Landscape(name, names, whole, settings, rows)
+        landscapes[name] = ListedLandscape(name, names, whole, settings, rows)
         if geometry and geometry.points is not None and rows.size:
             plausibility.check_positions(patches, rows, geometry, settings)
     return landscapes
@@ -220,7 +220,7 @@ def _geometry(
     return Geometry(points, DISTANCE_UNITS[settings.distance_unit] if "lat" in axes else None, given)
 
 
-def suited_part(rows: Rows, indices: Ints, landscape: Landscape, species: Species) -> Habitat:
+def suited_part(rows: Rows, indices: Ints, landscape: ListedLandscape, species: Species) -> Habitat:
     """The patches and areas that the habitat table gives a species."""
     habitat = landscape.habitat(species.area_unit, species.distance_unit)
     has_verdicts = rows.filled("suitable", indices).any()
@@ -277,7 +277,7 @@ def _within(whole: Habitat, part: Habitat, positions: Ints) -> Habitat:
     )
 
 
-def check_vacant(patches: Rows, landscapes: Collection[Landscape], species: Sequence[Species]) -> None:
+def check_vacant(patches: Rows, landscapes: Collection[ListedLandscape], species: Sequence[Species]) -> None:
     """A slip in a landscape's name makes a new landscape, and takes the patch from its species."""
     homes = {each.landscape for each in species}
     vacant = [each for each in landscapes if each.name not in homes and each.rows.size]

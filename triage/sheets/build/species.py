@@ -18,7 +18,7 @@ from triage.sheets.build.differences import (
     with_own_factors,
     without_mainlands,
 )
-from triage.sheets.build.landscapes import Landscape, part_of, suited_part
+from triage.sheets.build.landscapes import ListedLandscape, part_of, suited_part
 from triage.sheets.build.pairs import rate_matrix
 from triage.sheets.build.parameters import model_of, parameters_of, settle_reference_area, spread_of
 from triage.sheets.build.surveys import occupied_now, question_sightings, surveys_of, with_count_as_survey
@@ -40,7 +40,9 @@ def listed_species(rows: Rows) -> Names:
 
 
 class SpeciesBuilder:
-    def __init__(self, tables: dict[str, Rows], landscapes: dict[str, Landscape], settings: Settings) -> None:
+    def __init__(
+        self, tables: dict[str, Rows], landscapes: dict[str, ListedLandscape], settings: Settings
+    ) -> None:
         self.tables, self.landscapes, self.settings = tables, landscapes, settings
         self.rows = tables["species"]
         self.landscape_names = Names(landscapes)
@@ -220,7 +222,7 @@ class SpeciesBuilder:
 
     def _landscape(
         self, index: int, species: Species, own: tuple[str, ...], *, is_needed: bool
-    ) -> Landscape | None:
+    ) -> ListedLandscape | None:
         """`own` are the patches that its rates or surveys name, which can do without a landscape."""
         names, typed = self.landscape_names, species.landscape
         found = names.find(typed or species.name)
@@ -289,7 +291,7 @@ class SpeciesBuilder:
             )
         return habitat
 
-    def _with_rates(self, species: Species, indices: Ints, landscape: Landscape | None) -> Species:
+    def _with_rates(self, species: Species, indices: Ints, landscape: ListedLandscape | None) -> Species:
         rows, habitat = self.tables["rates"], species.habitat
         assert habitat is not None
         named = {*rows["from"][indices], *rows["to"][indices]}

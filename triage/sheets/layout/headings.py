@@ -143,9 +143,7 @@ def _numbered(layout: Layout, headers: dict[int, str], species: Names, is_sure: 
                 unknown.append(found)
     if known or len(unknown) != 1:
         return known
-    doubt = (
-        f"{listed((headers[index] for index in unknown[0]), 4, quoted=True)} were taken for the surveys."
-    )
+    doubt = f"{listed((headers[index] for index in unknown[0]), 4, quoted=True)} were taken for the surveys."
     return {i: replace(each, doubt=f"{doubt} {each.doubt}".strip()) for i, each in unknown[0].items()}
 
 

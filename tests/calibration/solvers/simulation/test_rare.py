@@ -11,7 +11,7 @@ from calibration.models.years import STEADY_YEARS, YearEffects
 from calibration.solvers import auto, birth_death, exact
 from calibration.solvers.estimate import Method
 from calibration.solvers.simulation.chance import Streams
-from calibration.solvers.simulation.effort import Effort
+from calibration.solvers.simulation.effort import WorkLimit
 from calibration.solvers.simulation.process import Process
 from calibration.solvers.simulation.solver import solve_process
 from tests.networks import random_network
@@ -25,7 +25,7 @@ def even(size, c):
 
 def simulate(network, start=None, budget=2e7, seed=0):
     start = np.ones(network.n_patches) if start is None else np.array(start, float)
-    result = solve_process(Process(network), start, Effort(0.1, 100, budget), Streams((seed,)))
+    result = solve_process(Process(network), start, WorkLimit(0.1, 100, budget), Streams((seed,)))
     curve = result.curve
     assert np.all(
         (curve.low >= 0) & (curve.low <= curve.risk) & (curve.risk <= curve.high) & (curve.high <= 1)

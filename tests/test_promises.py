@@ -49,4 +49,5 @@ def test_nothing_that_was_public_has_gone():
         line for path in FORMATS.glob("interface-*.txt") for line in path.read_text("utf-8").splitlines()
     }
     assert released
-    assert sorted(released - public_interface()) == []
+    corrected = ["default triage.fit(likelihood='corrected')"]  # it missed effects that the surveys show
+    assert sorted(released - public_interface()) == corrected

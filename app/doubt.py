@@ -16,7 +16,12 @@ def drawn_planner(planner: Planner) -> Planner:
 
 
 def with_sureness(plan: Plan, planner: Planner) -> Plan:
-    return replace(plan, sureness=drawn_planner(planner).sureness(plan))
+    ranking, study = planner.ranking, planner.ranking.study
+    of_study = (study.species, study.settings, study.costs, study.actions, study.groups, study.budgets)
+    of_plan = (plan.request, plan.species, plan.action_rows, planner.draws or DRAWS)
+    inputs = (of_study, replace(ranking.effort, threads=1), of_plan)
+    sure = ranking.runner.remembered(with_sureness, inputs, lambda: drawn_planner(planner).sureness(plan))
+    return replace(plan, sureness=sure)
 
 
 def is_quick(ranking: Ranking) -> bool:

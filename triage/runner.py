@@ -68,6 +68,16 @@ class Runner:
                 report(label, already + count, len(listed))
         return results
 
+    def remembered(self, owner: Callable[..., Any], inputs: Task, work: Callable[[], Result]) -> Result:
+        """`work()`, done here or found in the cache. `inputs` must be all that `owner` makes it depend on."""
+        if not self.cache:
+            return work()
+        store = Cache.default()
+        key = store.key(owner, inputs)
+        if (result := store.get(key)) is MISSING:
+            store.put(key, result := work())
+        return result
+
     def _run(self, function: Callable[..., Any], pending: dict[int, Task]) -> Finished:
         if self.scheduler:
             from triage.cluster import on_cluster

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import json
 import math
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from importlib.metadata import version
 from typing import Any
 
 import altair as alt
@@ -12,6 +15,7 @@ import altair as alt
 from app import words
 from app.palette import FAINT, GREY, INK, SERIES
 from triage.results import plain
+from triage.runner import Runner
 
 Drawing = alt.LayerChart
 Row = Mapping[str, Any]
@@ -47,14 +51,20 @@ def finish(
     )
 
 
-def svg(chart: Drawing, width: int | None = None) -> str:
+def svg(chart: Drawing, width: int | None = None, runner: Runner | None = None) -> str:
     """A static picture, drawn with no browser and no request. `width` is for a chart that has none fixed."""
-    import vl_convert
-
     spec = chart.to_dict(validate=False)
     spec["config"]["aria"] = False  # a description of each mark would double the size
     if width and spec["autosize"]["type"] != "pad":
         spec["width"] = width
+    if runner is None:
+        return _drawn(spec)
+    return runner.remembered(_drawn, (json.dumps(spec), version("vl-convert-python")), partial(_drawn, spec))
+
+
+def _drawn(spec: dict[str, Any]) -> str:
+    import vl_convert
+
     return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
 
 

@@ -115,7 +115,7 @@ def test_standing_tells_risks_apart(risk, span, standing):
         (words.with_unit("Area", "km2"), "Area (km²)"),
         (words.listed([]), ""),
         (words.listed(["A", "B", "C"]), "A, B and C"),
-        (words.listed(list("ABCDEF")), "A, B, C and 3 others"),
+        (words.listed(list("ABCDEF"), 4), "A, B, C and 3 others"),
     ],
 )
 def test_figures_in_words(said, expected):

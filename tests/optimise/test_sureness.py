@@ -7,7 +7,7 @@ import pytest
 
 import optimise
 import triage
-from app import sentences
+from app import doubt, sentences
 
 
 def ranking(**columns):
@@ -65,3 +65,13 @@ def test_a_locked_project_is_not_called_firm():
         sentences.sureness_summary(plan, optimise.Planner(ranked, draws=10).sureness(plan), ranked)
     )
     assert "Required, and so not tested: Moat" in said and "Firm" not in said
+
+
+def test_a_remembered_range_is_never_that_of_other_inputs_or_another_plan():
+    def gain(low, budget=10):
+        planner = optimise.Planner(ranking(persistence_low=[low, None], persistence_high=[0.6, None]))
+        plan = planner.plan(budget=budget)
+        assert doubt.with_sureness(plan, planner).sureness == doubt.drawn_planner(planner).sureness(plan)
+        return doubt.with_sureness(plan, planner).sureness.gain
+
+    assert len({gain(0.4), gain(0.4), gain(0.2), gain(0.4, budget=20)}) == 3

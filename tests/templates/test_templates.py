@@ -86,7 +86,7 @@ def test_the_manual_is_current():
     assert (DOCS / "reference" / "study.md").read_text(encoding="utf-8") == reference.page(), (
         "Run: python -m templates.reference docs/reference/study.md"
     )
-    reading = (DOCS / "reading.md").read_text(encoding="utf-8")
+    reading = (DOCS / "reference" / "reading.md").read_text(encoding="utf-8")
     for name, limit in vars(limits).items():
         if name.isupper():
             assert (f"| {limit // 10**6:,} MB |" if "BYTES" in name else f"| {limit:,} |") in reading

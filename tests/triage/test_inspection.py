@@ -89,7 +89,7 @@ def test_six_patch_study():
     assert list(account.section("incidence").charts[0].data.y[1:]) == pytest.approx(
         SIX["count_distribution_1_to_6"], abs=1e-8
     )
-    assert "(3, 5, 6)" in account.section("spectrum").text
+    assert "(3, 5 and 6)" in account.section("spectrum").text
     assert account.section("spectrum")["slow_power"] == pytest.approx(
         SIX["power_below_frequency_0.001"], abs=5e-5
     )

@@ -39,9 +39,11 @@ def page_of(contents: Contents) -> str:
         obstacle=obstacle(),
         shrinking=round(front.shrinking(blocks), 2),
         gains=pictures(
-            [charts.gains(contents.plan, front.MOST_GAINERS)] if contents.plan else [], _HALF_PAGE
+            contents, [charts.gains(contents.plan, front.MOST_GAINERS)] if contents.plan else [], _HALF_PAGE
         ),
-        topics=[(topic, pictures(_charts(topic, contents)), part) for topic, part in topics.items()],
+        topics=[
+            (topic, pictures(contents, _charts(topic, contents)), part) for topic, part in topics.items()
+        ],
         rows_shown=lambda table: len(table.rows) if table.title in _IN_FULL else _MOST_ROWS,
         account=species.account(contents) if contents.inspection else None,
         pages=[] if contents.inspection else species.pages(contents),

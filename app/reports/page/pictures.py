@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 from app import charts
 from app.charts.style import Drawing
+from app.reports.contents import Contents
+from triage.runner import Runner
 
 _RESERVED_BYTES = 70e9  # by vl-convert's JavaScript engine, which uses little of it. It failed with 40
 
@@ -21,8 +23,16 @@ class Picture:
     description: str
 
 
-def pictures(drawings: Iterable[Drawing | None], width: int | None = None) -> list[Picture]:
-    return [] if obstacle() else [_picture(drawing, width) for drawing in drawings if drawing is not None]
+def pictures(
+    contents: Contents, drawings: Iterable[Drawing | None], width: int | None = None
+) -> list[Picture]:
+    return (
+        []
+        if obstacle()
+        else [
+            _picture(drawing, width, contents.ranking.runner) for drawing in drawings if drawing is not None
+        ]
+    )
 
 
 def obstacle() -> str:
@@ -40,8 +50,8 @@ def obstacle() -> str:
     )
 
 
-def _picture(drawing: Drawing, width: int | None) -> Picture:
-    code = b64encode(charts.svg(drawing, width).encode("utf-8")).decode("ascii")
+def _picture(drawing: Drawing, width: int | None, runner: Runner) -> Picture:
+    code = b64encode(charts.svg(drawing, width, runner).encode("utf-8")).decode("ascii")
     title = drawing["title"]
     return Picture(
         f"data:image/svg+xml;base64,{code}", f"{title['text']}. {' '.join(title['subtitle'])}".strip()

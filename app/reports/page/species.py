@@ -82,11 +82,11 @@ def account(contents: Contents) -> dict[str, Any]:
     inspection = contents.inspection
     assert inspection
     sections: list[tuple[Any, Table, list[Picture]]] = [
-        (part, tables.section(part), pictures(map(charts.series, part.charts)))
+        (part, tables.section(part), pictures(contents, map(charts.series, part.charts)))
         for part in inspection.sections
     ]
     return {
-        "map": pictures([charts.patch_map(inspection)] if contents.locations else []),
+        "map": pictures(contents, [charts.patch_map(inspection)] if contents.locations else []),
         "sections": sections,
     }
 
@@ -135,7 +135,7 @@ def _with_charts(page: SpeciesPage, contents: Contents, room: int) -> tuple[Spec
         rates = contents.planner.plane(contents.plan, name)
         drawings.append(charts.plane(rates, contents.plan.settings.get("currency", ""), height=200))
     paragraphs = [*page.paragraphs, *_best_places(inspection)]
-    drawn = pictures(drawings, _HALF_WIDTH)
+    drawn = pictures(contents, drawings, _HALF_WIDTH)
     return replace(page, paragraphs=paragraphs, pictures=drawn, notes=notes, is_charted=True), room
 
 

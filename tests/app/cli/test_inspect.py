@@ -29,7 +29,7 @@ def test_mainland_options_reach_the_account():
     shown = triage(
         "inspect", STUDIES / "six-patch", "--cluster", "2; 4", "--input-error", 0.25, "--bound-patches", 1
     )
-    for words in ("ranks last", "cluster (2, 4)", "up to 25%", "free 1 other"):
+    for words in ("ranks last", "cluster (2 and 4)", "up to 25%", "free 1 other"):
         assert words in " ".join(shown.out.split())
 
 
@@ -54,4 +54,4 @@ def test_a_study_of_several_species_needs_a_name(tmp_path):
     (tmp_path / "species.csv").write_text("species,persistence\nOwl,0.5\nNewt,0.7\n", encoding="utf-8")
     refused = triage("inspect", tmp_path)
     assert refused.status == 2
-    assert "Owl, Newt" in refused.err
+    assert "Owl and Newt" in refused.err

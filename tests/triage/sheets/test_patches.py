@@ -37,7 +37,7 @@ def test_a_patch_may_look_like_a_statistic(row):
 
 
 def test_patches_at_one_position_are_questioned():
-    assert '"K1", "M5" share one position' in said(patches=PONDS.replace("3.1,0.8", "0,0"))
+    assert '"K1" and "M5" share one position' in said(patches=PONDS.replace("3.1,0.8", "0,0"))
 
 
 def degrees(lats, lons):

@@ -75,7 +75,7 @@ def test_a_report_saved_beside_the_study_is_left_alone(regional, tmp_path):
 def test_locations_can_be_left_out():
     data = report(private.inputs_of(study(distances="from,to,distance\n1,2,3\n")))[1]
     book = openpyxl.load_workbook(io.BytesIO(data))
-    assert [cell.value for cell in book["patches"][1]] == ["patch", "area (km2)"]
+    assert [cell.value for cell in book["patches"][1]] == ["patch"]
     assert "distances" not in book.sheetnames
 
 

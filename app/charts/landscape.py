@@ -115,7 +115,9 @@ def patch_picker(patches: pd.DataFrame, unit: str, lost: Collection[str]) -> Dra
         .encode(
             frame.x,
             frame.y,
-            size=alt.Size("area:Q", scale=sizes, legend=None),
+            size=alt.when(alt.datum.state == states[1])
+            .then(alt.value(320))
+            .otherwise(alt.Size("area:Q", scale=sizes, legend=None)),
             tooltip=style.tips(patch="Patch"),
             **style.keyed("state", states, (BLUE, ORANGE), ("circle", "cross")),
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 from app import words
@@ -30,15 +31,29 @@ _SHIFTS = {
 }
 
 
+def _moves(earlier: Plan, plan: Plan) -> list[tuple[float, str, str, str, bool]]:
+    """Each visible change in a chance: its size, the species, from and to, and whether it may be noise."""
+    was, moves = {row.species: row for row in earlier.species}, []
+    for row in plan.species:
+        old = was.get(row.species)
+        if old is None or old.chance_after is None or row.chance_after is None:
+            continue
+        by, then, now = (
+            row.chance_after - old.chance_after,
+            *map(words.chance, (old.chance_after, row.chance_after)),
+        )
+        # Plans for one ranking share their runs, and so most of their error. Those for two do not.
+        noise = math.hypot(old.chance_error or 0, row.chance_error or 0) * (
+            old.chance_before != row.chance_before
+        )
+        if abs(by) >= _NOTICED and then != now:
+            moves.append((by, row.species, then, now, abs(by) < noise))
+    return moves
+
+
 def falls_and_rises(earlier: Plan, plan: Plan) -> tuple[list[str], list[str]]:
-    """Each species whose chance of surviving has moved, the largest move first."""
-    was = {row.species: row.chance_after for row in earlier.species}
-    moves = [
-        (now - then, row.species, words.chance(then), words.chance(now))
-        for row in plan.species
-        if (then := was.get(row.species)) is not None and (now := row.chance_after) is not None
-    ]
-    moves = [move for move in moves if abs(move[0]) >= _NOTICED and move[2] != move[3]]
+    """Each species whose chance of surviving has surely moved, the largest move first."""
+    moves = [move[:4] for move in _moves(earlier, plan) if not move[4]]
     moves.sort(key=lambda move: -abs(move[0]))
     return (
         [f"{name} falls from {then} to {now}." for by, name, then, now in moves if by < 0],
@@ -66,13 +81,18 @@ def change_summary(earlier: Plan, plan: Plan, most: int = 2) -> str:
     was = {row.species for row in earlier.species if row.chance_after is not None}
     missing = [row.species for row in plan.species if row.chance_after is None and row.species in was]
     said = [f"No longer assessed, and so not counted: {words.listed(missing, 4)}."] * bool(missing)
-    said = [*said, *falls[:most], *rises[:most]] or ["No species' chance of surviving moves by a point."]
+    unsure = [name for _, name, _, _, is_noise in _moves(earlier, plan) if is_noise]
+    noise = [f"Any change for {words.listed(unsure, 4)} is within the simulation's error."] * bool(unsure)
+    said = [*said, *falls[:most], *rises[:most], *noise] or [
+        "No species' chance of surviving moves by a point."
+    ]
     if others := len(falls[most:]) + len(rises[most:]):
         said.append(f"{others:,} more {'moves' if others == 1 else 'move'} by less.")
     gain = round(survivors(plan) - survivors(earlier), 2)
     count = f"{abs(gain):,.2f} {'more' if gain > 0 else 'fewer'}" if gain else "about as many"
     money = shifts(earlier, plan)
-    said += [f"In all, {count} species are expected to survive.", *money[:most]]
+    is_only_noise = unsure and not (falls or rises)
+    said += [f"In all, {count} species are expected to survive."] * (not is_only_noise) + money[:most]
     if len(money) > most:
         said.append(f"And {words.count_of(len(money) - most, 'smaller change')} in the money.")
     return " ".join(said)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -111,13 +112,19 @@ def comparison_summary(compared: Comparison) -> list[str]:
 
 def loss_summary(compared: Comparison, most: int = 3) -> str:
     """Whose chance of surviving a loss of habitat moves, with no spending."""
+    errors = [
+        {row["species"]: (row["risk_high"] - row["risk_low"]) / 2 for row in side.rows}
+        for side in (compared.before, compared.after)
+    ]
     both = [row for row in compared.rows if row["risk_change"] is not None]
+    noise = {row["species"]: math.hypot(*(side[row["species"]] for side in errors)) for row in both}
+    unsure = [row["species"] for row in both if 0 < abs(row["risk_change"]) < noise[row["species"]]]
     said = [
         f"{row['species']} {'falls' if row['risk_change'] > 0 else 'rises'} from "
         f"{words.chance(1 - row['risk_before'])} to {words.chance(1 - row['risk_after'])}"
         + (": it is gone." if row["tau_after"] == 0 else ".")
         for row in sorted(both, key=lambda row: -abs(row["risk_change"]))
-        if abs(row["risk_change"]) >= 0.005
+        if abs(row["risk_change"]) >= max(0.005, noise[row["species"]])
     ]
     horizon = compared.before.study.settings.horizon
     shorter = [
@@ -126,9 +133,12 @@ def loss_summary(compared: Comparison, most: int = 3) -> str:
         if (row["tau_ratio_high"] or 1) < 0.95
     ]
     parts = [
-        f"Chance of surviving {horizon:g} years:" if said else "No chance of surviving moves by a point.",
+        f"Chance of surviving {horizon:g} years:"
+        if said
+        else "No chance of surviving moves by a point." * (not unsure),
         *said[:most],
         f"{len(said[most:])} more move by less." * (len(said) > most),
+        f"Any change for {words.listed(unsure, 4)} is within the simulation's error." * bool(unsure),
         f"Time to extinction shortens for {words.listed(shorter, 4)}." * (bool(shorter) and not said),
         f"Not assessed: {words.listed(list(compared.failures), 4)}." * bool(compared.failures),
     ]

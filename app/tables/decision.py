@@ -38,7 +38,7 @@ def decision(plan: Plan, most: int | None = None) -> Table:
     rows: list[dict[str, Any]] = [
         {
             "what": row.action,
-            "for": _for(row.species, harmed),
+            "for": _for(row.species, harmed) or "No species directly",
             "starts": sentences.start_of(plan, row),
             "now": row.by_year[0] if row.by_year else None,
             "cost": row.spend,

@@ -39,6 +39,11 @@ def save_button(workspace: Workspace, **look: Any) -> None:
 
     A download button would not do: leaving a cell to press it redraws the page, which withdraws its file.
     """
+    with st.container(width="content"):  # so that what follows keeps its place on the page
+        _save(workspace, look)
+
+
+def _save(workspace: Workspace, look: dict[str, Any]) -> None:
     state = st.session_state
     st.button(
         "Save the meeting", icon=":material/download:", on_click=state.update, args=({_ASKED: True},), **look
@@ -48,9 +53,9 @@ def save_button(workspace: Workspace, **look: Any) -> None:
             content = b64encode(meeting_bytes(workspace)).decode("ascii")
         state[_SAVED] = {"name": f"meeting-{date.today()}.xlsx", "content": content, "at": time.time()}
         state[_ASKED] = False
+        st.toast("The meeting is saved to your downloads.")
     if _SAVED in state and time.time() - state[_SAVED]["at"] < _HAND_OVER_SECONDS:
         st.components.v2.component("download", js=_DOWNLOAD)(data=state[_SAVED], width="content")
-        st.caption("Saved to your downloads.", width="content")
     else:
         state.pop(_SAVED, None)
 

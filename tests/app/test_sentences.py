@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -77,6 +78,29 @@ def test_a_change_leads_with_who_loses_then_who_gains_then_the_money():
         "Wallaroo falls from 87% to 62%. Frog rises from 30% to 40%. In all, 0.15 fewer species are expected "
         "to survive. Wallaroo loses its own €900. Frog now gets €200 of its own."
     )
+
+
+def test_a_move_within_the_simulations_error_is_not_called_a_rise():
+    earlier, later = (
+        replace(
+            results().plan,
+            action_rows=(),
+            species=(SpeciesPlan("Moth", chance_before=before, chance_after=after, chance_error=0.06),),
+        )
+        for before, after in ((0.59, 0.81), (0.6, 0.84))
+    )
+    assert sentences.change_summary(earlier, later).startswith("Any change for Moth is within the simulation")
+    same_runs = replace(later, species=(replace(later.species[0], chance_before=0.59),))
+    assert sentences.change_summary(earlier, same_runs).startswith("Moth rises from 81% to 84%")
+
+
+def test_a_loss_within_the_simulations_error_is_not_called_a_gain():
+    side = SimpleNamespace(
+        rows=[{"species": "Moth", "risk_low": 0.35, "risk_high": 0.47}], study=results().ranking.study
+    )
+    row = {"species": "Moth", "risk_change": -0.01, "tau_ratio_high": 1.6}
+    compared = SimpleNamespace(before=side, after=side, rows=[row], failures={})
+    assert sentences.loss_summary(compared) == "Any change for Moth is within the simulation's error."
 
 
 @pytest.mark.parametrize(

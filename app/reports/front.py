@@ -146,12 +146,12 @@ def _findings(contents: Contents) -> list[Block]:
     outlook = Block(
         heading, sentences.ranking_summary(ranking), replace(ranked, rows=tuple(rows[:_MOST_RANKED])), key
     )
-    budgets = (
-        [Block("What money would buy", sentences.frontier_summary(contents.frontier))]
-        if contents.frontier
-        else []
-    )
-    return [outlook, *budgets]
+    frontier = contents.frontier
+    if frontier is None:
+        return [outlook]
+    is_score = sentences.value_label(frontier).startswith("Score")
+    said = ["See the frontier, in the appendix."] if is_score else sentences.frontier_summary(frontier)
+    return [outlook, Block("What money would buy", said)]
 
 
 def _track_record(contents: Contents) -> str:

@@ -26,10 +26,12 @@ from triage.populations.networks import year_effects_of
 from triage.study import Species
 from triage.traits import traits_of
 
-PERFECT_DETECTION = (
-    "The fit assumes perfect detection. An occupied patch that a survey missed counts as a loss and then "
-    "a colonisation, which overstates turnover and usually the risk. Type detection, or add repeat visits."
+_PERFECT_DETECTION = (
+    "The fit assumes perfect detection. An occupied patch that a survey missed {effect} and usually the "
+    "risk. Type detection, or add repeat visits."
 )
+_MISSED_ONCE = "counts as empty, which overstates rarity"
+_MISSED_IN_A_SERIES = "counts as a loss and then a colonisation, which overstates turnover"
 _SCALED_AS = {
     "far_dispersal": "c",
     "patch_sd_c": "zeta_ex",
@@ -56,7 +58,7 @@ _EFFECTS = {
 _HIDDEN_DEBT = (
     "One survey can only be fitted by assuming that the species is at equilibrium with today's habitat. "
     "That hides any debt: its debt will come out near 0 whatever the truth, and its time to extinction may "
-    "be far too long. Add area_before, or a second survey."
+    "be far too long. Add {remedy}."
 )
 _EQUILIBRIUM_BEFORE = (
     "One survey can only be fitted by assuming equilibrium, here with the habitat before it was lost "
@@ -221,19 +223,20 @@ def _standing(species: Species, unsettled: list[str]) -> list[str]:
         and habitat.area_before is not None
         and (habitat.area_before != habitat.area).any()
     )
-    warnings = (
-        []
-        if "detection" in species.parameters or repeats(species)[0] >= FEWEST_REPEATS
-        else [PERFECT_DETECTION]
-    )
+    warnings = []
+    if "detection" not in species.parameters and repeats(species)[0] < FEWEST_REPEATS:
+        warnings.append(_PERFECT_DETECTION.format(effect=_MISSED_IN_A_SERIES if count > 1 else _MISSED_ONCE))
     if unsettled:
         surveys = {1: "One survey", 2: "Two surveys"}.get(count, "The surveys")
         warnings.append(
             f"{surveys} cannot settle {listed(unsettled)}. Figures for the best estimates alone look surer "
             "than they are: quote the range from draws, and type any value known from elsewhere."
         )
-    if count == 1:
-        warnings.append(_EQUILIBRIUM_BEFORE if lost and not traits_of(species).is_levins else _HIDDEN_DEBT)
+    if count == 1 and traits_of(species).is_levins:  # it has no areas, so area_before would not help
+        warnings.append(_HIDDEN_DEBT.format(remedy="surveys of each patch in two years or more"))
+    elif count == 1:
+        remedy = "area_before, or a second survey"
+        warnings.append(_EQUILIBRIUM_BEFORE if lost else _HIDDEN_DEBT.format(remedy=remedy))
     elif count > 1 and lost:
         warnings.append("The fit takes every survey to be of today's habitat, not of area_before.")
     if 1 < count < FEWEST_SURVEYS_FOR_YEARS and not year_effects_of(species):

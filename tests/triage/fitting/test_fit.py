@@ -192,3 +192,10 @@ def test_a_typed_value_at_odds_with_the_surveys_is_called_out():
     corrected = partial(triage.fit, likelihood="corrected")
     assert said(corrected(SURVEYS.tables(alpha=1000, **SHAPE)), "fits its surveys worse")
     assert said(corrected(SURVEYS.tables(c=2000, alpha=1, **SHAPE)), "too fast to simulate")
+
+
+def test_counts_are_warned_only_of_what_applies_to_them():
+    counts = pd.DataFrame({"species": ["Frog"], "n_patches": 30, "n_occupied": 12, "e": 0.2})
+    result = triage.fit({"species": counts})
+    assert said(result, "hides any debt") and said(result, "counts as empty")
+    assert not said(result, "area_before") and not said(result, "turnover")

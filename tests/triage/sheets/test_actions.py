@@ -286,3 +286,16 @@ def test_a_bare_area_is_questioned_where_the_patches_have_another_unit():
     row = HEAD + "Dig,9,,L3,area,0.02"
     assert "adds 2 ha to patch L3" in said(actions=row)
     assert said(actions=row, settings="setting,value\narea_unit,ha") == ""
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"species": EXPERTS.replace("0.2", "lots"), "actions": f"{HEAD}Weed,9,Sand orchid,,persistence,0.6"},
+        {"actions": f"{HEAD}Weed,9,,,,\nWeed,9,Sand orchid,,persistence,7"},
+    ],
+)
+def test_an_effect_lost_to_an_error_is_not_called_missing(tables):
+    found = experts(**tables)
+    assert len(found.errors) == 1
+    assert not [problem for problem in found.problems if "has no effect" in problem.message]

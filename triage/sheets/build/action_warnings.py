@@ -54,7 +54,7 @@ class EffectCheck:
                 f'"{action.name}" has no effect of its own, so its chance of success counts for nothing.'
             )
             self.rows.warn(index, "success", message, "Allow for it in the actions that require it.")
-        is_settled = action.includes or action.status or is_part or is_needed or not self.rows.keep[index]
+        is_settled = action.includes or action.status or is_part or is_needed
         if not is_settled and all(map(self._is_idle, action.effects)):
             message = f'"{action.name}" has no effect, so no plan will choose it.'
             remedy = "Give it an effect and an amount that change something, or the status out."

@@ -94,11 +94,21 @@ class ActionBuilder:
         needed = {name for action in actions for name in action.requires}
         for action in actions:
             first = records[action.name][0][0]
-            self._check.question_action(
-                first, action, is_part=action.name in parts, is_needed=action.name in needed
-            )
+            if self._is_whole(records[action.name]):
+                self._check.question_action(
+                    first, action, is_part=action.name in parts, is_needed=action.name in needed
+                )
             self._timing.question(action, first, is_part=action.name in parts)
         return tuple(actions)
+
+    def _is_whole(self, records: list[tuple[int, dict[str, Any]]]) -> bool:
+        """Otherwise an error has cost it an effect, and what is left says nothing of its worth."""
+        return all(
+            self.rows.keep[index] and not self._is_lost(cells.get("species")) for index, cells in records
+        )
+
+    def _is_lost(self, species: str | None) -> bool:
+        return species is not None and not self.names.find_taxon(species) and self.names.is_lost(species)
 
     def _orphans(
         self, drafts: Collection[str], records: dict[str, list[tuple[int, dict[str, Any]]]]
@@ -179,7 +189,7 @@ class ActionBuilder:
                 return self._blanket(cells)
             name = self.names.find_taxon(cells["species"])
             if name is None:
-                if self.names.is_lost(cells["species"]) and not self.rows.findings.skip_incomplete:
+                if self._is_lost(cells["species"]) and not self.rows.findings.skip_incomplete:
                     return []
                 remedy = self.names.suggest(cells["species"], "Use a name from it.")
                 raise Misfit("species", f'"{cells["species"]}" is not in the species table.', remedy)

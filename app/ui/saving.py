@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import time
 from base64 import b64encode
+from collections.abc import Callable
 from datetime import date
 from functools import partial
 from typing import Any
@@ -105,12 +106,17 @@ def _stored(workspace: Workspace, keeper: Keeper) -> None:
             when = "open now" if is_open else f"{kept.changed:%d %b %Y %H:%M}"
             show.text(f"{words.shorten(kept.title, 40)}, {when}")
             if not is_open:
-                for label, step in (("Open", workspace.reopen), ("Delete", keeper.shelf.delete)):
-                    st.button(
-                        label, key=f"{label} {kept.key}", on_click=controls.act(partial(step, kept.key))
-                    )
+                reopen = controls.act(partial(workspace.reopen, kept.key))
+                st.button("Open", key=f"Open {kept.key}", on_click=reopen)
+                _deleting("Delete", "Yes, delete it", kept.key, partial(keeper.shelf.delete, kept.key))
     if keeper.shelf.is_on:
-        st.button("Delete it all, and stop keeping", on_click=controls.act(delete_all))
+        _deleting("Delete it all, and stop keeping", "Yes, delete it all", "all", delete_all)
     if count := sum(len(shelf.listing()) for shelf in keeper.shelf.others()):
         label = f"Delete the {words.count_of(count, 'study', 'studies')} kept by other browsers"
-        st.button(label, on_click=controls.act(delete_others))
+        _deleting(label, "Yes, delete theirs", "others", delete_others)
+
+
+def _deleting(label: str, answer: str, key: str, delete: Callable[[], str | None]) -> None:
+    with st.popover(label, key=f"delete kept {key}"):
+        show.text("This cannot be undone.", style="small")
+        st.button(answer, key=f"discard kept {key}", on_click=controls.act(delete))

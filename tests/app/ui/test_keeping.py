@@ -44,7 +44,7 @@ def test_nothing_is_written_until_asked_and_all_can_be_deleted(shelf):
     assert [kept.title for kept in shelf.listing()] == ["Test"] and "positions" in visitor.text
     if os.name != "nt":
         assert stat.S_IMODE(shelf.folder.stat().st_mode) == 0o700
-    visitor.press("Delete it all, and stop keeping").open("ranking")
+    visitor.press("Yes, delete it all").open("ranking")
     assert list(shelf.folder.parent.iterdir()) == []
 
 

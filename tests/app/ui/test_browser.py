@@ -1,6 +1,7 @@
 """New studies and whole meetings, in Chromium, against the real server."""
 
 import os
+import re
 from urllib.parse import urlsplit
 
 import openpyxl
@@ -195,7 +196,8 @@ def test_expert_opinion_from_an_empty_app_to_a_plan_and_through_a_restart(browse
         expect(page.get_by_text("Your work is kept")).to_be_visible()
         begin(page, "Expert opinion", 100)
         type_rows(page, [["Frog", "0.4", "", ""], ["Mistake", "7", "", ""], ["Newt", "20%", "0.1", "0.3"]])
-        expect(page.locator(".t-flagged")).to_contain_text("persistence")
+        # A list waits for exactly these rows: a half-typed one is flagged too, until its next cell arrives.
+        expect(page.locator(".t-flagged")).to_have_text([re.compile('persistence: "7')])
         page.get_by_label("species, row 3").press("Alt+Delete")
         expect(page.get_by_text("can be used (species: 2; budget: 100)")).to_be_visible()
         drive.settle(page)

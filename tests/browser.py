@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import socket
 import subprocess
 import sysconfig
 import time
@@ -37,6 +38,8 @@ def served(folder: Path, *arguments: str) -> Iterator[str]:
     """The address of `triage app`, started in `folder` as a user would start it."""
     command = shutil.which("triage", path=sysconfig.get_path("scripts"))
     assert command, "The triage command is not installed beside this Python."
+    with socket.create_server(("127.0.0.1", 0)) as spare:  # parallel tests would race for the usual port
+        arguments = ("--port", str(spare.getsockname()[1]), *arguments)
     log = folder / "app.log"
     with log.open("wb") as output:
         server = subprocess.Popen(

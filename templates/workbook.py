@@ -17,7 +17,7 @@ from triage.schema import MODELS, SETTINGS, TABLES, Column, Kind, Quantity, Tabl
 from triage.schema.money import COST_BASIS, EFFECTS
 from triage.sheets.editing import tables_of
 from triage.sheets.headers import match_header
-from triage.sheets.layout.settings import settings_frame
+from triage.sheets.layout.settings import settings_table
 from triage.sheets.writing import HEADER_FILL, HEADER_FONT, add_table, bold, fill_sheet, set_cell
 from triage.study import Settings, Study
 
@@ -49,7 +49,7 @@ _STEPS = (
 def template_workbook(study: Study | None = None, about: str = "") -> Workbook:
     # Blank headers state no unit: they must follow the settings that the user has yet to choose.
     settings = study.settings if study else None
-    filled = tables_of(study) if study else {"settings": settings_frame(Settings())}
+    filled = tables_of(study) if study else {"settings": settings_table(Settings()).frame()}
     workbook = Workbook()
     _write_guide(workbook.active, about)
     for name, table in TABLES.items():

@@ -7,9 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from app.meeting.state import Choices, Meeting, Options, Scenario
 from optimise.request import OBJECTIVES, SOLVERS
@@ -18,6 +16,9 @@ from triage.ranking import METHODS
 from triage.sheets.files.formats import WORKBOOK_SUFFIXES
 from triage.sheets.files.grid import Unreadable, text_of
 from triage.sheets.files.workbooks import read_workbook
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 SHEET = "Meeting"
 FORMAT = 2
@@ -81,6 +82,8 @@ def meeting_table(meeting: Meeting) -> pd.DataFrame:
         rows += _choice_rows(title, scenario.choices)
         kept = {item: getattr(scenario, item) for item in _KEPT}
         rows += [(title, item, "", value) for item, value in kept.items() if _ANY.parse(value) is not None]
+    import pandas as pd
+
     return pd.DataFrame([row for row in rows if row[-1] is not None], columns=list(_HEADER), dtype=object)
 
 

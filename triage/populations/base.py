@@ -34,7 +34,7 @@ class Change:
 
 
 NO_CHANGE = Change()
-SCENARIO_FACTORS = ("scenario_colonisation", "scenario_extinction")  # parameters that only `compare` sets
+SCENARIO_FACTORS = ("scenario_colonisation", "scenario_extinction")  # parameters that no sheet can set
 
 
 class Population(ABC):

@@ -6,9 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from triage.errors import Problem, StudyError
 from triage.phrasing import count_of
@@ -20,13 +18,17 @@ from triage.sheets.build.programme import build_budgets
 from triage.sheets.build.species import SpeciesBuilder, listed_species
 from triage.sheets.files.sources import Loaded, Source
 from triage.sheets.findings import Findings, Reading, condense
+from triage.sheets.frames import Frames
 from triage.sheets.layout.mapping import ColumnMap, MappingLike
 from triage.sheets.layout.names import Names
 from triage.sheets.layout.outline import Layout
-from triage.sheets.layout.settings import settings_frame
+from triage.sheets.layout.settings import settings_table
 from triage.sheets.layout.sheets import Sheets
 from triage.sheets.layout.tables import Tables
 from triage.study import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +59,8 @@ class Check:
 
     @property
     def table(self) -> pd.DataFrame:
+        import pandas as pd
+
         return pd.DataFrame(map(_fields, self.problems), columns=list(_fields(Problem(""))))
 
     def to_dict(self) -> dict[str, Any]:
@@ -153,8 +157,10 @@ def _assemble(tables: Tables) -> Study | None:
     budgets, settings = build_budgets(rows["budgets"], settings)
     actions = ActionBuilder(rows, species, names, settings, len(budgets)).build()
     rows["occupancy"]["landscape"][:] = ""
-    frames = {name: rows[name].frame() for name in TABLES if name in rows and rows[name].keep.any()}
-    frames["settings"] = settings_frame(settings, has_budgets=bool(budgets))
+    frames = Frames(
+        {name: rows[name].standard() for name in TABLES if name in rows and rows[name].keep.any()}
+    )
+    frames["settings"] = settings_table(settings, has_budgets=bool(budgets))
     return Study(tuple(species), settings, costs, actions, groups, frames, budgets=budgets)
 
 

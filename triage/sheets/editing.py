@@ -5,20 +5,26 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from triage.errors import StudyError
 from triage.sheets.checking import check
 from triage.sheets.findings import condense
-from triage.sheets.layout.settings import settings_frame
+from triage.sheets.layout.settings import settings_table
 from triage.study import Spread, Study
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def tables_of(study: Study) -> dict[str, pd.DataFrame]:
     """Its tables, with any settings that were overridden since it was read."""
-    tables = {**study.tables, "settings": settings_frame(study.settings, has_budgets=bool(study.budgets))}
+    tables = {
+        **study.tables,
+        "settings": settings_table(study.settings, has_budgets=bool(study.budgets)).frame(),
+    }
     spans = {one.name: one.persistence_years for one in study.species if one.persistence_years}
     if "species" in tables and set(spans.values()) - {study.settings.horizon}:  # a blank would now mislead
         tables["species"] = tables["species"].assign(
@@ -64,6 +70,8 @@ def with_species_cells(
     records = [
         row | dict(changes.get(row["species"], {})) for row in tables_of(study)["species"].to_dict("records")
     ]
+    import pandas as pd
+
     tables = {"species": pd.DataFrame(records)}
     if spreads:
         wanted = {each.name: each.spread for each in study.species}

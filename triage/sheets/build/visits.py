@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from triage.phrasing import count_of
 from triage.study import NOT_SURVEYED, Surveys
@@ -29,7 +28,9 @@ def pool_visits(rows: Rows, indices: Ints, positions: Ints, n_patches: int, name
     patch_years, found = survey * n_patches + positions, rows["occupied"][indices]
     if (is_overruled := found != states[survey, positions]).any():
         _account_for_misses(rows, indices, patch_years, np.flatnonzero(is_overruled), name)
-    rows["visit"][indices] = (pd.Series(patch_years).groupby(patch_years).cumcount() + 1).astype(str)
+    order = np.argsort(patch_years, kind="stable")
+    earlier = np.arange(order.size) - np.searchsorted(patch_years[order], patch_years[order])
+    rows["visit"][indices[order]] = list(map(str, (earlier + 1).tolist()))
     visits, finds = (np.bincount(patch_years, weights, states.size) for weights in (None, found))
     return Surveys(years, states, *(one.reshape(states.shape).astype(np.int32) for one in (visits, finds)))
 

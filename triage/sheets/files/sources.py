@@ -8,16 +8,19 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from triage.errors import Problem
 from triage.sheets.files import limits
 from triage.sheets.files.formats import SPARE_SUFFIXES, SUFFIXES, Upload, read_files
 from triage.sheets.files.gis import SHAPEFILE_PARTS
 from triage.sheets.files.grid import Cell, Grid, Unreadable
+from triage.sheets.frames import is_frame
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Source: TypeAlias = (
     "str | os.PathLike[str] | tuple[str, bytes] | pd.DataFrame | Mapping[str, pd.DataFrame]"
@@ -47,7 +50,7 @@ class Loaded:
                 yield from self._in_folder(path) if path.is_dir() else self._with_parts(path)
             except OSError as error:
                 self._refuse(str(path), _cannot_open(error))
-        elif isinstance(source, pd.DataFrame):
+        elif is_frame(source):
             yield _frame_grid("table", source)
         elif isinstance(source, Mapping):
             yield from (_frame_grid(str(name), frame) for name, frame in source.items() if frame is not None)
@@ -140,6 +143,8 @@ def _cannot_open(error: OSError) -> Unreadable:
 
 def _frame_grid(name: str, frame: pd.DataFrame) -> Grid:
     """An index named "row" holds the user's row numbers, as in `Check.sheets`."""
+    import pandas as pd
+
     if not isinstance(frame, pd.DataFrame):
         frame = pd.DataFrame(frame)
     numbers = list(range(2, len(frame) + 2))

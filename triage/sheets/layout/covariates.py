@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-import pandas as pd
 
 from triage.phrasing import listed
 from triage.schema import Column, Kind
@@ -30,6 +29,8 @@ def read_covariates(covariates: Rows, readers: list[SheetReader], parts: list[Ro
 
 
 def _read(reader: SheetReader, part: Rows, typed: str) -> str | None:
+    import pandas as pd
+
     layout = reader.layout
     for name, header in reader.reading.columns.items():
         if fold(typed) in (fold(name), fold(header)):

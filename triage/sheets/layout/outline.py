@@ -6,8 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from triage.schema import Kind, Table
 from triage.schema.units import find_unit, is_unit
@@ -17,6 +16,9 @@ from triage.sheets.layout.extra_rows import find_asides, is_figure
 from triage.sheets.layout.mapping import ColumnMap, locate
 from triage.sheets.layout.marks import are_marks
 from triage.sheets.layout.statistics import find_statistics
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _HEADER_DEPTH = 40
 _FILLER = {
@@ -69,6 +71,8 @@ class Layout:
         rows = self.rows
         if not self.grid.separator:
             rows = [[text_of(cell) if isinstance(cell, Percent) else cell for cell in row] for row in rows]
+        import pandas as pd
+
         frame = pd.DataFrame(rows, columns=titles, index=pd.Index(self.numbers, name="row"), dtype=object)
         frame.attrs["separator"] = self.grid.separator
         return frame

@@ -5,7 +5,6 @@ from __future__ import annotations
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 
 from triage.phrasing import count_of
 from triage.schema import TABLES
@@ -18,7 +17,7 @@ from triage.sheets.layout.cells import BadCell, year_of
 from triage.sheets.layout.columns import SheetReader, candidates
 from triage.sheets.layout.headerless import lacks_header
 from triage.sheets.layout.polygons import read_shapes
-from triage.sheets.layout.rows import Rows
+from triage.sheets.layout.rows import Rows, numbered
 
 
 def read_patches(reader: SheetReader, *, holds_surveys: bool) -> Rows:
@@ -83,14 +82,14 @@ def _named(reader: SheetReader, without: tuple[str, ...]) -> Rows:
 
 def _each_once(reader: SheetReader, rows: Rows) -> Rows:
     """A sheet with a row for each survey repeats its patches. Each figure is the latest one given."""
-    codes = pd.factorize(rows["landscape"] + "\n" + np.array(list(map(str.casefold, rows["patch"])), object))[
-        0
-    ]
+    codes, _ = numbered(rows["landscape"] + "\n" + np.array(list(map(str.casefold, rows["patch"])), object))
     if codes.max() + 1 == len(rows):
         return rows
-    order = np.lexsort((_years(reader), codes))
+    order = np.lexsort((np.array(_years(reader)), codes))
     once = rows.taken(order[np.flatnonzero(np.diff(codes[order], append=-1))])
     once.keep[:] = np.bincount(codes, rows.keep) > 0
+    import pandas as pd
+
     for name in [
         name for name in rows.values if name in reader.table and reader.table.column(name).is_numeric
     ]:

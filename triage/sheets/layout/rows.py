@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from triage.errors import Problem
 from triage.schema import Kind, Table
 from triage.sheets.findings import Findings, Reading
+from triage.sheets.frames import Unframed
 from triage.sheets.layout.cells import FIT
 
 AMOUNT_UNIT = "amount unit"  # kept beside an action's amount: "%", "area", or blank if it had none
@@ -74,7 +74,7 @@ class Rows:
     def grouped(self, name: str, *, kept_only: bool = True) -> dict[str, NDArray[np.intp]]:
         """The rows that have each value of a text column, in order of first appearance."""
         indices = np.flatnonzero(self.keep) if kept_only else np.arange(len(self))
-        codes, names = pd.factorize(self[name][indices])
+        codes, names = numbered(self[name][indices])
         ends = np.cumsum(np.bincount(codes, minlength=len(names)))
         return dict(zip(names, np.split(indices[np.argsort(codes, kind="stable")], ends[:-1]), strict=False))
 
@@ -114,7 +114,7 @@ class Rows:
                 both = f"{self.place(earlier, index)} and row {self.numbers[index]}"
                 self.error(index, column, f'{noun} "{self[column][index]}" is in both {both}.', remedy)
 
-    def frame(self) -> pd.DataFrame:
+    def standard(self) -> Unframed:
         """The kept rows in the standard format, with the columns that are in use."""
         columns = {}
         for column in self.table.columns:
@@ -132,4 +132,10 @@ class Rows:
         own = {
             name.removeprefix(OWN): values[self.keep] for name, values in self.values.items() if OWN in name
         }
-        return pd.DataFrame(columns | own)
+        return Unframed(columns | own)
+
+
+def numbered(texts: Iterable[str]) -> tuple[NDArray[np.intp], list[str]]:
+    """A number for each text, by first appearance, and the distinct texts."""
+    numbers: dict[str, int] = {}
+    return np.array([numbers.setdefault(text, len(numbers)) for text in texts], np.intp), list(numbers)

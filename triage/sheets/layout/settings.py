@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from triage.errors import Problem
 from triage.schema import SETTINGS, Kind
 from triage.sheets.files.grid import Cell, quoted, text_of
+from triage.sheets.frames import Unframed
 from triage.sheets.headers import did_you_mean, match_header
 from triage.sheets.layout.cells import BadCell, Style, read_cell
 from triage.sheets.layout.columns import SheetReader
@@ -96,12 +97,12 @@ def _entries(reader: SheetReader) -> Iterator[tuple[int, str, Cell]]:
         yield number, f"{name} ({row[unit_at]})" if unit_at is not None and row[unit_at] != "" else name, cell
 
 
-def settings_frame(settings: Settings, *, has_budgets: bool = False) -> pd.DataFrame:
+def settings_table(settings: Settings, *, has_budgets: bool = False) -> Unframed:
     """Beside a budgets table the total is left out, so that the years can be edited."""
     settings = replace(settings, budget=None) if has_budgets else settings
     names = [column.name for column in SETTINGS.columns]
     cells = [getattr(settings, name) for name in names]
-    values = pd.Series(
-        [("no", "yes")[cell] if isinstance(cell, bool) else cell for cell in cells], dtype=object
-    )
-    return pd.DataFrame({"setting": names, "value": values.where(values.notna(), "")})
+    values = [
+        ("no", "yes")[cell] if isinstance(cell, bool) else "" if cell is None else cell for cell in cells
+    ]
+    return Unframed({"setting": names, "value": np.array(values, dtype=object)})

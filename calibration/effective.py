@@ -2,6 +2,10 @@
 
 Each group of patches that lasts or fails together becomes a Levins model whose size matches the group's
 barrier to extinction. The estimate is the mean life of whichever group lasts longest.
+
+Equal, fully linked patches above the threshold give rule R1 to within 2%, and one patch gives 1 / E. The
+estimate is continuous but for small steps where two clusters change places. Far below the threshold, more
+colonisation can lower it by a few per cent.
 """
 
 import math

@@ -55,7 +55,9 @@ def matched(network: Network, start: Floats, log_tau: float) -> Matched | None:
     """Match `log_tau`, the value-weighted equilibrium and the response time. None if tau is not finite.
 
     The equilibrium gives c / e (below the threshold, the capacity ratio does), the response time gives
-    c - e, and the time gives N. What a whole N leaves over is taken up so that the time is exact.
+    c - e, and the time gives N. What a whole N leaves over is taken up so that the time is exact:
+    by the occupancy above the threshold, and otherwise by the response time. That is often far off where a
+    remote patch sets it.
     """
     if network.mainland.any() or not math.isfinite(log_tau):
         return None

@@ -2,6 +2,10 @@
 
 The mean time to extinction is the inverse of that chain's flow into extinction. No step subtracts one
 probability from another, so even the rarest states keep their digits.
+
+One step balances the flows across each slow cut, sweeps the states by Gauss-Seidel, solves the birth-death
+chain of the occupied count, and extrapolates the logarithms by Anderson's method. It stops when no state
+moves and every candidate cut is balanced.
 """
 
 import numpy as np

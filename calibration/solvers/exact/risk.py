@@ -2,6 +2,10 @@
 
 Risk is always the integral of the flow into extinction, never one minus survival, so that a tiny risk
 keeps its digits.
+
+The fastest rate times the years picks the method. Up to `_MOST_JUMPS` it is uniformisation, and up to
+`_LONG_JUMPS`, Arnoldi's method on the generator. Beyond that, or if it fails, Arnoldi's method on the shifted
+inverse gives a model for each `_SPAN` of time, whose size does not grow with the rates or the horizon.
 """
 
 import math

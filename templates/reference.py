@@ -14,7 +14,8 @@ _INTRODUCTION = """\
 <!-- Written by `python -m templates.reference docs/reference/study.md`. Edit triage/schema. -->
 
 A study is one workbook, several files, or a folder of them. Only the `species` table is always needed.
-[Reading your own files](reading.md) gives the forms that a table may take.
+[Reading your own files](reading.md) gives the other headers and layouts that a table may have. In a
+template, the sheet Columns gives the values that each column allows.
 
 ```sh
 triage template blank.xlsx
@@ -22,26 +23,22 @@ triage template study.xlsx --example regional
 triage check study.xlsx
 ```
 
-`triage template` does not replace a file unless you add `--force`.
-
-- Time is in years.
-- Areas, distances and parameters are in the study's units: km² and km, unless `settings` says otherwise.
-  A unit in a header, such as `area (ha)`, converts that column. A species may state its own `area_unit` and
-  `distance_unit`, and its landscape is then converted to suit its parameters.
+- Time is in years. Areas, distances and parameters are in the units of `settings`. A unit in a header,
+  such as `area (ha)`, converts that column. A species with units of its own has its landscape converted.
+- A column in **bold** is needed in every row. Unknown columns and sheets are left alone.
 - A column marked ± may have `NAME_low` and `NAME_high` beside it: a 90% range round the value.
 - A blank takes the default. A parameter with no default is fitted from the surveys, as is one that says
   `fit`. The models that can be fitted are {fittable}.
-- A column in **bold** is needed in every row. Unknown columns and sheets are left alone.
 """
 _AFTER = {
-    "occupancy": "A patch that was missed in the latest year follows the setting `unsurveyed`, and one never "
-    "surveyed starts empty. With no survey, a species starts at the equilibrium of `area_before` if that is "
-    "given, and otherwise fully occupied. A `levins` species takes blank counts from its surveys.",
-    "actions": "If A includes B, then A's cost covers B, and B's effects apply once. A row with no species "
-    "applies to each species of the landscape that has the patch and whose model has the effect. `levins` "
-    "and `structured` species take no patch, area or corridor, and "
+    "occupancy": "A `levins` species takes blank counts from its surveys. See also "
+    "[the starting state](ranking.md#the-starting-state).",
+    "actions": "A row with no species applies to each species of the landscape that has the patch and whose "
+    "model has the effect. `levins` and `structured` species take no patch, area or corridor, and "
     "a `rates` table has no areas or corridors.",
 }
+_LISTED = ("model", "effect")  # their choices have tables of their own
+_PLAIN_UNITS = ("money", "count", "years", "degrees", "factor, chance or area")  # the help says as much
 
 
 def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -54,28 +51,33 @@ def _code(names: Iterable[str]) -> str:
 
 def _row(column: Column) -> list[str]:
     name = f"**`{column.name}`**" if column.required else f"`{column.name}`"
+    unit = "" if column.unit_text in _PLAIN_UNITS else column.unit_text
+    choices = f" One of {_code(column.choices)}." if column.choices and column.name not in _LISTED else ""
+    blank = f" Blank: {column.default_text}." if column.default_text else ""
+    return [name + " ±" * column.ranged + f" ({unit})" * bool(unit), column.help + choices + blank]
+
+
+def _models() -> list[str]:
+    """An optional parameter is named once, with the models that take it."""
+    users: dict[tuple[str, ...], list[str]] = {}
+    for parameter in dict.fromkeys(name for model in MODELS.values() for name in model.optional):
+        takers = tuple(name for name, model in MODELS.items() if parameter in model.optional)
+        users.setdefault(takers, []).append(parameter)
+    models = [(f"`{name}`", model.help, _code(model.parameters)) for name, model in MODELS.items()]
     return [
-        f"{name} ±" if column.ranged else name,
-        column.help + f" Blank: {column.default_text}." * bool(column.default_text),
-        "; ".join(filter(None, [column.unit_text, column.limits])),
-        ", ".join(column.aliases[:2]),
+        _table(["Model", "What it is", "Parameters"], models),
+        _table(["Models", "May also have"], [(_code(names), _code(more)) for names, more in users.items()]),
     ]
 
 
 def _section(table: Table) -> list[str]:
     is_settings = table.name == "settings"
-    headers = [
-        "Setting" if is_settings else "Column",
-        "Meaning",
-        "Unit; allowed",
-        "Also read, among others",
-    ]
     columns = (SETTINGS if is_settings else table).columns
     parts = [f"## {table.name}", table.help + " Its columns are `setting` and `value`." * is_settings]
     if table.name == "species":
-        models = [(f"`{n}`", m.help, _code(m.parameters), _code(m.optional)) for n, m in MODELS.items()]
-        parts.append(_table(["Model", "What it is", "Parameters", "Optional"], models))
-    parts.append(_table(headers, [_row(column) for column in columns if not column.range_of]))
+        parts += _models()
+    rows = [_row(column) for column in columns if not column.range_of]
+    parts.append(_table(["Setting" if is_settings else "Column", "Meaning"], rows))
     if table.name == "actions":
         parts.append(_table(["Effect", "Amount"], [(f"`{name}`", text) for name, text in EFFECTS.items()]))
     return [*parts, _AFTER[table.name]] if table.name in _AFTER else parts

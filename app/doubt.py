@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from app.memory import Memory
 from optimise import Plan, Planner
 from triage import Ranking
 
@@ -16,11 +17,8 @@ def drawn_planner(planner: Planner) -> Planner:
 
 
 def with_sureness(plan: Plan, planner: Planner) -> Plan:
-    ranking, study = planner.ranking, planner.ranking.study
-    of_study = (study.species, study.settings, study.costs, study.actions, study.groups, study.budgets)
-    of_plan = (plan.request, plan.species, plan.action_rows, planner.draws or DRAWS)
-    inputs = (of_study, replace(ranking.effort, threads=1), of_plan)
-    sure = ranking.runner.remembered(with_sureness, inputs, lambda: drawn_planner(planner).sureness(plan))
+    memory = Memory(planner.ranking, plan)
+    sure = memory.kept(with_sureness, lambda: drawn_planner(planner).sureness(plan), planner.draws or DRAWS)
     return replace(plan, sureness=sure)
 
 

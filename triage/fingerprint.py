@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-_PACKAGES = ("calibration", "triage", "optimise")
+_LIBRARY = ("calibration", "triage", "optimise")
 
 
 @cache
-def code_digest() -> str:
-    """The same on every machine that has the same release, whatever its line endings."""
+def code_digest(*packages: str) -> str:
+    """By default, the library's. The same wherever this release is, whatever its line endings."""
     root, digest = Path(__file__).resolve().parents[1], hashlib.sha256()
-    files = [path for package in _PACKAGES for path in (root / package).rglob("*.py")]
+    files = [path for package in packages or _LIBRARY for path in (root / package).rglob("*.py")]
     for path in sorted(files, key=Path.as_posix):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterable
@@ -24,7 +25,11 @@ Finished = Generator[tuple[int, Any], None, None]
 
 _TRIAL_SECONDS = 1.0
 _WORTH_WORKERS_SECONDS = 5.0  # a worker takes a second or two to start
+_WORTH_HANDING_OUT_SECONDS = 0.15  # to workers that are still up
+_IDLE_SECONDS = 240  # joblib stops them at 300
 _TRIM_EVERY = 2000
+
+_last_in_workers: dict[int, float] = {}  # when, by their number
 
 
 @dataclass(frozen=True)
@@ -86,10 +91,14 @@ class Runner:
             return
         # Start here: a small job never pays for workers, and kernels compile once, not in each of them.
         began = time.perf_counter()
+        are_up = began - _last_in_workers.get(self.cores, -math.inf) < _IDLE_SECONDS
         for done, index in enumerate(list(pending), 1):
             yield index, attempt(function, pending.pop(index))
             spent = time.perf_counter() - began
-            slow = spent > _TRIAL_SECONDS and spent / done * len(pending) > _WORTH_WORKERS_SECONDS
+            left = spent / done * len(pending)
+            slow = (spent > _TRIAL_SECONDS and left > _WORTH_WORKERS_SECONDS) or (
+                are_up and left > _WORTH_HANDING_OUT_SECONDS
+            )
             if slow and self.cores > 1 and len(pending) > 1:
                 yield from in_workers(self.cores, function, pending)
                 return
@@ -103,6 +112,7 @@ def in_workers(cores: int, function: Callable[..., Any], pending: dict[int, Task
     try:
         for index, result in outputs:
             del left[index]
+            _last_in_workers[cores] = time.perf_counter()
             yield index, result
     except BrokenExecutor:
         if len(pending) == 1:

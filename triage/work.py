@@ -11,6 +11,7 @@ from threadpoolctl import ThreadpoolController
 
 from calibration.errors import NotApplicable, NotConverged
 from triage.errors import TriageError
+from triage.stack import with_room
 
 Task = tuple[Any, ...]
 
@@ -27,7 +28,7 @@ def attempt(function: Callable[..., Any], arguments: Task) -> Any:
     try:
         # Threaded linear algebra sums in an order that depends on the machine.
         with _thread_pools().limit(limits=1, user_api="blas"):
-            return function(*arguments)
+            return with_room(function, *arguments)
     except (TriageError, NotApplicable, NotConverged) as error:
         return Failure(str(error))
     except MemoryError:

@@ -6,7 +6,7 @@ from app.charts.landscape import SHADES, patch_map, patch_picker
 from app.charts.money import before_after, frontier, gains, scenarios, spend
 from app.charts.programme import spend_by_year, timeline
 from app.charts.rates import plane
-from app.charts.style import svg
+from app.charts.style import svg, versions
 from app.charts.times import comparison, time_against_debt, time_intervals
 
 __all__ = [
@@ -33,4 +33,5 @@ __all__ = [
     "time_intervals",
     "timeline",
     "turnover",
+    "versions",
 ]

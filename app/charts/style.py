@@ -6,7 +6,7 @@ import json
 import math
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from importlib.metadata import version
 from typing import Any
 
@@ -59,7 +59,13 @@ def svg(chart: Drawing, width: int | None = None, runner: Runner | None = None) 
         spec["width"] = width
     if runner is None:
         return _drawn(spec)
-    return runner.remembered(_drawn, (json.dumps(spec), version("vl-convert-python")), partial(_drawn, spec))
+    return runner.remembered(_drawn, (json.dumps(spec), versions()), partial(_drawn, spec))
+
+
+@cache
+def versions() -> tuple[str, ...]:
+    """Of the libraries that a picture depends on."""
+    return tuple(map(version, ("altair", "vl-convert-python")))
 
 
 def _drawn(spec: dict[str, Any]) -> str:

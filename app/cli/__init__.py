@@ -9,6 +9,7 @@ import io
 import logging
 import os
 import sys
+import threading
 from importlib import import_module
 from typing import Annotated
 
@@ -17,8 +18,10 @@ import typer
 from app.cli import output
 from app.cli.run import with_shared_options
 from triage.errors import TriageError
+from triage.stack import with_room
 
 BAD_INPUT = 2
+_LOADING_SECONDS, _SWEEP_EVERY = 4, 200_000
 _COMMANDS = (
     "demo",
     "app",
@@ -68,20 +71,30 @@ class _ToStandardError(logging.Handler):
         output.tell(record.getMessage())
 
 
+def _start_quickly() -> None:
+    """For a process that is ours alone."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the solvers use one, and idle ones spin at first
+    gc.disable()  # loading libraries leaves no garbage, and sweeping them slows a short run
+    gc.set_threshold(_SWEEP_EVERY)
+    later = threading.Timer(_LOADING_SECONDS, gc.enable)
+    later.daemon = True
+    later.start()
+    atexit.register(gc.freeze)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 when done, 1 if some species failed, 2 for a bad study or call."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows code page cannot spell every species
             stream.reconfigure(errors="backslashreplace")
-    if arguments is None:  # it is our process, and sweeping libraries slows a short run
-        gc.set_threshold(200_000)
-        atexit.register(gc.freeze)
+    if arguments is None:
+        _start_quickly()
     solvers = logging.getLogger("calibration")
     solvers.setLevel(logging.INFO)
     solvers.handlers = [_ToStandardError()]
     try:
         try:
-            cli(arguments, prog_name="triage")
+            with_room(cli, arguments, prog_name="triage")
         finally:
             sys.stdout.flush()
     except OSError as error:

@@ -41,6 +41,7 @@ def demo(
     import templates
     import triage
     from app import doubt, sentences, tables
+    from app.memory import Memory, explained
     from app.reports import render
     from optimise.warming import warm
     from triage.files import write_bytes
@@ -54,10 +55,13 @@ def demo(
     with output.progress() as progress:
         ranking = replace(ranking, runner=replace(ranking.runner, progress=progress))
         planner = optimise.Planner(ranking)
-        plan = planner.explain(planner.plan(), search=False, alternatives=False)  # those are the slow parts
+        memory = Memory(ranking)
+        plan = memory.kept(optimise.plan, planner.plan)
+        plan = explained(plan, planner, search=False, alternatives=False)  # those are the slow parts
         plan = doubt.with_sureness(plan, planner)
-        frontier = planner.frontier(
-            budgets=[times * (plan.budget or 0) for times in _OTHER_BUDGETS], locate=False
+        budgets = [times * (plan.budget or 0) for times in _OTHER_BUDGETS]
+        frontier = memory.kept(
+            optimise.frontier, lambda: planner.frontier(budgets=budgets, locate=False), budgets
         )
         study, *reports = paths
         write_bytes(study, templates.template_bytes("regional"))

@@ -39,6 +39,7 @@ def plan(
     """Find the best use of a budget, and say why each species is in or out."""
     import optimise
     from app import doubt
+    from app.memory import explained
     from optimise.request import request_for
 
     asked = question.arguments(run, solver)
@@ -47,8 +48,9 @@ def plan(
     full = explain or is_reported
     with run.ranked(plan=True) as ranking:
         planner = optimise.Planner(ranking, draws=ranking.draws)
-        result = planner.explain(
+        result = explained(
             planner.plan(**asked),
+            planner,
             search=full,
             alternatives=full,
             fresh=fresh or explain or bool(run.out),

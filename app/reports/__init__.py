@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from app.memory import explained
 from app.reports.contents import Contents
 from triage.errors import TriageError
 from triage.files import check_output, write_bytes
@@ -91,7 +92,7 @@ def render(
     if suffix not in SUFFIXES:
         raise TriageError(f'Cannot write a "{suffix}" file. End the name with {" or ".join(SUFFIXES)}.')
     if plan and planner and plan.reasons is None and suffix != ".csv":
-        plan = planner.explain(plan)
+        plan = explained(plan, planner)
     contents = Contents(
         ranking,
         plan,

@@ -17,8 +17,9 @@ from optimise.problem.actions import NONE, ActionCatalogue, Actions, direction, 
 from optimise.problem.costs import Lever, Terms
 from optimise.response.allowance import DRAW_PRECISION
 from optimise.response.correction import Corrections
+from optimise.response.roster import Draw
 from optimise.response.spend_curve import SpendCurve
-from optimise.response.store import Draw, SurfaceStore
+from optimise.response.store import SurfaceStore
 from optimise.response.surface import log_error
 from optimise.tolerances import SMALLEST_GAIN
 

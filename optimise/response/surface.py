@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
@@ -48,6 +48,13 @@ class Surface:
             return Method.LOWER_BOUND.value if math.isfinite(self.log_tau) else self.methods[0][0]
         row, column = np.searchsorted(self.x, x - 1e-9), np.searchsorted(self.y, y - 1e-9)
         return self.methods[row][column]
+
+    def seen_from(self, x: float, y: float) -> Surface:
+        """The surface of the species that lies at this point of it."""
+        packed, xs, ys = self.packed.copy(), self.x - x, self.y - y
+        packed[_HEADER : _HEADER + xs.size + ys.size] = np.concatenate([xs, ys])
+        log_tau, risk = read(packed, 0, 0.0, 0.0, True), -read(packed, 0, 0.0, 0.0, False)
+        return replace(self, packed=packed, x=xs, y=ys, log_tau=log_tau, risk=risk)
 
 
 def is_beyond_measure(result: Extinction, horizon: float) -> bool:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from app import charts, sentences, tables
+from app.memory import Memory
 from app.reports.contents import Contents
-from app.reports.page.pictures import Picture, pictures
+from app.reports.page.pictures import Picture, obstacle, pictures
 from app.tables import Column, Table
 from app.tables.table import Row
 from triage.errors import TriageError
@@ -47,6 +49,15 @@ class SpeciesPage:
     is_charted: bool = False
 
 
+class _Drawn(NamedTuple):
+    """What inspecting a species adds to its page."""
+
+    pictures: list[Picture]
+    paragraphs: list[str]
+    notes: list[str]
+    mapped: int  # patches
+
+
 def pages(contents: Contents) -> list[SpeciesPage]:
     """In rank order, those with charts first."""
     rows = sorted(contents.ranked.rows, key=lambda row: row["rank"])
@@ -67,9 +78,20 @@ def pages(contents: Contents) -> list[SpeciesPage]:
     }
     charted, room = _charted(contents, list(found)), MOST_MAPPED
     report = contents.ranking.runner.progress or (lambda *_: None)
+    memory = Memory(contents.ranking, contents.plan)
     for done, name in enumerate(charted):
         report("Drawing species' pages", done, len(charted))
-        found[name], room = _with_charts(found[name], contents, room)
+        page = found[name]
+        how = (name, room, contents.locations, bool(contents.planner), obstacle(), charts.versions())
+        try:
+            drawn = memory.kept(_drawn, partial(_drawn, name, contents, room), *how)
+        except TriageError as error:
+            drawn = _Drawn([], [], [f"Its charts could not be drawn. {error}"], 0)
+        paragraphs, notes = [*page.paragraphs, *drawn.paragraphs], [*page.notes, *drawn.notes]
+        found[name] = replace(
+            page, paragraphs=paragraphs, pictures=drawn.pictures, notes=notes, is_charted=True
+        )
+        room -= drawn.mapped
     return sorted(found.values(), key=lambda page: not page.is_charted)
 
 
@@ -115,28 +137,22 @@ def _charted(contents: Contents, ranked: list[str]) -> list[str]:
     return list(dict.fromkeys([*(row.species for row in helped), *ranked]))[:MOST_CHARTED]
 
 
-def _with_charts(page: SpeciesPage, contents: Contents, room: int) -> tuple[SpeciesPage, int]:
+def _drawn(name: str, contents: Contents, room: int) -> _Drawn:
     """`room` is how many patches may still be mapped."""
     from triage.inspection import inspect
 
-    name, notes = page.row["species"], list(page.notes)
-    try:
-        inspection = inspect(contents.ranking, name, brief=True)
-    except TriageError as error:
-        return replace(page, notes=[*notes, f"Its charts could not be drawn. {error}"], is_charted=True), room
+    inspection, notes, mapped = inspect(contents.ranking, name, brief=True), [], 0
     drawings = [charts.survival(inspection, height=_LOW), charts.debt_path(inspection, height=_LOW)]
     size = len(inspection.patches)
     if contents.locations and size > room:
         notes.append("Its map is left out to keep this file small. The app and triage inspect draw it.")
     elif contents.locations:
         drawings.append(charts.patch_map(inspection, width=280, height=250))
-        room -= size
+        mapped = size
     if contents.plan and contents.planner:
         rates = contents.planner.plane(contents.plan, name)
         drawings.append(charts.plane(rates, contents.plan.settings.get("currency", ""), height=200))
-    paragraphs = [*page.paragraphs, *_best_places(inspection)]
-    drawn = pictures(contents, drawings, _HALF_WIDTH)
-    return replace(page, paragraphs=paragraphs, pictures=drawn, notes=notes, is_charted=True), room
+    return _Drawn(pictures(contents, drawings, _HALF_WIDTH), _best_places(inspection), notes, mapped)
 
 
 def _best_places(inspection: Inspection) -> list[str]:

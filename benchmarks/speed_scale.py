@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -15,18 +16,21 @@ from tests.national_studies import Tables, landscape_tables, national_tables
 TRIAGE = [sys.executable, "-c", "from app.cli import main; main()"]
 
 
-def measure(*arguments: object, cache: Path) -> tuple[float, float]:
-    """Seconds, and the peak megabytes of the command with its workers."""
+def measure(
+    *arguments: object, cache: Path, beside: Sequence[int] = (), is_quiet: bool = True
+) -> tuple[float, float]:
+    """Seconds, and the peak megabytes of the command with its workers and the processes `beside` it."""
     began, peak = time.perf_counter(), 0
     process = psutil.Popen(
         [*TRIAGE, *map(str, arguments)],
         stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL if is_quiet else None,
         env=os.environ | {"TRIAGE_CACHE_DIR": str(cache)},
     )
     while process.poll() is None:
         with suppress(psutil.Error):
-            peak = max(peak, sum(one.memory_info().rss for one in [process, *process.children()]))
+            processes = [process, *process.children(), *map(psutil.Process, beside)]
+            peak = max(peak, sum(one.memory_info().rss for one in processes))
         time.sleep(0.01 if time.perf_counter() - began < 1 else 0.1)
     if process.returncode:
         raise RuntimeError(f"triage {arguments} exited with {process.returncode}")
@@ -73,15 +77,13 @@ def main() -> None:
             results.append(measure(*arguments, cache=work / cache))
             print(f"| {label} | {results[-1][0]:.2f} | {results[-1][1]:,.0f} |", flush=True)
     _, few_run, many_run, again, alone, small_run, large_run = results
-    print("\n| Ratio | Measured | Aim |\n| --- | ---: | --- |")
+    print("\n| Ratio | Measured |\n| --- | ---: |")
     for index, quantity in enumerate(("Time", "Memory")):
-        print(f"| {quantity}, 10 times the species | {many_run[index] / few_run[index]:.1f} | at most 12 |")
-        print(
-            f"| {quantity}, 11.6 times the patches | {large_run[index] / small_run[index]:.1f} | at most 14 |"
-        )
-    print(f"| Two cores against one | {alone[0] / many_run[0]:.2f} | at least 1.7 |")
-    print(f"| The same for two bare loops, the machine's own limit | {machine_scaling():.2f} | |")
-    print(f"| Unchanged study against a first run | {many_run[0] / again[0]:.1f} | at least 10 |")
+        print(f"| {quantity}, 10 times the species | {many_run[index] / few_run[index]:.1f} |")
+        print(f"| {quantity}, 11.6 times the patches | {large_run[index] / small_run[index]:.1f} |")
+    print(f"| Two cores against one | {alone[0] / many_run[0]:.2f} |")
+    print(f"| The same for two bare loops, the machine's own limit | {machine_scaling():.2f} |")
+    print(f"| Unchanged study against a first run | {many_run[0] / again[0]:.1f} |")
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 if TYPE_CHECKING:
     import pandas as pd
 
-Kind = Literal["species", "action"]
+ItemKind = Literal["species", "action"]
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Reason:
     """Why one species or action is in the plan or out of it."""
 
     name: str
-    kind: Kind
+    kind: ItemKind
     funded: bool
     # funded, required, helped, harmed, included, secure, too-dear, beyond-help, no-options, no-benefit,
     # meets-threshold, excluded, locked-out, out-of-time or not-assessed
@@ -74,7 +74,7 @@ class Funding:
     """How often an item is in the best plan, over draws of the uncertain figures."""
 
     name: str
-    kind: Kind
+    kind: ItemKind
     funded: bool  # in the plan itself
     frequency: float
     spend_low: float  # 5th percentile
@@ -102,7 +102,7 @@ class Shift:
     """One item's spend in two plans."""
 
     name: str
-    kind: Kind
+    kind: ItemKind
     before: float
     after: float
     change: Literal["added", "dropped", "more", "less", "earlier", "later"]
@@ -113,7 +113,7 @@ class Delay:
     """What the plan loses if one funded item starts later, with all else as planned. It can be negative."""
 
     name: str
-    kind: Kind
+    kind: ItemKind
     years: int
     loss: float | None  # in the plan's value. None under `min-cost`, or if it could not be solved
     chance_loss: float | None  # in the sum of the species' chances of surviving, unweighted

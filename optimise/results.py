@@ -11,7 +11,7 @@ from optimise.findings import (
     Delay,
     FreshCheck,
     Funding,
-    Kind,
+    ItemKind,
     Reason,
     RuleResult,
     Shift,
@@ -197,9 +197,9 @@ class Plan:
         table = table_of(self.action_rows, ActionPlan)
         return table.assign(species=["; ".join(row.species) for row in self.action_rows])
 
-    def spending(self) -> dict[tuple[Kind, str], float]:
+    def spending(self) -> dict[tuple[ItemKind, str], float]:
         """The money for each species' c and e, and for each action, where there is any."""
-        items: dict[tuple[Kind, str], float] = {
+        items: dict[tuple[ItemKind, str], float] = {
             ("species", row.species): row.spend for row in self.species if row.spend > 0
         }
         return items | {("action", row.action): row.spend for row in self.action_rows if row.funded}
@@ -294,7 +294,7 @@ class Entry:
     """An item first gets in at a budget above `not_at` and no more than `budget`."""
 
     name: str
-    kind: Kind
+    kind: ItemKind
     budget: float | None  # None if it is in none of the plans
     not_at: float | None
     stays: bool  # whether it is in every plan from then on

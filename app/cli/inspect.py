@@ -86,7 +86,7 @@ def _show(run: RankingRun, account: Inspection) -> None:
         output.show(tables.section(section), titled=False)
         for chart in section.charts:
             if section.key in ("extinction", "debt") or chart.kind == "bar":
-                kind = tables.Kind.SHARE if section.key == "debt" else tables.Kind.CHANCE
+                kind = tables.Measure.SHARE if section.key == "debt" else tables.Measure.CHANCE
                 output.show(tables.points(chart, kind), titled=False)
     if run.details:
         output.show(tables.patches(account, locations=not run.no_locations))

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 if TYPE_CHECKING:
-    from app.tables import Table
+    from app.tables import ResultTable
 
 INCOMPLETE = 1  # exit status: the result is there, but some species are missing from it
 _LOG_EVERY_SECONDS = 5
@@ -44,7 +44,7 @@ def print_json(result: Any) -> None:
     print(json.dumps(plain(result), indent=1, allow_nan=False))
 
 
-def show(table: Table, *, titled: bool = True, explained: bool = False) -> None:
+def show(table: ResultTable, *, titled: bool = True, explained: bool = False) -> None:
     """A table under its title and note, unless it is empty. `explained` adds what its columns mean."""
     from app.cli.layout import Strip, table_lines
 

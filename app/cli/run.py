@@ -15,7 +15,7 @@ from triage.errors import TriageError
 
 if TYPE_CHECKING:
     from app.meeting import Meeting
-    from app.tables import Table
+    from app.tables import ResultTable
     from triage import Ranking, Study
 
 _SUFFIXES = (".xlsx", ".html", ".csv")
@@ -105,7 +105,7 @@ class Run:
         write_bytes(self.out, content, inputs=self.study.sources)
         output.tell(f"Wrote {self.out}")
 
-    def show(self, table: Table, **how: bool) -> None:
+    def show(self, table: ResultTable, **how: bool) -> None:
         output.show(table if self.details else table.brief(), **how)
 
     def finish(

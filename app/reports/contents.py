@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from app import tables
 from app.reports import private, surveyed
-from app.tables import Table
+from app.tables import ResultTable
 from app.tables.table import Row
 from triage.fitting import fit_of
 from triage.forecasting import Backtest, Forecast, backtest, forecast
@@ -106,23 +106,25 @@ class Contents:
         return study.warnings if self.locations else private.warnings_of(study.warnings, study)
 
     @cached_property
-    def ranked(self) -> Table:
+    def ranked(self) -> ResultTable:
         table = tables.ranking(self.ranking)
         if self.locations:
             return table
-        return Table.of(table.title, table.note, table.columns, ({**row, "note": ""} for row in table.rows))
+        return ResultTable.of(
+            table.title, table.note, table.columns, ({**row, "note": ""} for row in table.rows)
+        )
 
     def is_appendix(self, topic: str) -> bool:
         return topic not in _MAIN_TOPICS
 
     @cached_property
-    def parts(self) -> dict[str, list[Table]]:
+    def parts(self) -> dict[str, list[ResultTable]]:
         """The tables that have rows, by topic and in reading order."""
         plan, frontier, fit = self.plan, self.frontier, fit_of(self.ranking.study)
         where = partial(tables.where, most=self.most_places)
         checks = (tables.firmness, tables.survival_ranges, tables.funding, tables.fresh)
 
-        def of_the_plan(*kinds: Callable[[Plan], Table]) -> list[Table]:
+        def of_the_plan(*kinds: Callable[[Plan], ResultTable]) -> list[ResultTable]:
             return [table(plan) for table in kinds] if plan else []
 
         parts = {

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from app import sentences, tables, words
 from app.reports import private
 from app.reports.contents import Contents
-from app.tables import Table
+from app.tables import ResultTable
 from triage.results import grouped_warnings
 from triage.rows import wide_range
 
@@ -38,7 +38,7 @@ _MODEL = "These are a model's figures, for comparing species and options. They a
 class Block:
     heading: str
     paragraphs: Sequence[str] = ()
-    table: Table | None = None
+    table: ResultTable | None = None
     after: str = ""  # under the table
     bullets: Sequence[str] = ()
     has_chart: bool = False  # of who gains

@@ -10,12 +10,12 @@ from app.tables.programme import delay, timeline, waits, work, years
 from app.tables.ranks import ranking, uncertainty
 from app.tables.readings import readings
 from app.tables.spending import actions, groups, plan
-from app.tables.table import Column, Kind, Table
+from app.tables.table import Measure, ResultTable, TableColumn
 
 __all__ = [
-    "Column",
-    "Kind",
-    "Table",
+    "Measure",
+    "ResultTable",
+    "TableColumn",
     "account",
     "actions",
     "alternatives",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from pandas.api.types import is_bool_dtype, is_integer_dtype, is_numeric_dtype
 
 from app.tables.evidence import patches
-from app.tables.table import Column, Kind, Table
+from app.tables.table import Measure, ResultTable, TableColumn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,14 +24,14 @@ _TECHNICAL_SECTIONS = (
 _TECHNICAL_FACTS = ("r0", "r0_landscape", "r_i", "transient_estimate", "failure_by_rule", "dropped")
 
 
-def account(inspection: Inspection, *, locations: bool = True) -> list[Table]:
+def account(inspection: Inspection, *, locations: bool = True) -> list[ResultTable]:
     """Its figures, its patches and each section's table."""
     columns = (
-        Column("topic", "Topic", help="The part of the account."),
-        Column("label", "Figure", help="What is measured."),
-        Column("text", "Value", help="Rounded, with its unit."),
-        Column("number", "As a number", Kind.NUMBER, "Unrounded. A share is a fraction of 1."),
-        Column("note", "Note", help="How it was got, or why it is missing."),
+        TableColumn("topic", "Topic", help="The part of the account."),
+        TableColumn("label", "Figure", help="What is measured."),
+        TableColumn("text", "Value", help="Rounded, with its unit."),
+        TableColumn("number", "As a number", Measure.NUMBER, "Unrounded. A share is a fraction of 1."),
+        TableColumn("note", "Note", help="How it was got, or why it is missing."),
     )
     rows = (
         vars(fact)
@@ -44,18 +44,22 @@ def account(inspection: Inspection, *, locations: bool = True) -> list[Table]:
         for fact in part.facts
     )
     return [
-        Table.of("Figures", f"Every figure in the account of {inspection.species}.", columns, rows),
+        ResultTable.of("Figures", f"Every figure in the account of {inspection.species}.", columns, rows),
         patches(inspection, locations=locations),
         *(section(part) for part in inspection.sections),
     ]
 
 
-def facts(part: Section) -> Table:
-    columns = (Column("label", "Figure"), Column("text", "Value"), Column("note", "How to read it"))
-    return Table.of(part.title, "", columns, (vars(fact) | {"text": fact.text} for fact in part.facts))
+def facts(part: Section) -> ResultTable:
+    columns = (
+        TableColumn("label", "Figure"),
+        TableColumn("text", "Value"),
+        TableColumn("note", "How to read it"),
+    )
+    return ResultTable.of(part.title, "", columns, (vars(fact) | {"text": fact.text} for fact in part.facts))
 
 
-def points(chart: Chart, kind: Kind) -> Table:
+def points(chart: Chart, kind: Measure) -> ResultTable:
     """A few points along a curve, or the tallest bars, to stand in for the picture."""
     lines = chart.data.pivot_table(index="x", columns="series", values="y", sort=False)
     if chart.kind == "bar":
@@ -63,8 +67,11 @@ def points(chart: Chart, kind: Kind) -> Table:
     else:
         step = max(1, (len(lines) - 1) // _POINTS_SHOWN)
         lines = lines.iloc[step::step]
-    columns = [Column("x", chart.x_label, _kind(lines.index)), *(Column(name, name, kind) for name in lines)]
-    return Table.of(chart.title, "", columns, lines.reset_index().to_dict("records"))
+    columns = [
+        TableColumn("x", chart.x_label, _kind(lines.index)),
+        *(TableColumn(name, name, kind) for name in lines),
+    ]
+    return ResultTable.of(chart.title, "", columns, lines.reset_index().to_dict("records"))
 
 
 def in_plain_words(sections: Sequence[Section]) -> list[Section]:
@@ -80,17 +87,17 @@ def in_plain_words(sections: Sequence[Section]) -> list[Section]:
     ]
 
 
-def section(part: Section) -> Table:
+def section(part: Section) -> ResultTable:
     """A section's own table, which may have no rows."""
     if part.table is None:
-        return Table(part.title, part.text, (), ())
-    columns = (Column(name, name, _kind(values)) for name, values in part.table.items())
-    return Table.of(part.title, part.text, columns, part.table.to_dict("records"))
+        return ResultTable(part.title, part.text, (), ())
+    columns = (TableColumn(name, name, _kind(values)) for name, values in part.table.items())
+    return ResultTable.of(part.title, part.text, columns, part.table.to_dict("records"))
 
 
-def _kind(values: pd.Series) -> Kind:
+def _kind(values: pd.Series) -> Measure:
     if is_bool_dtype(values):
-        return Kind.FLAG
+        return Measure.FLAG
     if is_integer_dtype(values):
-        return Kind.COUNT
-    return Kind.NUMBER if is_numeric_dtype(values) else Kind.TEXT
+        return Measure.COUNT
+    return Measure.NUMBER if is_numeric_dtype(values) else Measure.TEXT

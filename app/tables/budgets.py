@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from app import sentences, words
 from app.tables.findings import ITEM, KIND, valued
 from app.tables.spending import money
-from app.tables.table import SPECIES, Column, Kind, Table, detail, field
+from app.tables.table import SPECIES, Measure, ResultTable, TableColumn, detail, field
 from optimise.phrases import rounded_up
 from optimise.request import OBJECTIVES
 
@@ -21,7 +21,7 @@ _STATUS = {
     "feasible": "Not proven best",
     "time-limit": "Stopped at the time limit",
 }
-_PROOF = Column(
+_PROOF = TableColumn(
     "status",
     "Proof",
     help="Proven best: within 0.1% of the best possible gain. Best on its curves: the same, but some "
@@ -30,17 +30,17 @@ _PROOF = Column(
 )
 
 
-def frontier(curve: Frontier) -> Table:
+def frontier(curve: Frontier) -> ResultTable:
     columns = (
         money(curve, "budget", "Budget", "The money on offer."),
         valued(curve, "value"),
-        Column("present", "Present budget", Kind.FLAG, "The budget of the plan in hand."),
+        TableColumn("present", "Present budget", Measure.FLAG, "The budget of the plan in hand."),
         money(curve, "spent", "Spend", "What the plan for that budget spends.", main=False),
-        Column("n_species", "Species helped", Kind.COUNT, "By their own money or by a project."),
-        Column("entering", "Gets in", help="Funded here, but not at the budget before."),
-        Column("leaving", "Drops out", help="Funded at the budget before, but not here."),
+        TableColumn("n_species", "Species helped", Measure.COUNT, "By their own money or by a project."),
+        TableColumn("entering", "Gets in", help="Funded here, but not at the budget before."),
+        TableColumn("leaving", "Drops out", help="Funded at the budget before, but not here."),
         _PROOF,
-        detail("gap", "Gap", Kind.SHARE, "The most by which another plan's gain could be larger."),
+        detail("gap", "Gap", Measure.SHARE, "The most by which another plan's gain could be larger."),
         field("species", "Those that the plan helps."),
         field("actions", "The funded projects."),
         field("spending", "Each species' own money."),
@@ -64,38 +64,40 @@ def frontier(curve: Frontier) -> Table:
         note += (
             " The values are read from the curves, so they can differ a little from a plan's checked figures."
         )
-    return Table.of("Frontier", note, columns, rows)
+    return ResultTable.of("Frontier", note, columns, rows)
 
 
-def entries(curve: Frontier) -> Table:
+def entries(curve: Frontier) -> ResultTable:
     columns = (
         ITEM,
         KIND,
         money(curve, "budget", "Gets in by", "The smallest budget found that funds it. Blank if none does."),
         money(curve, "not_at", "Still out at", "The largest smaller budget that was tried."),
-        Column("stays", "Stays in", Kind.FLAG, "Whether every larger budget funds it too."),
+        TableColumn("stays", "Stays in", Measure.FLAG, "Whether every larger budget funds it too."),
     )
     rows = (vars(one) | {"budget": one.budget and rounded_up(one.budget, 3)} for one in curve.entries)
-    return Table.of("Entry budgets", "The budget at which each is first funded, rounded up.", columns, rows)
+    return ResultTable.of(
+        "Entry budgets", "The budget at which each is first funded, rounded up.", columns, rows
+    )
 
 
-def scenario_totals(plans: Mapping[str, Plan]) -> Table:
+def scenario_totals(plans: Mapping[str, Plan]) -> ResultTable:
     if not plans:
-        return Table("Scenarios", "", (), ())
+        return ResultTable("Scenarios", "", (), ())
     first = next(iter(plans.values()))
     columns = (
-        Column("name", "Scenario", help="The name that it was saved under."),
+        TableColumn("name", "Scenario", help="The name that it was saved under."),
         money(first, "budget", "Budget", "The money on offer."),
         money(first, "spent", "Spend", "What its plan spends."),
-        Column(
+        TableColumn(
             "survivors",
             "Species expected to survive",
-            Kind.SCORE,
+            Measure.SCORE,
             "Unweighted, so that all scenarios compare.",
         ),
-        Column("n_species", "Species helped", Kind.COUNT, "By their own money or by a project."),
-        Column("objective", "Aim", help="What its plan makes the most of.", names=OBJECTIVES),
-        Column("demands", "Locks and weights", help="What its plan was told, beyond the study."),
+        TableColumn("n_species", "Species helped", Measure.COUNT, "By their own money or by a project."),
+        TableColumn("objective", "Aim", help="What its plan makes the most of.", names=OBJECTIVES),
+        TableColumn("demands", "Locks and weights", help="What its plan was told, beyond the study."),
         detail("result", "Result", help="In its own objective's measure."),
         _PROOF,
     )
@@ -113,15 +115,17 @@ def scenario_totals(plans: Mapping[str, Plan]) -> Table:
         }
         for name, plan in plans.items()
     )
-    return Table.of("Scenarios", "The saved plans, side by side.", columns, rows)
+    return ResultTable.of("Scenarios", "The saved plans, side by side.", columns, rows)
 
 
-def scenario_projects(plans: Mapping[str, Plan]) -> Table:
+def scenario_projects(plans: Mapping[str, Plan]) -> ResultTable:
     """Those on which the plans differ come first."""
-    columns = [Column("action", "Project", help="The name in the actions table.")]
+    columns = [TableColumn("action", "Project", help="The name in the actions table.")]
     rows: dict[str, dict[str, str]] = {}
     for at, (name, plan) in enumerate(plans.items()):
-        columns.append(Column(f"plan {at}", name, help="What that plan pays for it, and when it starts."))
+        columns.append(
+            TableColumn(f"plan {at}", name, help="What that plan pays for it, and when it starts.")
+        )
         for row in plan.action_rows:
             paid = [words.money(row.spend, plan.settings.get("currency", "")), sentences.start_of(plan, row)]
             left_out = f"Covered by {row.included_in}" if row.included_in else "Not funded"
@@ -130,21 +134,23 @@ def scenario_projects(plans: Mapping[str, Plan]) -> Table:
             )
     ordered = sorted(rows, key=lambda name: len(set(rows[name].values())) == 1)
     note = "The projects that each plan funds."
-    return Table.of(
+    return ResultTable.of(
         "Scenarios by project", note, columns, (rows[name] | {"action": name} for name in ordered)
     )
 
 
-def scenario_species(plans: Mapping[str, Plan]) -> Table:
+def scenario_species(plans: Mapping[str, Plan]) -> ResultTable:
     columns = [SPECIES]
     rows: dict[str, dict[str, Any]] = {}
     for at, (name, plan) in enumerate(plans.items()):
         columns += [
             money(plan, f"spend {at}", f"{name}: own money", "Projects are paid for apart."),
-            Column(f"chance {at}", f"{name}: survival", Kind.CHANCE, "The chance of surviving the horizon."),
+            TableColumn(
+                f"chance {at}", f"{name}: survival", Measure.CHANCE, "The chance of surviving the horizon."
+            ),
         ]
         for row in plan.species:
             figures = {f"spend {at}": row.spend or None, f"chance {at}": row.chance_after}
             rows.setdefault(row.species, {"species": row.species}).update(figures)
     note = "Each species' own money under each saved plan, and its chance of surviving."
-    return Table.of("Scenarios by species", note, columns, rows.values())
+    return ResultTable.of("Scenarios by species", note, columns, rows.values())

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from app import sentences, words
 from app.tables.spending import money
-from app.tables.table import SPECIES, Column, Kind, Table
+from app.tables.table import SPECIES, Measure, ResultTable, TableColumn
 from optimise.phrases import rounded_up
 from triage.rows import LOOKS_SAFE_BELOW
 
@@ -24,13 +24,13 @@ _WHY = {
 }
 
 
-def decision(plan: Plan, most: int | None = None) -> Table:
+def decision(plan: Plan, most: int | None = None) -> ResultTable:
     """This year's work first, and the dearest first. With `most`, the smaller items share a row."""
     first, years = sentences.year_name(plan, 1), len(plan.years)
     columns = (
-        Column("what", "What is funded", help="A named project, or work for one species."),
-        Column("for", "For", help="The species that it affects."),
-        Column("starts", "Starts", help="The year in which it begins."),
+        TableColumn("what", "What is funded", help="A named project, or work for one species."),
+        TableColumn("for", "For", help="The species that it affects."),
+        TableColumn("starts", "Starts", help="The year in which it begins."),
         money(plan, "now", f"In {first.lower()}", "Paid in the programme's first year."),
         money(plan, "cost", "All years" if years else "Cost", "The rows add up to the plan's spend."),
     )
@@ -62,16 +62,16 @@ def decision(plan: Plan, most: int | None = None) -> Table:
     if most and len(rows) > most:
         rows = [*rows[: most - 1], _sum(f"{len(rows) - most + 1:,} more, on the work list", rows[most - 1 :])]
     total = [_sum("Total", every) | {"is_total": True}] * (len(every) > 1)
-    return Table.of("The decision", "What the plan pays for.", columns, [*rows, *total])
+    return ResultTable.of("The decision", "What the plan pays for.", columns, [*rows, *total])
 
 
-def left_at_risk(plan: Plan) -> Table:
+def left_at_risk(plan: Plan) -> ResultTable:
     """The least safe first."""
     reasons = {one.name: one for one in plan.reasons or () if one.kind == "species"}
     columns = (
         SPECIES,
-        Column("chance_after", "Chance of surviving", Kind.CHANCE, "With the plan."),
-        Column("why", "Why", help="The Reasons table says more."),
+        TableColumn("chance_after", "Chance of surviving", Measure.CHANCE, "With the plan."),
+        TableColumn("why", "Why", help="The Reasons table says more."),
     )
     exposed = [
         row
@@ -82,7 +82,9 @@ def left_at_risk(plan: Plan) -> Table:
         vars(row) | {"why": _why(plan, row, reasons.get(row.species))}
         for row in sorted(exposed, key=lambda row: row.chance_after or 0)
     )
-    return Table.of("Left at risk", "Those with a risk of 10% or more, even with the plan.", columns, rows)
+    return ResultTable.of(
+        "Left at risk", "Those with a risk of 10% or more, even with the plan.", columns, rows
+    )
 
 
 def _for(affected: tuple[str, ...], harmed: set[str]) -> str:

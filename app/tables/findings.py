@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from app import sentences, words
 from app.tables.spending import money
-from app.tables.table import SPECIES, Column, Kind, Table, detail
+from app.tables.table import SPECIES, Measure, ResultTable, TableColumn, detail
 
 if TYPE_CHECKING:
     from optimise.findings import Alternative, FreshCheck, Funding, Reason, RuleResult, Sureness
@@ -16,32 +16,32 @@ if TYPE_CHECKING:
     from optimise.siting.places import Targeting
 
 _BEYOND_A_ROUGH_FIGURE = 10
-ITEM = Column("name", "Species or project", help="A species' own money, or a named project.")
+ITEM = TableColumn("name", "Species or project", help="A species' own money, or a named project.")
 KIND = detail(
     "kind", "Kind", help="Which of the two it is.", names={"species": "Species", "action": "Project"}
 )
-_FUNDED = Column("funded", "In the plan", Kind.FLAG, "Whether the plan funds it.")
-_SHARE_OF_GAIN = Column(
-    "share_of_gain", "Share of the best gain", Kind.SHARE, "Its gain over the best plan's."
+_FUNDED = TableColumn("funded", "In the plan", Measure.FLAG, "Whether the plan funds it.")
+_SHARE_OF_GAIN = TableColumn(
+    "share_of_gain", "Share of the best gain", Measure.SHARE, "Its gain over the best plan's."
 )
 
 
 def valued(
     result: Plan | Frontier, key: str, label: str = "", help: str = "", *, main: bool = True
-) -> Column:
+) -> TableColumn:
     """A column in the unit of the objective."""
-    kinds = {"worst-case": Kind.YEARS, "min-cost": Kind.MONEY}
+    kinds = {"worst-case": Measure.YEARS, "min-cost": Measure.MONEY}
     measure = sentences.value_label(result)
     help = f"{help} Measure: {measure.lower()}." if help else "What the plan aims to raise."
-    return Column(key, label or measure, kinds.get(result.objective, Kind.SCORE), help, main)
+    return TableColumn(key, label or measure, kinds.get(result.objective, Measure.SCORE), help, main)
 
 
-def reasons(plan: Plan, rows: Iterable[Reason] | None = None) -> Table:
+def reasons(plan: Plan, rows: Iterable[Reason] | None = None) -> ResultTable:
     columns = (
         ITEM,
         KIND,
         _FUNDED,
-        Column("text", "Why", help="The reason that it is in or out."),
+        TableColumn("text", "Why", help="The reason that it is in or out."),
         money(
             plan,
             "entry_budget",
@@ -53,99 +53,111 @@ def reasons(plan: Plan, rows: Iterable[Reason] | None = None) -> Table:
         valued(plan, "net_loss", "Lost if replaced", "If its money goes to the next best use.", main=False),
     )
     ordered = sorted(rows or plan.reasons or (), key=lambda row: not row.funded)
-    return Table.of(
+    return ResultTable.of(
         "Reasons", "Why each species and project is in the plan or out of it.", columns, map(vars, ordered)
     )
 
 
-def rules(plan: Plan, rows: Iterable[RuleResult] | None = None) -> Table:
+def rules(plan: Plan, rows: Iterable[RuleResult] | None = None) -> ResultTable:
     columns = (
-        Column("label", "Way to share the money", help="The best plan, or a simple rule."),
+        TableColumn("label", "Way to share the money", help="The best plan, or a simple rule."),
         valued(plan, "value"),
         _SHARE_OF_GAIN,
         money(plan, "spent", "Spend", "What it spends."),
-        Column("n_funded", "Species funded", Kind.COUNT, "How many get anything."),
+        TableColumn("n_funded", "Species funded", Measure.COUNT, "How many get anything."),
         valued(
             plan, "shortfall", "Short of the best by", "The best plan's result less this one's.", main=False
         ),
-        Column("note", "Note", help="Anything that makes the comparison unequal."),
+        TableColumn("note", "Note", help="Anything that makes the comparison unequal."),
     )
     note = "What simple ways of sharing the same money would achieve, beside the best plan."
-    return Table.of("Rules compared", note, columns, (_shown(plan, row) for row in rows or plan.rules or ()))
+    return ResultTable.of(
+        "Rules compared", note, columns, (_shown(plan, row) for row in rows or plan.rules or ())
+    )
 
 
-def alternatives(plan: Plan, rows: Iterable[Alternative] | None = None) -> Table:
+def alternatives(plan: Plan, rows: Iterable[Alternative] | None = None) -> ResultTable:
     columns = (
-        Column("number", "Option", Kind.COUNT, "Its number in this list."),
+        TableColumn("number", "Option", Measure.COUNT, "Its number in this list."),
         valued(plan, "value"),
         _SHARE_OF_GAIN,
         money(plan, "spent", "Spend", "What it spends."),
-        Column("moved", "Money moved", Kind.SHARE, "The share of the plan's money that goes elsewhere."),
-        Column("dropped", "Drops", help="Funded in the plan, but not here."),
-        Column("added", "Adds", help="Funded here, but not in the plan."),
+        TableColumn(
+            "moved", "Money moved", Measure.SHARE, "The share of the plan's money that goes elsewhere."
+        ),
+        TableColumn("dropped", "Drops", help="Funded in the plan, but not here."),
+        TableColumn("added", "Adds", help="Funded here, but not in the plan."),
     )
     numbered = (
         _shown(plan, row)
         | {"number": number, "dropped": words.listed(row.dropped, 20), "added": words.listed(row.added, 20)}
         for number, row in enumerate(rows or plan.alternatives or (), 1)
     )
-    return Table.of(
+    return ResultTable.of(
         "Alternatives", "Plans that fund different things and do nearly as well.", columns, numbered
     )
 
 
-def fresh(plan: Plan, rows: Iterable[FreshCheck] | None = None) -> Table:
+def fresh(plan: Plan, rows: Iterable[FreshCheck] | None = None) -> ResultTable:
     columns = (
         SPECIES,
-        Column("tau_curve", "Years left, as planned", Kind.YEARS, "As in the plan.", method="method_after"),
-        Column("tau_fresh", "Years left, afresh", Kind.YEARS, "From the model itself.", method="method"),
-        Column("risk_curve", "Risk, as planned", Kind.CHANCE, "As in the plan."),
-        Column("risk_fresh", "Risk, afresh", Kind.CHANCE, "From the model itself."),
-        Column("method", "Method", help="How it was solved afresh.", names=words.METHODS),
-        Column("agrees", "They agree", Kind.FLAG, "Within numerical error. Blank if it could not be solved."),
+        TableColumn(
+            "tau_curve", "Years left, as planned", Measure.YEARS, "As in the plan.", method="method_after"
+        ),
+        TableColumn(
+            "tau_fresh", "Years left, afresh", Measure.YEARS, "From the model itself.", method="method"
+        ),
+        TableColumn("risk_curve", "Risk, as planned", Measure.CHANCE, "As in the plan."),
+        TableColumn("risk_fresh", "Risk, afresh", Measure.CHANCE, "From the model itself."),
+        TableColumn("method", "Method", help="How it was solved afresh.", names=words.METHODS),
+        TableColumn(
+            "agrees", "They agree", Measure.FLAG, "Within numerical error. Blank if it could not be solved."
+        ),
     )
     planned = {row.species: row.method_after for row in plan.species}
     checks = (vars(row) | {"method_after": planned[row.species]} for row in rows or plan.fresh or ())
     note = "Each species that the plan changes, solved once more as a second opinion on the plan's figures."
-    return Table.of("Fresh check", note, columns, checks)
+    return ResultTable.of("Fresh check", note, columns, checks)
 
 
-def funding(plan: Plan, rows: Iterable[Funding] | None = None) -> Table:
+def funding(plan: Plan, rows: Iterable[Funding] | None = None) -> ResultTable:
     columns = (
         ITEM,
         KIND,
         _FUNDED,
-        Column("frequency", "How often funded", Kind.SHARE, "The share of draws whose best plan funds it."),
-        Column("verdict", "Verdict", help="Whether the choice holds up under the doubt in the inputs."),
+        TableColumn(
+            "frequency", "How often funded", Measure.SHARE, "The share of draws whose best plan funds it."
+        ),
+        TableColumn("verdict", "Verdict", help="Whether the choice holds up under the doubt in the inputs."),
         money(plan, "spend_low", "Spend, from", "The 90% range over the draws."),
         money(plan, "spend_high", "Spend, to", "The 90% range over the draws."),
     )
     note = f"The plan was made again for each of {plan.draws:,} draws of the uncertain inputs."
-    return Table.of("Safe choices", note, columns, map(vars, rows or plan.funding or ()))
+    return ResultTable.of("Safe choices", note, columns, map(vars, rows or plan.funding or ()))
 
 
-def firmness(plan: Plan, sure: Sureness | None = None) -> Table:
+def firmness(plan: Plan, sure: Sureness | None = None) -> ResultTable:
     """Each thing that the plan pays for, and each that it might as well."""
     sure = sure or plan.sureness
     columns = (
-        Column("item", "Choice", help="A project, or a species' own money."),
+        TableColumn("item", "Choice", help="A project, or a species' own money."),
         _FUNDED,
-        Column(
-            "often", "How often chosen", Kind.SHARE, "The share of draws whose own best plan pays for it."
+        TableColumn(
+            "often", "How often chosen", Measure.SHARE, "The share of draws whose own best plan pays for it."
         ),
-        Column("firmness", "Firmness", help="Firm: four draws in five, or more, agree with the plan."),
+        TableColumn("firmness", "Firmness", help="Firm: four draws in five, or more, agree with the plan."),
     )
     note = f"The best plan was found again for each of {sure.draws if sure else 0:,} draws of the inputs."
-    return Table.of("Firmness", note, columns, sentences.choices(plan, sure) if sure else ())
+    return ResultTable.of("Firmness", note, columns, sentences.choices(plan, sure) if sure else ())
 
 
-def survival_ranges(plan: Plan, sure: Sureness | None = None) -> Table:
+def survival_ranges(plan: Plan, sure: Sureness | None = None) -> ResultTable:
     sure = sure or plan.sureness
     columns = (
         SPECIES,
-        Column("chance_after", "Survival, with plan", Kind.CHANCE, "As in the plan."),
-        Column("low", "From", Kind.CHANCE, "The 90% range over the draws."),
-        Column("high", "To", Kind.CHANCE, "The 90% range over the draws."),
+        TableColumn("chance_after", "Survival, with plan", Measure.CHANCE, "As in the plan."),
+        TableColumn("low", "From", Measure.CHANCE, "The 90% range over the draws."),
+        TableColumn("high", "To", Measure.CHANCE, "The 90% range over the draws."),
     )
     spans = sure.chances if sure else {}
     rows = (
@@ -154,24 +166,24 @@ def survival_ranges(plan: Plan, sure: Sureness | None = None) -> Table:
         if len(set(spans.get(row.species, ()))) > 1
     )
     note = "Each species' chance of surviving with this plan, allowing for the doubt in its inputs."
-    return Table.of("Ranges of survival", note, columns, rows)
+    return ResultTable.of("Ranges of survival", note, columns, rows)
 
 
-def where(plan: Plan, targets: Mapping[str, Targeting] | None = None, most: int | None = None) -> Table:
+def where(plan: Plan, targets: Mapping[str, Targeting] | None = None, most: int | None = None) -> ResultTable:
     """With `most`, a species' lesser places are added up in one row."""
     targets = targets or plan.where or {}
     columns = (
         SPECIES,
-        Column("work", "Work", help="Make a patch safer, or ease movement along a corridor."),
-        Column("place", "Where", help="The patch, or the two ends of the corridor."),
+        TableColumn("work", "Work", help="Make a patch safer, or ease movement along a corridor."),
+        TableColumn("place", "Where", help="The patch, or the two ends of the corridor."),
         money(plan, "spend", "Spend", "Its part of the species' money."),
-        Column(
+        TableColumn(
             "factor",
             "Rate multiplied by",
-            Kind.NUMBER,
+            Measure.NUMBER,
             "The patch's extinction, or the corridor's colonisation.",
         ),
-        Column(
+        TableColumn(
             "gain",
             "Gain over even spending",
             help="What all of a species' targeting does to its time to extinction, on its first row.",
@@ -192,7 +204,7 @@ def where(plan: Plan, targets: Mapping[str, Targeting] | None = None, most: int 
     note += "".join(
         f" {name}: {found.note}" for name, found in targets.items() if found.note and len(targets) == 1
     )
-    return Table.of("Where to spend", note, columns, rows)
+    return ResultTable.of("Where to spend", note, columns, rows)
 
 
 def _shown(plan: Plan, row: RuleResult | Alternative) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from app.tables.table import SPECIES, Column, Kind, Table, detail
+from app.tables.table import SPECIES, Measure, ResultTable, TableColumn, detail
 
 if TYPE_CHECKING:
     from triage.forecasting import Backtest, Forecast
@@ -14,15 +14,17 @@ _BAND = "With the mean, the band that holds 90% of the simulated futures."
 _LOSS = "Log loss: how badly it foretold which patches would be found occupied. Lower is better."
 
 
-def forecast(ahead: Forecast) -> Table:
+def forecast(ahead: Forecast) -> ResultTable:
     columns = (
         SPECIES,
-        Column("when", "Year", help="With no dated survey, years are counted from now."),
-        Column("occupied", "Patches occupied", Kind.NUMBER, "The mean over the simulated futures."),
-        Column("occupied_band", "Occupied, 90% band", help=_BAND),
-        Column("seen", "A survey would find", Kind.NUMBER, "If it covered every patch. Visits can miss it."),
-        Column("seen_band", "Found, 90% band", help=_BAND),
-        Column("gone", "Gone by then", help="The share of the futures in which it has died out."),
+        TableColumn("when", "Year", help="With no dated survey, years are counted from now."),
+        TableColumn("occupied", "Patches occupied", Measure.NUMBER, "The mean over the simulated futures."),
+        TableColumn("occupied_band", "Occupied, 90% band", help=_BAND),
+        TableColumn(
+            "seen", "A survey would find", Measure.NUMBER, "If it covered every patch. Visits can miss it."
+        ),
+        TableColumn("seen_band", "Found, 90% band", help=_BAND),
+        TableColumn("gone", "Gone by then", help="The share of the futures in which it has died out."),
     )
     rows = (
         {
@@ -41,16 +43,18 @@ def forecast(ahead: Forecast) -> Table:
     note = (
         "The years after the last survey, allowing for chance and for doubt in the fit and the typed ranges."
     )
-    return Table.of("Forecast", note, columns, rows)
+    return ResultTable.of("Forecast", note, columns, rows)
 
 
-def regions(ahead: Forecast) -> Table:
+def regions(ahead: Forecast) -> ResultTable:
     columns = (
         SPECIES,
-        Column("region", "Region", help="The region in the patches table."),
-        Column("by", "By", help="The last year of the forecast."),
-        Column("emptied", "Empty at some time", help="The chance that it has had no occupied patch."),
-        Column("unseen", "A survey finds nothing", help="The chance that this has happened in some year."),
+        TableColumn("region", "Region", help="The region in the patches table."),
+        TableColumn("by", "By", help="The last year of the forecast."),
+        TableColumn("emptied", "Empty at some time", help="The chance that it has had no occupied patch."),
+        TableColumn(
+            "unseen", "A survey finds nothing", help="The chance that this has happened in some year."
+        ),
     )
     rows = (
         {
@@ -66,29 +70,33 @@ def regions(ahead: Forecast) -> Table:
     note = (
         "Each region's chance of losing the species. One that is empty now counts as lost. It may come back."
     )
-    return Table.of("Forecast by region", note, columns, rows)
+    return ResultTable.of("Forecast by region", note, columns, rows)
 
 
-def trust(tested: Backtest) -> Table:
+def trust(tested: Backtest) -> ResultTable:
     columns = (
         SPECIES,
-        Column("trust", "Trust", help="Earned: it beat both rules, and its bands held.", names=TRUST),
-        Column("verdict", "What the test showed", help="Over all the years that it was tested from."),
+        TableColumn("trust", "Trust", help="Earned: it beat both rules, and its bands held.", names=TRUST),
+        TableColumn("verdict", "What the test showed", help="Over all the years that it was tested from."),
     )
     note = "The model was given only the earlier surveys, and its forecast was scored on the later ones."
-    return Table.of("Back-test", note, columns, tested.species)
+    return ResultTable.of("Back-test", note, columns, tested.species)
 
 
-def backtest_scores(tested: Backtest) -> Table:
+def backtest_scores(tested: Backtest) -> ResultTable:
     columns = (
         SPECIES,
-        Column("surveys", "Surveys used", help="Those that the forecast was made from."),
-        Column("scored", "Scored up to", help="The last year that was forecast."),
-        Column("model", "Model", help=_LOSS),
-        Column("own_record", "Own record", help="The same for each patch's past share of years occupied."),
-        Column("constant", "One chance for all", help="The same for the past share over all patches."),
-        Column("held", "Years inside the band", help="A 90% band for the patches found should hold 9 in 10."),
-        detail("records", "Records scored", Kind.COUNT, "One for each patch and year that was surveyed."),
+        TableColumn("surveys", "Surveys used", help="Those that the forecast was made from."),
+        TableColumn("scored", "Scored up to", help="The last year that was forecast."),
+        TableColumn("model", "Model", help=_LOSS),
+        TableColumn(
+            "own_record", "Own record", help="The same for each patch's past share of years occupied."
+        ),
+        TableColumn("constant", "One chance for all", help="The same for the past share over all patches."),
+        TableColumn(
+            "held", "Years inside the band", help="A 90% band for the patches found should hold 9 in 10."
+        ),
+        detail("records", "Records scored", Measure.COUNT, "One for each patch and year that was surveyed."),
     )
     rows = (
         {
@@ -103,7 +111,7 @@ def backtest_scores(tested: Backtest) -> Table:
         for test in one["tests"]
     )
     note = "The model beside two rules that need no model. Lower scores are better."
-    return Table.of("Back-test scores", note, columns, rows)
+    return ResultTable.of("Back-test scores", note, columns, rows)
 
 
 def simulated_chance(share: float, runs: int) -> str:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from app import sentences, words
 from app.tables.spending import money
-from app.tables.table import SPECIES, Column, Kind, Table, detail
+from app.tables.table import SPECIES, Measure, ResultTable, TableColumn, detail
 
 if TYPE_CHECKING:
     from optimise.findings import Delay, Wait, Work
@@ -21,14 +21,14 @@ _HELP = {
 }
 
 
-def years(plan: Plan) -> Table:
+def years(plan: Plan) -> ResultTable:
     columns = (
-        Column("label", "Year", help="A year of the programme."),
+        TableColumn("label", "Year", help="A year of the programme."),
         money(plan, "budget", "Cap", "The most that is given for that year."),
         money(plan, "carried", "Carried in", "Unspent in earlier years."),
         money(plan, "spent", "Spend", "What the plan pays in that year, not discounted."),
         money(plan, "left", "Unspent", "It lapses, unless the study carries money over."),
-        Column("starting", "Projects that start", help="The named projects that begin in that year."),
+        TableColumn("starting", "Projects that start", help="The named projects that begin in that year."),
     )
     rows = (
         vars(year)
@@ -41,12 +41,12 @@ def years(plan: Plan) -> Table:
         for year in plan.years
     )
     note = f"Spend against each year's cap. {sentences.commitment(plan)}"
-    return Table.of("Years", note.strip(), columns, rows)
+    return ResultTable.of("Years", note.strip(), columns, rows)
 
 
-def timeline(plan: Plan) -> Table:
+def timeline(plan: Plan) -> ResultTable:
     columns = (
-        Column("name", "Item", help="A project, or a species' own money."),
+        TableColumn("name", "Item", help="A project, or a species' own money."),
         *(
             money(plan, f"{YEAR_KEY}{year.year}", sentences.year_name(plan, year.year), "Paid in that year.")
             for year in plan.years
@@ -58,17 +58,19 @@ def timeline(plan: Plan) -> Table:
         | {f"{YEAR_KEY}{year}": cost or None for year, cost in enumerate(paid, 1)}
         for name, _, paid in sentences.timeline(plan)
     )
-    return Table("Timeline", "What is paid for in each year, in order of starting.", columns, tuple(rows))
+    return ResultTable(
+        "Timeline", "What is paid for in each year, in order of starting.", columns, tuple(rows)
+    )
 
 
-def work(plan: Plan, lines: Iterable[Work] | None = None) -> Table:
+def work(plan: Plan, lines: Iterable[Work] | None = None) -> ResultTable:
     columns = (
-        Column("when", "When", help="From its start to its last payment within the programme."),
-        Column("what", "What", help="A named project, or a change to bring about."),
-        Column("where", "Where", help="Patches, corridors or a landscape."),
-        Column("for", "For", help="The species that it affects."),
+        TableColumn("when", "When", help="From its start to its last payment within the programme."),
+        TableColumn("what", "What", help="A named project, or a change to bring about."),
+        TableColumn("where", "Where", help="Patches, corridors or a landscape."),
+        TableColumn("for", "For", help="The species that it affects."),
         money(plan, "cost", "Cost", "The lines add up to the plan's spend."),
-        Column(
+        TableColumn(
             "buys",
             "What it buys",
             help="Chances of surviving are without it and with it, all else as planned.",
@@ -88,10 +90,10 @@ def work(plan: Plan, lines: Iterable[Work] | None = None) -> Table:
         "The plan as work to commission. A change to a rate must be kept up over the whole horizon. "
         "How to bring it about is for a local expert, and its places rest on the prices in Where to spend."
     )
-    return Table.of("Work list", note, columns, rows)
+    return ResultTable.of("Work list", note, columns, rows)
 
 
-def delay(plan: Plan, delays: Sequence[Delay] | None = None) -> Table:
+def delay(plan: Plan, delays: Sequence[Delay] | None = None) -> ResultTable:
     """A row for each item, with the most pressing first."""
     delays = plan.delay or () if delays is None else delays
     in_value = plan.objective not in ("threshold", "min-cost")
@@ -104,49 +106,57 @@ def delay(plan: Plan, delays: Sequence[Delay] | None = None) -> Table:
         row[f"falls {one.years}"] = one.loss if plan.objective == "threshold" else None
     unit = sentences.value_label(plan) if in_value else "Species expected to survive"
     columns = (
-        Column("name", "Item", help="A funded project, or a species' own money."),
+        TableColumn("name", "Item", help="A funded project, or a species' own money."),
         *(
-            Column(
-                f"after {span}", f"Lost by waiting {_years(span)}", Kind.NUMBER, "With all else as planned."
+            TableColumn(
+                f"after {span}",
+                f"Lost by waiting {_years(span)}",
+                Measure.NUMBER,
+                "With all else as planned.",
             )
             for span in spans
         ),
         *(
-            Column(
+            TableColumn(
                 f"falls {span}",
                 f"Below the set chance after {_years(span)}",
-                Kind.NUMBER,
+                Measure.NUMBER,
                 "Species, by weight.",
             )
             for span in spans
         ),
-        Column(
+        TableColumn(
             "error", "Sampling error", help="Of the longest wait's loss in species expected to survive (95%)."
         ),
-        Column("note", "Note"),
+        TableColumn("note", "Note"),
     )
     note = f"What the plan loses if one item starts late. Measured in: {unit[0].lower()}{unit[1:]}."
     if any((one.chance_loss or 0) < -1e-6 for one in delays):
         note += " A negative figure is a gain: that item does more if it comes later."
     ordered = sorted(rows.values(), key=lambda row: -(row[f"after {spans[-1]}"] or 0))
-    return Table.of("Cost of delay", note, columns, ordered)
+    return ResultTable.of("Cost of delay", note, columns, ordered)
 
 
-def waits(plan: Plan, found: Sequence[Wait] | None = None) -> Table:
+def waits(plan: Plan, found: Sequence[Wait] | None = None) -> ResultTable:
     columns = (
         SPECIES,
-        Column("wait", "Help can wait (years)", Kind.NUMBER, "Until a tenth of the help's benefit is gone."),
-        Column(
-            "debt_share", "Debt", Kind.SHARE, "As in the ranking. Blank where the evidence cannot show it."
+        TableColumn(
+            "wait", "Help can wait (years)", Measure.NUMBER, "Until a tenth of the help's benefit is gone."
         ),
-        Column(
-            "transient_time", "Years to settle", Kind.YEARS, "Until occupancy nears equilibrium, luck aside."
+        TableColumn(
+            "debt_share", "Debt", Measure.SHARE, "As in the ranking. Blank where the evidence cannot show it."
         ),
-        Column("help", "Which help", help="What is put off.", names=_HELP),
-        Column(
-            "gain", "Its benefit", Kind.SHARE, "The rise in the chance of surviving, if it comes on time."
+        TableColumn(
+            "transient_time",
+            "Years to settle",
+            Measure.YEARS,
+            "Until occupancy nears equilibrium, luck aside.",
         ),
-        Column("remark", "Note", help="How the wait was got, or why there is none."),
+        TableColumn("help", "Which help", help="What is put off.", names=_HELP),
+        TableColumn(
+            "gain", "Its benefit", Measure.SHARE, "The rise in the chance of surviving, if it comes on time."
+        ),
+        TableColumn("remark", "Note", help="How the wait was got, or why there is none."),
     )
     ordered = sorted(
         plan.waits or () if found is None else found, key=lambda one: (one.years is None, one.years)
@@ -164,7 +174,7 @@ def waits(plan: Plan, found: Sequence[Wait] | None = None) -> Table:
         "How long each species' help can be put off before a tenth of its benefit is gone, shortest first. "
         "Debt says how much will go, and this says how soon that starts to cost."
     )
-    return Table.of("How long help can wait", note, columns, rows)
+    return ResultTable.of("How long help can wait", note, columns, rows)
 
 
 def _loss(loss: float | None) -> float | None:

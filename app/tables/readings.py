@@ -5,21 +5,21 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from app import words
-from app.tables.table import Column, Kind, Table
+from app.tables.table import Measure, ResultTable, TableColumn
 
 if TYPE_CHECKING:
     from triage.sheets import Check, Reading
 
 _MOST_LISTED = 30
 _COLUMNS = (
-    Column("name", "Your sheet"),
-    Column("table", "Read as"),
-    Column("rows", "Rows", Kind.COUNT),
-    Column("said", "Columns used, and notes"),
+    TableColumn("name", "Your sheet"),
+    TableColumn("table", "Read as"),
+    TableColumn("rows", "Rows", Measure.COUNT),
+    TableColumn("said", "Columns used, and notes"),
 )
 
 
-def readings(check: Check) -> Table:
+def readings(check: Check) -> ResultTable:
     """The sheets that were left alone for the same reason share a row, after the others."""
     rows = [
         {
@@ -38,7 +38,7 @@ def readings(check: Check) -> Table:
         if not one.table:
             alone.setdefault(" ".join(one.notes), []).append(one.name)
     left = [{"name": ", ".join(names), "table": "left alone", "said": why} for why, names in alone.items()]
-    return Table.of("How it was read", "", _COLUMNS, [*rows, *left])
+    return ResultTable.of("How it was read", "", _COLUMNS, [*rows, *left])
 
 
 def _columns(check: Check, reading: Reading) -> list[str]:

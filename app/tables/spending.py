@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from app import sentences, words
 from app.tables.ranks import RANK
-from app.tables.table import SPECIES, Column, Kind, Table, detail, field
+from app.tables.table import SPECIES, Measure, ResultTable, TableColumn, detail, field
 
 if TYPE_CHECKING:
     from optimise.results import Frontier, Plan
@@ -14,11 +14,13 @@ if TYPE_CHECKING:
 _LOCKS = {"in": "Must be funded", "out": "Ruled out", "free": "Free"}
 
 
-def money(result: Plan | Frontier, key: str, label: str, help: str, *, main: bool = True) -> Column:
-    return Column(key, words.with_unit(label, result.settings.get("currency", "")), Kind.MONEY, help, main)
+def money(result: Plan | Frontier, key: str, label: str, help: str, *, main: bool = True) -> TableColumn:
+    return TableColumn(
+        key, words.with_unit(label, result.settings.get("currency", "")), Measure.MONEY, help, main
+    )
 
 
-def plan(chosen: Plan) -> Table:
+def plan(chosen: Plan) -> ResultTable:
     surviving = f"The chance of surviving {chosen.settings['horizon']:g} years"
     is_weighted = any(row.weight != 1 for row in chosen.species)
     on_time, is_doubtful = chosen.request.aim.on_time, not all(row.gain_known for row in chosen.species)
@@ -26,35 +28,48 @@ def plan(chosen: Plan) -> Table:
     columns = (
         RANK,
         SPECIES,
-        Column("chance_before", "Survival, no spending", Kind.CHANCE, f"{surviving} with no new spending."),
-        Column(
-            "chance_after", "Survival, with plan", Kind.CHANCE, f"{surviving}, allowing for work that fails."
+        TableColumn(
+            "chance_before", "Survival, no spending", Measure.CHANCE, f"{surviving} with no new spending."
         ),
-        Column(
+        TableColumn(
+            "chance_after",
+            "Survival, with plan",
+            Measure.CHANCE,
+            f"{surviving}, allowing for work that fails.",
+        ),
+        TableColumn(
             "error",
             "Sampling error",
             help="Of its simulated survival with the plan (95%), in percentage points.",
         ),
-        Column("harmed", "Harmed", Kind.FLAG, "Left worse off by the plan's projects."),
+        TableColumn("harmed", "Harmed", Measure.FLAG, "Left worse off by the plan's projects."),
         money(chosen, "spend", "Own money", "For work on this species alone. Projects are paid for apart."),
-        Column("actions", "Projects", help="The funded projects that affect it."),
-        Column(
-            "e_reduction", "Local extinction cut by", Kind.SHARE, "By its own money, evenly over its patches."
+        TableColumn("actions", "Projects", help="The funded projects that affect it."),
+        TableColumn(
+            "e_reduction",
+            "Local extinction cut by",
+            Measure.SHARE,
+            "By its own money, evenly over its patches.",
         ),
-        Column(
-            "c_increase", "Colonisation raised by", Kind.SHARE, "By its own money, evenly over its patches."
+        TableColumn(
+            "c_increase",
+            "Colonisation raised by",
+            Measure.SHARE,
+            "By its own money, evenly over its patches.",
         ),
-        Column("tau_before", "Years left, no spending", Kind.YEARS, "As in the ranking.", on_time, "method"),
-        Column(
+        TableColumn(
+            "tau_before", "Years left, no spending", Measure.YEARS, "As in the ranking.", on_time, "method"
+        ),
+        TableColumn(
             "tau_after",
             "Years left, with plan",
-            Kind.YEARS,
+            Measure.YEARS,
             f"The expected time to extinction {if_it_works}.",
             on_time,
             "method_after",
         ),
-        Column("meets_threshold", "Reaches the set chance", Kind.FLAG, "With the plan."),
-        detail("funded", "Funded", Kind.FLAG, "By its own money or by a project."),
+        TableColumn("meets_threshold", "Reaches the set chance", Measure.FLAG, "With the plan."),
+        detail("funded", "Funded", Measure.FLAG, "By its own money or by a project."),
         money(chosen, "spend_e", "On local extinction", "To make occupied patches safer.", main=False),
         money(chosen, "spend_c", "On colonisation", "To help it reach empty patches.", main=False),
         money(chosen, "spend_fixed", "Fixed and yearly costs", "Paid if anything is spent.", main=False),
@@ -66,19 +81,25 @@ def plan(chosen: Plan) -> Table:
             "spent on this species, and leaving the species out would not save it.",
             main=False,
         ),
-        detail("risk_before", "Risk, no spending", Kind.CHANCE, "The chance of extinction over the horizon."),
-        detail("risk_after", "Risk, with plan", Kind.CHANCE, f"The chance of extinction {if_it_works}."),
-        Column(
+        detail(
+            "risk_before", "Risk, no spending", Measure.CHANCE, "The chance of extinction over the horizon."
+        ),
+        detail("risk_after", "Risk, with plan", Measure.CHANCE, f"The chance of extinction {if_it_works}."),
+        TableColumn(
             "gain_known",
             "Gain in years is known",
-            Kind.FLAG,
+            Measure.FLAG,
             "No: it rests on a lower bound or on noise.",
             main=on_time and is_doubtful,
         ),
-        detail("c", "c now (per year)", Kind.NUMBER, "The calibrated colonisation rate."),
-        detail("c_new", "c with plan (per year)", Kind.NUMBER, "From its own money; projects come on top."),
-        detail("e", "e now (per year)", Kind.NUMBER, "The calibrated local extinction rate."),
-        detail("e_new", "e with plan (per year)", Kind.NUMBER, "From its own money; projects come on top."),
+        detail("c", "c now (per year)", Measure.NUMBER, "The calibrated colonisation rate."),
+        detail(
+            "c_new", "c with plan (per year)", Measure.NUMBER, "From its own money; projects come on top."
+        ),
+        detail("e", "e now (per year)", Measure.NUMBER, "The calibrated local extinction rate."),
+        detail(
+            "e_new", "e with plan (per year)", Measure.NUMBER, "From its own money; projects come on top."
+        ),
         detail(
             "r2",
             "Rule of thumb (R2) says",
@@ -86,7 +107,7 @@ def plan(chosen: Plan) -> Table:
             names={"c": "Raise colonisation", "e": "Cut local extinction"},
         ),
         detail("method", "Method", help="How its time was got.", names=words.METHODS),
-        Column("weight", "Weight", Kind.NUMBER, "How much it counts in the score.", main=is_weighted),
+        TableColumn("weight", "Weight", Measure.NUMBER, "How much it counts in the score.", main=is_weighted),
         detail("group", "Group", help="The group in the species table."),
         detail("lock", "Lock", help="A demand that the plan had to meet.", names=_LOCKS),
         detail("note", "Note", help="Anything to bear in mind about this row."),
@@ -116,23 +137,23 @@ def plan(chosen: Plan) -> Table:
         note += f" Survival is a mean over {chosen.draws:,} draws, so it can differ from the ranking's."
     if chosen.check == "unchecked":
         note += " The figures of simulated species are not yet checked."
-    return Table.of("Plan", note, columns, rows)
+    return ResultTable.of("Plan", note, columns, rows)
 
 
-def actions(chosen: Plan) -> Table:
+def actions(chosen: Plan) -> ResultTable:
     columns = (
-        Column("action", "Project", help="The name in the actions table."),
-        Column("funded", "Funded", Kind.FLAG, "Whether the plan pays for it."),
-        Column("starts", "Starts", help="The year in which it begins."),
+        TableColumn("action", "Project", help="The name in the actions table."),
+        TableColumn("funded", "Funded", Measure.FLAG, "Whether the plan pays for it."),
+        TableColumn("starts", "Starts", help="The year in which it begins."),
         money(
             chosen, "cost", "Cost", "Within a programme's years; or with the present value of later costs."
         ),
         money(chosen, "later", "Upkeep after the programme", "A commitment that is in no year's cap."),
         money(chosen, "spend", "Spend", "What the plan pays for it.", main=False),
-        Column("success", "Chance of success", Kind.SHARE, "As in the actions table."),
-        Column("affected", "Species affected", help="The species that it changes."),
-        Column("included_in", "Covered by", help="The funded project that includes it."),
-        Column("lock", "Lock", help="A demand that the plan had to meet.", names=_LOCKS),
+        TableColumn("success", "Chance of success", Measure.SHARE, "As in the actions table."),
+        TableColumn("affected", "Species affected", help="The species that it changes."),
+        TableColumn("included_in", "Covered by", help="The funded project that includes it."),
+        TableColumn("lock", "Lock", help="A demand that the plan had to meet.", names=_LOCKS),
         field("species", "Every species that it affects."),
         field("start", "The programme year in which it starts. 1 is now."),
         field("by_year", "Its spend in each year of a programme."),
@@ -149,17 +170,21 @@ def actions(chosen: Plan) -> Table:
         }
         for row in ordered
     )
-    return Table.of("Projects", "Named projects, funded ones first. Each is paid for once.", columns, rows)
+    return ResultTable.of(
+        "Projects", "Named projects, funded ones first. Each is paid for once.", columns, rows
+    )
 
 
-def groups(chosen: Plan) -> Table:
+def groups(chosen: Plan) -> ResultTable:
     columns = (
-        Column("group", "Group", help="The group in the species table."),
+        TableColumn("group", "Group", help="The group in the species table."),
         money(chosen, "spend", "Spend", "With its species' even shares of projects."),
         money(chosen, "min_spend", "Floor", "The least that the group must get."),
         money(chosen, "max_spend", "Cap", "The most that the group may get."),
     )
-    return Table.of("Spend by group", "What each group of species gets.", columns, map(vars, chosen.groups))
+    return ResultTable.of(
+        "Spend by group", "What each group of species gets.", columns, map(vars, chosen.groups)
+    )
 
 
 def _lock(lock: str | float | None, chosen: Plan) -> str | None:

@@ -17,7 +17,7 @@ Row = Mapping[str, Any]
 _PLAIN_ENOUGH = ("species", "name", "action", "group", "note", "number", "label", "text", "funded")
 
 
-class Kind(Enum):
+class Measure(Enum):
     TEXT = auto()
     FLAG = auto()
     COUNT = auto()
@@ -32,12 +32,12 @@ class Kind(Enum):
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     """One figure of a result, wherever it is shown. Its `key` is its field's name in JSON and CSV."""
 
     key: str
     label: str
-    kind: Kind = Kind.TEXT
+    kind: Measure = Measure.TEXT
     help: str = ""
     main: bool = True  # False for a detail that a brief table leaves out
     method: str = ""  # the key that tells if this time is only a lower bound, or endless
@@ -47,7 +47,7 @@ class Column:
 
     @property
     def is_numeric(self) -> bool:
-        return self.kind not in (Kind.TEXT, Kind.FLAG)
+        return self.kind not in (Measure.TEXT, Measure.FLAG)
 
     def value(self, row: Row) -> Any:
         """A number, a text or None."""
@@ -56,7 +56,7 @@ class Column:
             return "; ".join(value) or None
         if pd.isna(value) or value == "":
             return None
-        if self.kind is Kind.FLAG:
+        if self.kind is Measure.FLAG:
             return "Yes" if value else "No"
         return self.names.get(value, value) if self.names else value
 
@@ -80,33 +80,33 @@ class Column:
             return "" if value is None else str(value)
         if value == math.inf and self.may_be_open:
             return "no known limit"
-        if self.kind is Kind.YEARS:
+        if self.kind is Measure.YEARS:
             return words.short_time({"tau": value, "method": row.get(self.method)})
         return words.risk(row) if self.key == "risk" else _WORDS[self.kind](value)
 
 
-_WORDS: Mapping[Kind, Any] = {
-    Kind.COUNT: "{:,.0f}".format,
-    Kind.NUMBER: words.number,
-    Kind.SCORE: lambda score: f"{score:z,.2f}".replace("inf", "infinity"),
-    Kind.COORDINATE: "{:.9g}".format,
-    Kind.CHANCE: words.percent,
-    Kind.SHARE: words.share,
-    Kind.MARGIN: words.margin,
-    Kind.MONEY: words.money,
+_WORDS: Mapping[Measure, Any] = {
+    Measure.COUNT: "{:,.0f}".format,
+    Measure.NUMBER: words.number,
+    Measure.SCORE: lambda score: f"{score:z,.2f}".replace("inf", "infinity"),
+    Measure.COORDINATE: "{:.9g}".format,
+    Measure.CHANCE: words.percent,
+    Measure.SHARE: words.share,
+    Measure.MARGIN: words.margin,
+    Measure.MONEY: words.money,
 }
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class ResultTable:
     title: str
     note: str
-    columns: tuple[Column, ...]
+    columns: tuple[TableColumn, ...]
     rows: tuple[Row, ...]
-    declared: tuple[Column, ...] = ()  # with those that no row fills, and those kept for programs
+    declared: tuple[TableColumn, ...] = ()  # with those that no row fills, and those kept for programs
 
     @classmethod
-    def of(cls, title: str, note: str, columns: Iterable[Column], rows: Iterable[Row]) -> Table:
+    def of(cls, title: str, note: str, columns: Iterable[TableColumn], rows: Iterable[Row]) -> ResultTable:
         """Without the columns that no row fills."""
         rows, columns = tuple(rows), tuple(columns)
         shown = (one for one in columns if one.is_shown)
@@ -117,7 +117,7 @@ class Table:
         )
         return cls(title, note, tuple(filled), rows, columns)
 
-    def pick(self, *keys: str) -> tuple[Column, ...]:
+    def pick(self, *keys: str) -> tuple[TableColumn, ...]:
         """Those of these columns that the table has, in this order."""
         return tuple(column for key in keys for column in self.columns if column.key == key)
 
@@ -140,17 +140,17 @@ class Table:
                 return count
         return min(2, len(self.columns))
 
-    def about(self, species: str) -> Table:
+    def about(self, species: str) -> ResultTable:
         """One species' rows, with no column for its name."""
         columns = (column for column in self.columns if column.key != "species")
-        return Table.of(
+        return ResultTable.of(
             self.title, self.note, columns, (row for row in self.rows if row["species"] == species)
         )
 
-    def only(self, *keys: str) -> Table:
+    def only(self, *keys: str) -> ResultTable:
         return replace(self, columns=self.pick(*keys))
 
-    def brief(self) -> Table:
+    def brief(self) -> ResultTable:
         return replace(self, columns=tuple(column for column in self.columns if column.main))
 
     @property
@@ -179,7 +179,7 @@ class Table:
         for column in self.columns:
             plain = replace(column, method="")
             styler.format(lambda value, one=plain: one.text({one.key: value}), subset=[column.label])
-            if column.kind is Kind.FLAG:
+            if column.kind is Measure.FLAG:
                 styler.format(str, subset=[column.label], na_rep="")
             for at, row in enumerate(self.rows):
                 if (
@@ -191,13 +191,13 @@ class Table:
         return styler
 
 
-def detail(key: str, label: str, kind: Kind = Kind.TEXT, help: str = "", **more: Any) -> Column:
-    return Column(key, label, kind, help, main=False, **more)
+def detail(key: str, label: str, kind: Measure = Measure.TEXT, help: str = "", **more: Any) -> TableColumn:
+    return TableColumn(key, label, kind, help, main=False, **more)
 
 
-def field(key: str, help: str) -> Column:
+def field(key: str, help: str) -> TableColumn:
     """In JSON and CSV alone, since another column says it in words."""
-    return Column(key, key, help=help, main=False, is_shown=False)
+    return TableColumn(key, key, help=help, main=False, is_shown=False)
 
 
-SPECIES = Column("species", "Species", help="The name in the species table.")
+SPECIES = TableColumn("species", "Species", help="The name in the species table.")

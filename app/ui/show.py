@@ -102,7 +102,7 @@ def listing(
     place.html(f'<div class="t-listing"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>')
 
 
-def table(shown: tables.Table, *, titled: bool = True, key: str = "") -> None:
+def table(shown: tables.ResultTable, *, titled: bool = True, key: str = "") -> None:
     """A table of results to be read, with what it means. `key` tells apart two of the same title."""
     if not shown.rows:
         return
@@ -114,7 +114,7 @@ def table(shown: tables.Table, *, titled: bool = True, key: str = "") -> None:
     listing(list(cells.columns), cells.to_numpy().tolist(), shown.title + key, right)
 
 
-def grid(shown: tables.Table, *, most_rows: int = 11) -> None:
+def grid(shown: tables.ResultTable, *, most_rows: int = 11) -> None:
     """A table of results to be sorted and searched."""
     config = {
         column.label: st.column_config.Column(help=column.help, width=_width(column, shown))
@@ -134,7 +134,7 @@ def grid(shown: tables.Table, *, most_rows: int = 11) -> None:
         bullets([f"{labels}: {meaning}" for labels, meaning in shown.key])
 
 
-def _width(column: tables.Column, shown: tables.Table) -> int | None:
+def _width(column: tables.TableColumn, shown: tables.ResultTable) -> int | None:
     """Left to itself, Streamlit fits a column to its first few rows, and clips the rest."""
     if column.is_numeric:
         return None

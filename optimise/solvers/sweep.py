@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from optimise.findings import Kind
+from optimise.findings import ItemKind
 from optimise.problem.actions import NONE
 from optimise.problem.allocation import Allocation
 from optimise.request import Request
@@ -17,7 +17,7 @@ from optimise.solvers.budget_problem import BudgetProblem, Solution
 from optimise.solvers.optimum import optimum
 from optimise.tolerances import SMALLEST_GAIN
 
-Item = tuple[Kind, str]
+Item = tuple[ItemKind, str]
 _ENTRY_WIDTH = 0.02  # of the budget: how closely an entry is located
 _TARGET_WIDTH = 1e-4
 _MOST_PROBES = 80

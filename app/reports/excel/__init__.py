@@ -15,7 +15,7 @@ from app.reports.excel import sheets
 from app.reports.excel.charts import add_charts
 from app.reports.excel.drawing import Canvas
 from app.reports.excel.summary import fill_summary
-from app.tables import Column, Kind, Table
+from app.tables import Measure, ResultTable, TableColumn
 from triage.loading import with_settings
 from triage.schema import TABLES
 from triage.sheets.editing import with_caps
@@ -82,9 +82,9 @@ def _as_planned(contents: Contents) -> Study:
 
 def _fill_appendix(sheet: Worksheet, guide: dict[str, str]) -> None:
     rows = ({"sheet": title, "help": f"{note.split('. ')[0].rstrip('.')}."} for title, note in guide.items())
-    columns = (Column("sheet", "Sheet"), Column("help", "What it holds"))
+    columns = (TableColumn("sheet", "Sheet"), TableColumn("help", "What it holds"))
     sheets.fill(
-        sheet, Table.of("Appendix", "The sheets that follow are for checking the work.", columns, rows)
+        sheet, ResultTable.of("Appendix", "The sheets that follow are for checking the work.", columns, rows)
     )
     for row, title in enumerate(guide, sheets.HEADER_ROW + 1):
         sheets.link(sheet.cell(row, 1), title)
@@ -92,27 +92,29 @@ def _fill_appendix(sheet: Worksheet, guide: dict[str, str]) -> None:
         sheet.parent[title].sheet_properties.tabColor = sheets.GREY
 
 
-def _warnings(contents: Contents) -> Table:
+def _warnings(contents: Contents) -> ResultTable:
     rows = [{"kind": "Warning", "text": text} for text in contents.warnings]
     rows += [{"kind": "Caveat", "text": text} for text in sentences.CAVEATS]
     note = "What to bear in mind before relying on these results."
     if not contents.warnings:
         note += " This study raised no warning of its own."
-    return Table.of("Warnings", note, (Column("kind", "Kind"), Column("text", "What to know")), rows)
+    return ResultTable.of(
+        "Warnings", note, (TableColumn("kind", "Kind"), TableColumn("text", "What to know")), rows
+    )
 
 
-def _glossary(results: list[Table]) -> Table:
-    columns = (Column("sheet", "Sheet"), Column("label", "Column"), Column("help", "Meaning"))
+def _glossary(results: list[ResultTable]) -> ResultTable:
+    columns = (TableColumn("sheet", "Sheet"), TableColumn("label", "Column"), TableColumn("help", "Meaning"))
     rows = (
         {"sheet": table.title, "label": column.label, "help": column.help}
         for table in results
         for column in table.columns
         if column.help
     )
-    return Table.of("Glossary", "What each column means.", columns, rows)
+    return ResultTable.of("Glossary", "What each column means.", columns, rows)
 
 
-def _inputs(contents: Contents, titles: dict[str, str]) -> Table:
+def _inputs(contents: Contents, titles: dict[str, str]) -> ResultTable:
     held = contents.ranking.study.tables
     rows = (
         {
@@ -122,10 +124,14 @@ def _inputs(contents: Contents, titles: dict[str, str]) -> Table:
         }
         for name, title in titles.items()
     )
-    columns = (Column("sheet", "Sheet"), Column("rows", "Rows", Kind.COUNT), Column("help", "What it holds"))
+    columns = (
+        TableColumn("sheet", "Sheet"),
+        TableColumn("rows", "Rows", Measure.COUNT),
+        TableColumn("help", "What it holds"),
+    )
     note = (
         _INPUTS
         if contents.locations
         else f"{private.NOTE} So a study that needs them cannot be read back from it."
     )
-    return Table.of("Inputs", note, columns, rows)
+    return ResultTable.of("Inputs", note, columns, rows)

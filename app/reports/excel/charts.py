@@ -113,7 +113,7 @@ def _of_plan(canvas: Canvas, plan: Plan) -> Iterator[Any]:
     if items := sentences.spending(plan):
         names, amounts = zip(*items[:_MOST_BARS], strict=True)
         measure = words.with_unit("Spend", plan.settings.get("currency", ""))
-        money = sheets.number_format(sheets.Kind.MONEY, amounts[0])
+        money = sheets.number_format(sheets.Measure.MONEY, amounts[0])
         yield canvas.bars(
             _top("Where the money goes", names, items), measure, names, {"Spend": amounts}, money
         )
@@ -122,7 +122,7 @@ def _of_plan(canvas: Canvas, plan: Plan) -> Iterator[Any]:
 def _of_years(canvas: Canvas, plan: Plan) -> Any:
     names = [sentences.year_name(plan, year.year) for year in plan.years]
     figures = {"Cap": [year.budget for year in plan.years], "Spend": [year.spent for year in plan.years]}
-    money = sheets.number_format(sheets.Kind.MONEY, max(figures["Cap"]))
+    money = sheets.number_format(sheets.Measure.MONEY, max(figures["Cap"]))
     measure = words.with_unit("Money", plan.settings.get("currency", ""))
     return canvas.bars("Spend against the cap", measure, names, figures, money)
 

@@ -18,7 +18,7 @@ from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.worksheet.worksheet import Worksheet
 
 from app import palette
-from app.tables import Column, Kind, Table
+from app.tables import Measure, ResultTable, TableColumn
 from app.tables.programme import YEAR_KEY
 from app.tables.table import Row
 from triage.sheets.writing import mark_result, set_cell
@@ -37,17 +37,17 @@ _ROOM_FOR_A_NOTE, _WIDEST_DETAIL = 75, 230
 _LETTERS_PER_WIDTH = 1.07  # a column's width counts digits, which are wider than most letters
 _UPRIGHT_PAGE, _LEVEL_PAGE = 105, 165  # the widths that still print legibly
 _SENTENCES = ("why", "note")  # last, so that their width is in nobody's way
-_ROUNDED = (Kind.CHANCE, Kind.SHARE, Kind.YEARS)
+_ROUNDED = (Measure.CHANCE, Measure.SHARE, Measure.YEARS)
 _MILLIONS = '[>=1000000]"over a million";'
 _FORMATS = {
-    Kind.COUNT: "#,##0",
-    Kind.SCORE: "#,##0.00",
-    Kind.COORDINATE: "General",
-    Kind.YEARS: f"{_MILLIONS}[>=10]#,##0;0.0",
-    Kind.CHANCE: '[<0.001]"<0.1%";[>0.999]">99.9%";0.0%',
-    Kind.SHARE: "0.0%",
-    Kind.MARGIN: '0.0%;"needs "0.0%" more"',
-    Kind.MONEY: "#,##0",
+    Measure.COUNT: "#,##0",
+    Measure.SCORE: "#,##0.00",
+    Measure.COORDINATE: "General",
+    Measure.YEARS: f"{_MILLIONS}[>=10]#,##0;0.0",
+    Measure.CHANCE: '[<0.001]"<0.1%";[>0.999]">99.9%";0.0%',
+    Measure.SHARE: "0.0%",
+    Measure.MARGIN: '0.0%;"needs "0.0%" more"',
+    Measure.MONEY: "#,##0",
 }
 
 
@@ -64,13 +64,13 @@ def new(book: Workbook, title: str) -> Worksheet:
     return sheet
 
 
-def add_table(book: Workbook, table: Table) -> Worksheet:
+def add_table(book: Workbook, table: ResultTable) -> Worksheet:
     sheet = new(book, table.title)
     fill(sheet, table)
     return sheet
 
 
-def fill(sheet: Worksheet, table: Table) -> None:
+def fill(sheet: Worksheet, table: ResultTable) -> None:
     """The main columns come first, and are all that is printed of a wide table."""
     main = table.brief().columns
     details = (column for column in table.columns if not column.main)
@@ -104,7 +104,7 @@ def fill(sheet: Worksheet, table: Table) -> None:
 
 
 def write_rows(
-    sheet: Worksheet, top: int, columns: Sequence[Column], rows: Sequence[Row], widths: list[float]
+    sheet: Worksheet, top: int, columns: Sequence[TableColumn], rows: Sequence[Row], widths: list[float]
 ) -> None:
     """A header, whose cells give their help when selected, and the rows under it."""
     for at, column in enumerate(columns, 1):
@@ -181,12 +181,12 @@ def set_up_printing(sheet: Worksheet, width: float = 0, *, header_row: int | Non
         sheet.print_title_rows = f"{header_row}:{header_row}"
 
 
-def number_format(kind: Kind, value: float, *, at_least: bool = False) -> str:
+def number_format(kind: Measure, value: float, *, at_least: bool = False) -> str:
     """Formats round and word a figure, and the cell still holds all of it."""
     if at_least:
         return f'{_MILLIONS}"at least "#,##0'
-    small_money = kind is Kind.MONEY and abs(value) < 100 and value != round(value)
-    if kind is not Kind.NUMBER and not small_money:
+    small_money = kind is Measure.MONEY and abs(value) < 100 and value != round(value)
+    if kind is not Measure.NUMBER and not small_money:
         return _FORMATS[kind]
     if value and not 1e-4 <= abs(value) < 1e9:
         return "0.00E+00"
@@ -195,7 +195,7 @@ def number_format(kind: Kind, value: float, *, at_least: bool = False) -> str:
     return "0." + "0" * (2 - math.floor(math.log10(abs(value))))
 
 
-def write_cell(cell: Cell, column: Column, row: Row, *, rounded: bool = False) -> None:
+def write_cell(cell: Cell, column: TableColumn, row: Row, *, rounded: bool = False) -> None:
     """With `rounded`, a chance or a time shows no more digits than the sentences around it."""
     value = column.value(row)
     if column.is_numeric and value is not None:
@@ -210,7 +210,7 @@ def write_cell(cell: Cell, column: Column, row: Row, *, rounded: bool = False) -
     cell.border = _RULE
 
 
-def _widths(columns: list[Column], table: Table) -> list[float]:
+def _widths(columns: list[TableColumn], table: ResultTable) -> list[float]:
     """Each as wide as its contents, except that long texts share what is left of a page, and wrap."""
     wanted = [_wanted_width(column, table) for column in columns]
     printed = [width for width, column in zip(wanted, columns, strict=True) if column.main]
@@ -224,7 +224,7 @@ def _widths(columns: list[Column], table: Table) -> list[float]:
     ]
 
 
-def _wanted_width(column: Column, table: Table) -> float:
+def _wanted_width(column: TableColumn, table: ResultTable) -> float:
     least = max(map(len, column.label.split()), default=1)
     label = next(width for width in count(least) if lines_of(column.label, width) <= 2)
     longest = max((len(column.text(row)) + 6 * column.is_bound(row) for row in table.rows), default=0)

@@ -12,7 +12,7 @@ from app.reports.contents import Contents
 from app.reports.excel import charts, sheets
 from app.reports.excel.drawing import Canvas
 from app.reports.front import MOST_GAINERS, page_one
-from app.tables import Table
+from app.tables import ResultTable
 
 # Its tables have different columns, so each of their cells spans several of these.
 _COLUMNS, _COLUMN_WIDTH = 24, 4.4
@@ -49,7 +49,7 @@ def fill_summary(sheet: Worksheet, contents: Contents, canvas: Canvas) -> None:
     sheet.page_setup.fitToHeight = 1
 
 
-def _table(sheet: Worksheet, top: int, table: Table) -> int:
+def _table(sheet: Worksheet, top: int, table: ResultTable) -> int:
     """Gives the row after it."""
     edges = _edges(table)
     for row, record in enumerate([None, *table.rows], top):
@@ -74,7 +74,7 @@ def _table(sheet: Worksheet, top: int, table: Table) -> int:
     return top + len(table.rows) + 1
 
 
-def _edges(table: Table) -> list[int]:
+def _edges(table: ResultTable) -> list[int]:
     """Each column's first place on the grid. Places go one by one to the column that is most cramped."""
     needs = [
         max(

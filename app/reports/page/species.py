@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from app import charts, sentences, tables
 from app.reports.contents import Contents
 from app.reports.page.pictures import Picture, pictures
-from app.tables import Column, Table
+from app.tables import ResultTable, TableColumn
 from app.tables.table import Row
 from triage.errors import TriageError
 
@@ -73,7 +73,7 @@ def pages(contents: Contents) -> list[SpeciesPage]:
     return sorted(found.values(), key=lambda page: not page.is_charted)
 
 
-def fact_columns(contents: Contents) -> tuple[Column, ...]:
+def fact_columns(contents: Contents) -> tuple[TableColumn, ...]:
     return contents.ranked.pick(*_FACTS)
 
 
@@ -81,7 +81,7 @@ def account(contents: Contents) -> dict[str, Any]:
     """The map, and each section with its table and pictures."""
     inspection = contents.inspection
     assert inspection
-    sections: list[tuple[Any, Table, list[Picture]]] = [
+    sections: list[tuple[Any, ResultTable, list[Picture]]] = [
         (part, tables.section(part), pictures(contents, map(charts.series, part.charts)))
         for part in inspection.sections
     ]
@@ -91,7 +91,7 @@ def account(contents: Contents) -> dict[str, Any]:
     }
 
 
-def _repeats(column: Column, row: Row) -> bool:
+def _repeats(column: TableColumn, row: Row) -> bool:
     return column.key == "tau_levins" and row["method"] == "levins"
 
 

@@ -157,7 +157,9 @@ def _reasons(workspace: Workspace, planner: Planner, plan: Plan) -> None:
         found = [reason for reason in reasons if reason.funded == funded and reason.kind in kinds]
         if found:
             whole = tables.reasons(plan, found)
-            show.table(tables.Table.of(title, "", whole.pick("name", "text"), whole.rows), titled=not funded)
+            show.table(
+                tables.ResultTable.of(title, "", whole.pick("name", "text"), whole.rows), titled=not funded
+            )
 
     with shown:
         table("Projects left out", False, "action")

@@ -119,7 +119,7 @@ def _filtered(workspace: Workspace, ranking: Ranking) -> Rows:
     ]
 
 
-def _only(table: tables.Table, rows: Rows) -> tables.Table:
+def _only(table: tables.ResultTable, rows: Rows) -> tables.ResultTable:
     by_name = {row["species"]: row for row in table.rows}
     return replace(table, rows=tuple(by_name[row["species"]] for row in rows if row["species"] in by_name))
 

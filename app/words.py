@@ -6,34 +6,15 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from triage.columns import METHOD_NAMES, MODEL_NAMES
 from triage.phrasing import count_of as count_of
 from triage.phrasing import listed as listed
 from triage.phrasing import number as number
 
 MILLION = 1e6
 
-METHODS = {
-    "levins": "Levins formula",
-    "exact": "Solved exactly",
-    "simulate": "Simulated",
-    "rare-event": "Rare-event simulation",
-    "lower-bound": "Lower bound only",
-    "expert": "Expert estimate",
-    "mainland": "Has a mainland",
-    "not-assessed": "Not assessed",
-}
+METHODS, MODELS = METHOD_NAMES, MODEL_NAMES
 NOT_KNOWN = "not known"
-IUCN = {"CR": "Critically Endangered", "EN": "Endangered", "VU": "Vulnerable", "none": "None met"}
-
-MODELS = {
-    "levins": "Levins",
-    "ross-pollett": "Ross and Pollett",
-    "ovaskainen-hanski": "Ovaskainen and Hanski",
-    "rates": "Given rates",
-    "discrete": "Yearly steps",
-    "structured": "Density-structured",
-    "expert": "Expert estimate",
-}
 AT_RISK, HIDDEN_DEBT, LOW_RISK = OUTLOOKS = ("Risk of 10% or more", "Looks safe, but is in debt", "Low risk")
 _RISK_BANDS = {0.9: "Almost surely lost", 0.5: "Likely to be lost", 0.2: "High risk", 0.1: "At risk"}
 STANDINGS = (*_RISK_BANDS.values(), HIDDEN_DEBT, LOW_RISK)

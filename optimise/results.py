@@ -4,24 +4,37 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from optimise.findings import (
     Alternative,
     Delay,
     FreshCheck,
+    FundedActions,
     Funding,
     ItemKind,
+    ItemName,
+    KindOfItem,
+    OwnMoney,
     Reason,
     RuleResult,
     Shift,
+    SpeciesName,
     Sureness,
+    Value,
     Wait,
     Work,
     dicts_of,
     table_of,
 )
 from optimise.request import Request
+from triage.columns import (
+    METHOD_NAMES,
+    Measure,
+    ResultColumn,
+    detail,
+    unshown,
+)
 from triage.results import plain
 
 if TYPE_CHECKING:
@@ -32,85 +45,200 @@ if TYPE_CHECKING:
 
 _SMALLEST_SHIFT = 0.005  # of the larger of an item's two spends
 
+_SURVIVING = "The chance of surviving {horizon:g} years"
+_LOCK_NAMES = {"in": "Must be funded", "out": "Ruled out", "free": "Free"}
+_DEMAND = "A demand that the plan had to meet."
+_ON_TOP = "From its own money; projects come on top."
+_EVENLY = "By its own money, evenly over its patches."
+PROOF: ResultColumn[Any] = ResultColumn(
+    "Proof",
+    Measure.TEXT,
+    "Proven best: within 0.1% of the best possible gain. Best on its curves: the same, but some "
+    "species' curves are simulated or approximate.",
+    names={
+        "proven": "Proven best",
+        "optimal": "Best on its curves",
+        "feasible": "Not proven best",
+        "time-limit": "Stopped at the time limit",
+    },
+)
+
 
 @dataclass(frozen=True)
 class SpeciesPlan:
     """One species under a plan. The `after` times and risks assume that all the work succeeds.
 
     A figure that does not apply is None, as are all those of a species that could not be assessed.
+    The chances are means over any draws.
     """
 
-    species: str
-    rank: int | None = None
-    group: str = ""
-    weight: float = 1.0
-    funded: bool = False  # by money for c and e, or helped by an action
-    spend: float = 0.0  # spend_c + spend_e + spend_fixed
-    spend_c: float = 0.0
-    spend_e: float = 0.0
-    spend_fixed: float = 0.0  # the fixed cost, and the present value of the yearly cost
-    spend_actions: float = 0.0  # its even share of the actions that help it
-    actions: tuple[str, ...] = ()
-    c: float | None = None
-    e: float | None = None
-    c_new: float | None = None  # from spend_c alone: actions come on top
-    e_new: float | None = None
-    c_increase: float = 0.0  # fractions of today's rates
-    e_reduction: float = 0.0
-    tau_before: float | None = None
-    tau_after: float | None = None
-    log10_tau_before: float | None = None
-    log10_tau_after: float | None = None
-    risk_before: float | None = None
-    risk_after: float | None = None
-    chance_before: float | None = None  # of surviving the horizon, over any draws
-    chance_after: float | None = None  # the same, allowing for work that fails
-    gain: float | None = None  # its part of the objective's gain; in ln years for `worst-case`
-    method: str = "not-assessed"  # of tau_before
-    method_after: str = "not-assessed"  # "lower-bound" means that tau_after is "at least"
-    gain_known: bool = True  # False if its time is a lower bound, or its gain is within the noise
-    meets_threshold: bool | None = None
-    r2: str | None = None
-    lock: str | float | None = None
-    note: str = ""
-    harmed: bool = False  # left worse off by the plan's actions
-    chance_error: float | None = None  # half the 95% sampling interval of chance_after; None if unchecked
+    species: SpeciesName
+    rank: Annotated[
+        int | None, ResultColumn("Rank", Measure.COUNT, "1 is the shortest expected time to extinction.")
+    ] = None
+    group: Annotated[str, detail("Group", Measure.TEXT, "The group in the species table.")] = ""
+    weight: Annotated[float, ResultColumn("Weight", Measure.NUMBER, "How much it counts in the score.")] = 1.0
+    funded: Annotated[bool, detail("Funded", Measure.FLAG, "By its own money or by a project.")] = False
+    # spend_c + spend_e + spend_fixed
+    spend: Annotated[
+        float,
+        ResultColumn(
+            "Own money", Measure.MONEY, "For work on this species alone. Projects are paid for apart."
+        ),
+    ] = 0.0
+    spend_c: Annotated[
+        float,
+        detail("On colonisation", Measure.MONEY, "To help it reach empty patches."),
+    ] = 0.0
+    spend_e: Annotated[
+        float, detail("On local extinction", Measure.MONEY, "To make occupied patches safer.")
+    ] = 0.0
+    # the fixed cost, and the present value of the yearly cost
+    spend_fixed: Annotated[
+        float, detail("Fixed and yearly costs", Measure.MONEY, "Paid if anything is spent.")
+    ] = 0.0
+    spend_actions: Annotated[
+        float,
+        detail(
+            "Book share of projects",
+            Measure.MONEY,
+            "Each project's cost split evenly among those it helps, for limits on groups. It is not money "
+            "spent on this species, and leaving the species out would not save it.",
+        ),
+    ] = 0.0
+    actions: Annotated[
+        tuple[str, ...], ResultColumn("Projects", Measure.TEXT, "The funded projects that affect it.")
+    ] = ()
+    c: Annotated[
+        float | None, detail("c now (per year)", Measure.NUMBER, "The calibrated colonisation rate.")
+    ] = None
+    e: Annotated[
+        float | None, detail("e now (per year)", Measure.NUMBER, "The calibrated local extinction rate.")
+    ] = None
+    c_new: Annotated[float | None, detail("c with plan (per year)", Measure.NUMBER, _ON_TOP)] = None
+    e_new: Annotated[float | None, detail("e with plan (per year)", Measure.NUMBER, _ON_TOP)] = None
+    c_increase: Annotated[float, ResultColumn("Colonisation raised by", Measure.SHARE, _EVENLY)] = 0.0
+    e_reduction: Annotated[float, ResultColumn("Local extinction cut by", Measure.SHARE, _EVENLY)] = 0.0
+    tau_before: Annotated[
+        float | None,
+        ResultColumn("Years left, no spending", Measure.YEARS, "As in the ranking.", method="method"),
+    ] = None
+    tau_after: Annotated[
+        float | None,
+        ResultColumn(
+            "Years left, with plan",
+            Measure.YEARS,
+            "The expected time to extinction if all the work succeeds.",
+            method="method_after",
+        ),
+    ] = None
+    log10_tau_before: Annotated[float | None, unshown("It holds times that are too long for a float.")] = None
+    log10_tau_after: Annotated[float | None, unshown("The same, with the plan.")] = None
+    risk_before: Annotated[
+        float | None,
+        detail("Risk, no spending", Measure.CHANCE, "The chance of extinction over the horizon."),
+    ] = None
+    risk_after: Annotated[
+        float | None,
+        detail("Risk, with plan", Measure.CHANCE, "The chance of extinction if all the work succeeds."),
+    ] = None
+    chance_before: Annotated[
+        float | None,
+        ResultColumn("Survival, no spending", Measure.CHANCE, f"{_SURVIVING} with no new spending."),
+    ] = None
+    chance_after: Annotated[
+        float | None,
+        ResultColumn("Survival, with plan", Measure.CHANCE, f"{_SURVIVING}, allowing for work that fails."),
+    ] = None
+    gain: Annotated[
+        float | None, unshown("Its part of the objective's gain; in ln years for worst-case.")
+    ] = None
+    method: Annotated[str, detail("Method", Measure.TEXT, "How its time was got.", names=METHOD_NAMES)] = (
+        "not-assessed"
+    )
+    method_after: Annotated[str, unshown("How tau_after was got. lower-bound means at least.")] = (
+        "not-assessed"
+    )
+    gain_known: Annotated[
+        bool,
+        ResultColumn("Gain in years is known", Measure.FLAG, "No: it rests on a lower bound or on noise."),
+    ] = True
+    meets_threshold: Annotated[
+        bool | None, ResultColumn("Reaches the set chance", Measure.FLAG, "With the plan.")
+    ] = None
+    r2: Annotated[
+        str | None,
+        detail(
+            "Rule of thumb (R2) says",
+            Measure.TEXT,
+            "Ross and Pollett's advice, if the whole budget were this species'.",
+            names={"c": "Raise colonisation", "e": "Cut local extinction"},
+        ),
+    ] = None
+    lock: Annotated[str | float | None, detail("Lock", Measure.TEXT, _DEMAND, names=_LOCK_NAMES)] = None
+    note: Annotated[str, detail("Note", Measure.TEXT, "Anything to bear in mind about this row.")] = ""
+    harmed: Annotated[
+        bool, ResultColumn("Harmed", Measure.FLAG, "Left worse off by the plan's projects.")
+    ] = False
+    chance_error: Annotated[
+        float | None, unshown("Half the 95% sampling interval of chance_after. None if unchecked.")
+    ] = None
 
 
 @dataclass(frozen=True)
 class ActionPlan:
-    action: str
-    cost: float  # with the present value of its yearly cost
-    funded: bool
-    spend: float
-    included_in: str | None  # the funded action that covers it
-    species: tuple[str, ...]
-    success: float
-    lock: str | None
-    start: int | None = None  # the programme year, if it is funded. 1 is now, and less is the past
-    by_year: tuple[float, ...] = ()  # its spend in each year of a programme
-    commitment: float = 0.0  # what it goes on costing after those years
-    status: str | None = None  # "started" or "done", if it began before this plan
+    action: Annotated[str, ResultColumn("Project", Measure.TEXT, "The name in the actions table.")]
+    cost: Annotated[
+        float,
+        ResultColumn(
+            "Cost", Measure.MONEY, "Within a programme's years; or with the present value of later costs."
+        ),
+    ]
+    funded: Annotated[bool, ResultColumn("Funded", Measure.FLAG, "Whether the plan pays for it.")]
+    spend: Annotated[float, detail("Spend", Measure.MONEY, "What the plan pays for it.")]
+    included_in: Annotated[
+        str | None, ResultColumn("Covered by", Measure.TEXT, "The funded project that includes it.")
+    ]
+    species: Annotated[tuple[str, ...], unshown("Every species that it affects.")]
+    success: Annotated[float, ResultColumn("Chance of success", Measure.SHARE, "As in the actions table.")]
+    lock: Annotated[str | None, ResultColumn("Lock", Measure.TEXT, _DEMAND, names=_LOCK_NAMES)]
+    start: Annotated[
+        int | None, unshown("The programme year, if it is funded. 1 is now, and less is the past.")
+    ] = None
+    by_year: Annotated[tuple[float, ...], unshown("Its spend in each year of a programme.")] = ()
+    commitment: Annotated[
+        float,
+        ResultColumn("Upkeep after the programme", Measure.MONEY, "A commitment that is in no year's cap."),
+    ] = 0.0
+    status: Annotated[str | None, unshown("started or done, if it began before this plan.")] = None
 
 
 @dataclass(frozen=True)
 class YearPlan:
     """One year of a programme. Money is not discounted."""
 
-    year: int  # 1 is now
-    budget: float
-    spent: float
-    carried_in: float  # unspent in earlier years, with the setting carry_over
-    calendar_year: int | None
+    year: Annotated[int, unshown("1 is now.")]
+    budget: Annotated[float, ResultColumn("Cap", Measure.MONEY, "The most that is given for that year.")]
+    spent: Annotated[
+        float, ResultColumn("Spend", Measure.MONEY, "What the plan pays in that year, not discounted.")
+    ]
+    carried_in: Annotated[float, ResultColumn("Carried in", Measure.MONEY, "Unspent in earlier years.")]
+    calendar_year: Annotated[int | None, unshown("None unless the study dates its programme.")]
 
 
 @dataclass(frozen=True)
 class GroupPlan:
-    group: str
-    spend: float
-    min_spend: float | None
-    max_spend: float | None
-    first_year: float = 0.0  # the part of `spend` that falls in a programme's first year, or all of it
+    group: Annotated[str, ResultColumn("Group", Measure.TEXT, "The group in the species table.")]
+    spend: Annotated[
+        float, ResultColumn("Spend", Measure.MONEY, "With its species' even shares of projects.")
+    ]
+    min_spend: Annotated[
+        float | None, ResultColumn("Floor", Measure.MONEY, "The least that the group must get.")
+    ]
+    max_spend: Annotated[float | None, ResultColumn("Cap", Measure.MONEY, "The most that the group may get.")]
+    first_year: Annotated[float, unshown("The part of spend in a programme's first year, or all of it.")] = (
+        0.0
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -276,28 +404,44 @@ class Plan:
 class FrontierPoint:
     """The best plan at one budget. `entering` and `leaving` compare it with the point before."""
 
-    budget: float
-    spent: float
-    value: float
-    status: str
-    gap: float | None
-    species: tuple[str, ...]  # funded, or helped by an action
-    actions: tuple[str, ...]
-    entering: tuple[str, ...]
-    leaving: tuple[str, ...]
-    spending: Mapping[str, float]  # on each species' c and e
-    proven: bool = False  # as `Plan.proven`
+    budget: Annotated[float, ResultColumn("Budget", Measure.MONEY, "The money on offer.")]
+    spent: Annotated[float, detail("Spend", Measure.MONEY, "What the plan for that budget spends.")]
+    value: Value
+    status: Annotated[str, PROOF]
+    gap: Annotated[
+        float | None, detail("Gap", Measure.SHARE, "The most by which another plan's gain could be larger.")
+    ]
+    species: Annotated[tuple[str, ...], unshown("Those that are funded, or helped by an action.")]
+    actions: FundedActions
+    entering: Annotated[
+        tuple[str, ...], ResultColumn("Gets in", Measure.TEXT, "Funded here, but not at the budget before.")
+    ]
+    leaving: Annotated[
+        tuple[str, ...], ResultColumn("Drops out", Measure.TEXT, "Funded at the budget before, but not here.")
+    ]
+    spending: OwnMoney
+    proven: Annotated[bool, unshown("As for a plan.")] = False
 
 
 @dataclass(frozen=True)
 class Entry:
     """An item first gets in at a budget above `not_at` and no more than `budget`."""
 
-    name: str
-    kind: ItemKind
-    budget: float | None  # None if it is in none of the plans
-    not_at: float | None
-    stays: bool  # whether it is in every plan from then on
+    name: ItemName
+    kind: KindOfItem
+    budget: Annotated[
+        float | None,
+        ResultColumn(
+            "Gets in by", Measure.MONEY, "The smallest budget found that funds it. Blank if none does."
+        ),
+    ]
+    not_at: Annotated[
+        float | None,
+        ResultColumn("Still out at", Measure.MONEY, "The largest smaller budget that was tried."),
+    ]
+    stays: Annotated[
+        bool, ResultColumn("Stays in", Measure.FLAG, "Whether every larger budget funds it too.")
+    ]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""Results as tables. Each column's label, format and help is declared here once, wherever it is shown."""
+"""Results as tables: the order and format of their declared columns, and those that put others in words."""
 
 from app.tables.accounts import account, facts, in_plain_words, points, section
 from app.tables.budgets import entries, frontier, scenario_projects, scenario_species, scenario_totals
@@ -10,7 +10,8 @@ from app.tables.programme import delay, timeline, waits, work, years
 from app.tables.ranks import ranking, uncertainty
 from app.tables.readings import readings
 from app.tables.spending import actions, groups, plan
-from app.tables.table import Measure, ResultTable, TableColumn
+from app.tables.table import ResultTable, TableColumn
+from triage.columns import Measure
 
 __all__ = [
     "Measure",

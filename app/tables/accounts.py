@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from pandas.api.types import is_bool_dtype, is_integer_dtype, is_numeric_dtype
 
 from app.tables.evidence import patches
-from app.tables.table import Measure, ResultTable, TableColumn
+from app.tables.table import ResultTable, TableColumn
+from triage.columns import Measure
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,48 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from app import sentences, words
-from app.tables.findings import ITEM, KIND, valued
-from app.tables.spending import money
-from app.tables.table import SPECIES, Measure, ResultTable, TableColumn, detail, field
+from app.tables.declared import SPECIES, in_order, money, shown, shown_for
+from app.tables.table import ResultTable, TableColumn, detail
 from optimise.phrases import rounded_up
 from optimise.request import OBJECTIVES
+from optimise.results import PROOF, Entry, Frontier, FrontierPoint, Plan
+from triage.columns import Measure
 
-if TYPE_CHECKING:
-    from optimise.results import Frontier, Plan
-
-_STATUS = {
-    "proven": "Proven best",
-    "optimal": "Best on its curves",
-    "feasible": "Not proven best",
-    "time-limit": "Stopped at the time limit",
-}
-_PROOF = TableColumn(
-    "status",
-    "Proof",
-    help="Proven best: within 0.1% of the best possible gain. Best on its curves: the same, but some "
-    "species' curves are simulated or approximate.",
-    names=_STATUS,
-)
+_HELPED = TableColumn("n_species", "Species helped", Measure.COUNT, "By their own money or by a project.")
 
 
 def frontier(curve: Frontier) -> ResultTable:
-    columns = (
-        money(curve, "budget", "Budget", "The money on offer."),
-        valued(curve, "value"),
+    columns = in_order(
+        shown_for(curve, FrontierPoint),
+        *("budget", "value"),
         TableColumn("present", "Present budget", Measure.FLAG, "The budget of the plan in hand."),
-        money(curve, "spent", "Spend", "What the plan for that budget spends.", main=False),
-        TableColumn("n_species", "Species helped", Measure.COUNT, "By their own money or by a project."),
-        TableColumn("entering", "Gets in", help="Funded here, but not at the budget before."),
-        TableColumn("leaving", "Drops out", help="Funded at the budget before, but not here."),
-        _PROOF,
-        detail("gap", "Gap", Measure.SHARE, "The most by which another plan's gain could be larger."),
-        field("species", "Those that the plan helps."),
-        field("actions", "The funded projects."),
-        field("spending", "Each species' own money."),
-        field("proven", "Whether the plan is proven the best."),
+        "spent",
+        _HELPED,
+        *("entering", "leaving"),
     )
     rows = (
         vars(point)
@@ -68,13 +47,7 @@ def frontier(curve: Frontier) -> ResultTable:
 
 
 def entries(curve: Frontier) -> ResultTable:
-    columns = (
-        ITEM,
-        KIND,
-        money(curve, "budget", "Gets in by", "The smallest budget found that funds it. Blank if none does."),
-        money(curve, "not_at", "Still out at", "The largest smaller budget that was tried."),
-        TableColumn("stays", "Stays in", Measure.FLAG, "Whether every larger budget funds it too."),
-    )
+    columns = shown_for(curve, Entry).values()
     rows = (vars(one) | {"budget": one.budget and rounded_up(one.budget, 3)} for one in curve.entries)
     return ResultTable.of(
         "Entry budgets", "The budget at which each is first funded, rounded up.", columns, rows
@@ -95,11 +68,11 @@ def scenario_totals(plans: Mapping[str, Plan]) -> ResultTable:
             Measure.SCORE,
             "Unweighted, so that all scenarios compare.",
         ),
-        TableColumn("n_species", "Species helped", Measure.COUNT, "By their own money or by a project."),
+        _HELPED,
         TableColumn("objective", "Aim", help="What its plan makes the most of.", names=OBJECTIVES),
         TableColumn("demands", "Locks and weights", help="What its plan was told, beyond the study."),
         detail("result", "Result", help="In its own objective's measure."),
-        _PROOF,
+        *shown({"status": PROOF}).values(),
     )
     rows = (
         {

@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from app import sentences, words
-from app.tables.spending import money
-from app.tables.table import SPECIES, Measure, ResultTable, TableColumn
+from app.tables.declared import SPECIES, money
+from app.tables.table import ResultTable, TableColumn
 from optimise.phrases import rounded_up
+from triage.columns import Measure
 from triage.rows import LOOKS_SAFE_BELOW
 
 if TYPE_CHECKING:

@@ -1,4 +1,7 @@
-"""What lies behind the results: fits, patches, a changed copy of the study, and the settings."""
+"""What lies behind the results: fits, patches, a changed copy of the study, and the settings.
+
+Fitting and scenarios are slow to import, so their columns are imported only for their own tables.
+"""
 
 from __future__ import annotations
 
@@ -7,8 +10,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from app import sentences, words
-from app.tables.table import SPECIES, Measure, ResultTable, Row, TableColumn, detail, field
+from app.tables.declared import SPECIES, in_order, shown
+from app.tables.table import ResultTable, Row, TableColumn, detail
 from optimise.request import OBJECTIVES
+from triage.columns import Measure
 from triage.schema import SETTINGS
 
 if TYPE_CHECKING:
@@ -29,58 +34,24 @@ _NEW_DEBT = 0.05  # of the occupancy
 
 
 def fit(fitted: Fit) -> ResultTable:
-    columns = (
-        SPECIES,
-        TableColumn("parameter", "Parameter", help="The model's own parameter, in the species' units."),
-        TableColumn("estimate", "Estimate", Measure.NUMBER, "The value that best explains the surveys."),
-        TableColumn("low", "95% interval, from", Measure.NUMBER, "The low end of its 95% interval."),
-        TableColumn(
-            "high", "95% interval, to", Measure.NUMBER, "The high end of its 95% interval.", may_be_open=True
-        ),
-        TableColumn(
-            "settled", "Settled by the surveys", Measure.FLAG, "No: the surveys say little about it."
-        ),
-        detail(
-            "uncorrected",
-            "Before correction",
-            Measure.NUMBER,
-            "Without allowing for changes between surveys.",
-        ),
-        TableColumn("note", "Note", help="Anything to bear in mind about this estimate."),
+    from triage.fitting.result import PARAMETER
+
+    parameter = TableColumn(
+        "parameter", "Parameter", help="The model's own parameter, in the species' units."
     )
+    columns = in_order(shown(PARAMETER), SPECIES, parameter)
     note = "Parameters estimated from the surveys. With no detection, fitted or typed, visits miss nothing."
     return ResultTable.of("Fits", note, columns, fitted.table.to_dict("records"))
 
 
 def turnover(fitted: Fit) -> ResultTable:
-    def counts(key: str, label: str) -> list[TableColumn]:
-        return [
-            TableColumn(key, label, Measure.COUNT, "The number of patches, as surveyed."),
-            TableColumn(
-                f"{key}_predicted", f"{label}, predicted", Measure.NUMBER, "The fitted model's mean."
-            ),
-            TableColumn(
-                f"{key}_low", f"{label}, from", Measure.COUNT, "The low end of the model's 90% band."
-            ),
-            TableColumn(
-                f"{key}_high", f"{label}, to", Measure.COUNT, "The high end of the model's 90% band."
-            ),
-        ]
+    from triage.fitting.result import TURNOVER
 
-    columns = (
-        SPECIES,
-        TableColumn("surveys", "Surveys", help="The years of the two surveys."),
-        TableColumn("patches", "Patches", Measure.COUNT, "The number surveyed both times."),
-        *counts("colonised", "Colonised"),
-        *counts("lost", "Lost"),
-        *(
-            TableColumn(
-                key, label, Measure.NUMBER, "That interval's own fitted factor, which the predictions use."
-            )
-            for key, label in (("factor_c", "Factor on c"), ("factor_e", "Factor on e"))
-            if (fitted.turnover.get(key, pd.Series([1])) != 1).any()
-        ),
-    )
+    own = shown(TURNOVER)
+    for key in ("factor_c", "factor_e"):
+        if (fitted.turnover.get(key, pd.Series([1])) == 1).all():
+            del own[key]
+    columns = in_order(own, SPECIES, TableColumn("surveys", "Surveys", help="The years of the two surveys."))
     rows = (
         row | {"surveys": f"{row['from_year']:g} to {row['to_year']:g}"}
         for row in fitted.turnover.to_dict("records")
@@ -126,46 +97,18 @@ def patches(inspection: Inspection, *, locations: bool = True) -> ResultTable:
 
 
 def comparison(compared: Comparison) -> ResultTable:
-    def pair(key: str, label: str, kind: Measure, *, main: bool = True) -> list[TableColumn]:
-        return [
-            TableColumn(
-                f"{key}_{when}", f"{label}, {when}", kind, help, main, f"method_{when}" * (key == "tau")
-            )
-            for when, help in (("before", "In the study as it is."), ("after", "In the scenario."))
-        ]
+    from triage.scenarios.result import COMPARISON
 
-    columns = (
-        SPECIES,
-        *pair("rank", "Rank", Measure.COUNT),
-        *pair("tau", "Years left", Measure.YEARS),
+    columns = in_order(
+        shown(COMPARISON),
+        *("species", "rank_before", "rank_after", "tau_before", "tau_after"),
         TableColumn(
             "rests_on", "Rests on", help="The evidence behind the figures. One survey cannot show debt."
         ),
-        TableColumn(
-            "tau_ratio", "Time multiplied by", Measure.NUMBER, "After over before. Blank if it is not known."
-        ),
+        "tau_ratio",
         TableColumn("ratio_interval", "Multiplier, 95% interval", help="From the calculation alone."),
         TableColumn("ratio_range", "Multiplier, 90% range", help="Over the draws of the uncertain inputs."),
-        detail(
-            "tau_ratio_low", "Multiplier, low", Measure.NUMBER, "The low end of its 95% numerical interval."
-        ),
-        detail(
-            "tau_ratio_high",
-            "Multiplier, high",
-            Measure.NUMBER,
-            "The high end of its 95% numerical interval.",
-        ),
-        detail("tau_ratio_range_low", "Multiplier, from", Measure.NUMBER, "The 5th centile over the draws."),
-        detail("tau_ratio_range_high", "Multiplier, to", Measure.NUMBER, "The 95th centile over the draws."),
-        *pair("risk", "Risk", Measure.CHANCE),
-        *pair("debt_share", "Debt", Measure.SHARE),
-        *pair("capacity_ratio", "Capacity ratio", Measure.NUMBER, main=False),
-        detail("method_before", "Method, before", help="How the time was got.", names=words.METHODS),
-        detail("method_after", "Method, after", help="How the time was got.", names=words.METHODS),
-        TableColumn("note", "Note", help="Anything to bear in mind about this row."),
-        field("log10_tau_before", "It holds times that are too long for a float."),
-        field("log10_tau_after", "The same, in the scenario."),
-        field("risk_change", "risk_after less risk_before."),
+        *("tau_ratio_low", "tau_ratio_high", "tau_ratio_range_low", "tau_ratio_range_high"),
     )
     note = f"The study beside a scenario: {compared.scenario.rstrip('.')}."
     return ResultTable.of("Comparison", note, columns, _compared_rows(compared))

@@ -7,51 +7,20 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from app import sentences, words
-from app.tables.spending import money
-from app.tables.table import SPECIES, Measure, ResultTable, TableColumn, detail
+from app.tables.declared import SPECIES, in_order, money, shown_for
+from app.tables.table import ResultTable, TableColumn
+from optimise.findings import Alternative, FreshCheck, Funding, Reason, RuleResult, Sureness
+from triage.columns import Measure
 
 if TYPE_CHECKING:
-    from optimise.findings import Alternative, FreshCheck, Funding, Reason, RuleResult, Sureness
-    from optimise.results import Frontier, Plan
+    from optimise.results import Plan
     from optimise.siting.places import Targeting
 
 _BEYOND_A_ROUGH_FIGURE = 10
-ITEM = TableColumn("name", "Species or project", help="A species' own money, or a named project.")
-KIND = detail(
-    "kind", "Kind", help="Which of the two it is.", names={"species": "Species", "action": "Project"}
-)
-_FUNDED = TableColumn("funded", "In the plan", Measure.FLAG, "Whether the plan funds it.")
-_SHARE_OF_GAIN = TableColumn(
-    "share_of_gain", "Share of the best gain", Measure.SHARE, "Its gain over the best plan's."
-)
-
-
-def valued(
-    result: Plan | Frontier, key: str, label: str = "", help: str = "", *, main: bool = True
-) -> TableColumn:
-    """A column in the unit of the objective."""
-    kinds = {"worst-case": Measure.YEARS, "min-cost": Measure.MONEY}
-    measure = sentences.value_label(result)
-    help = f"{help} Measure: {measure.lower()}." if help else "What the plan aims to raise."
-    return TableColumn(key, label or measure, kinds.get(result.objective, Measure.SCORE), help, main)
 
 
 def reasons(plan: Plan, rows: Iterable[Reason] | None = None) -> ResultTable:
-    columns = (
-        ITEM,
-        KIND,
-        _FUNDED,
-        TableColumn("text", "Why", help="The reason that it is in or out."),
-        money(
-            plan,
-            "entry_budget",
-            "Gets in at a budget of",
-            "The smallest larger budget found that funds it.",
-            main=False,
-        ),
-        valued(plan, "loss", "Lost without it", "If its money is left unspent.", main=False),
-        valued(plan, "net_loss", "Lost if replaced", "If its money goes to the next best use.", main=False),
-    )
+    columns = in_order(shown_for(plan, Reason), "name", "kind", "funded", "text", "entry_budget")
     ordered = sorted(rows or plan.reasons or (), key=lambda row: not row.funded)
     return ResultTable.of(
         "Reasons", "Why each species and project is in the plan or out of it.", columns, map(vars, ordered)
@@ -59,17 +28,7 @@ def reasons(plan: Plan, rows: Iterable[Reason] | None = None) -> ResultTable:
 
 
 def rules(plan: Plan, rows: Iterable[RuleResult] | None = None) -> ResultTable:
-    columns = (
-        TableColumn("label", "Way to share the money", help="The best plan, or a simple rule."),
-        valued(plan, "value"),
-        _SHARE_OF_GAIN,
-        money(plan, "spent", "Spend", "What it spends."),
-        TableColumn("n_funded", "Species funded", Measure.COUNT, "How many get anything."),
-        valued(
-            plan, "shortfall", "Short of the best by", "The best plan's result less this one's.", main=False
-        ),
-        TableColumn("note", "Note", help="Anything that makes the comparison unequal."),
-    )
+    columns = in_order(shown_for(plan, RuleResult), "label", "value", "share_of_gain", "spent", "n_funded")
     note = "What simple ways of sharing the same money would achieve, beside the best plan."
     return ResultTable.of(
         "Rules compared", note, columns, (_shown(plan, row) for row in rows or plan.rules or ())
@@ -77,16 +36,11 @@ def rules(plan: Plan, rows: Iterable[RuleResult] | None = None) -> ResultTable:
 
 
 def alternatives(plan: Plan, rows: Iterable[Alternative] | None = None) -> ResultTable:
-    columns = (
+    columns = in_order(
+        shown_for(plan, Alternative),
         TableColumn("number", "Option", Measure.COUNT, "Its number in this list."),
-        valued(plan, "value"),
-        _SHARE_OF_GAIN,
-        money(plan, "spent", "Spend", "What it spends."),
-        TableColumn(
-            "moved", "Money moved", Measure.SHARE, "The share of the plan's money that goes elsewhere."
-        ),
-        TableColumn("dropped", "Drops", help="Funded in the plan, but not here."),
-        TableColumn("added", "Adds", help="Funded here, but not in the plan."),
+        "value",
+        "share_of_gain",
     )
     numbered = (
         _shown(plan, row)
@@ -99,21 +53,7 @@ def alternatives(plan: Plan, rows: Iterable[Alternative] | None = None) -> Resul
 
 
 def fresh(plan: Plan, rows: Iterable[FreshCheck] | None = None) -> ResultTable:
-    columns = (
-        SPECIES,
-        TableColumn(
-            "tau_curve", "Years left, as planned", Measure.YEARS, "As in the plan.", method="method_after"
-        ),
-        TableColumn(
-            "tau_fresh", "Years left, afresh", Measure.YEARS, "From the model itself.", method="method"
-        ),
-        TableColumn("risk_curve", "Risk, as planned", Measure.CHANCE, "As in the plan."),
-        TableColumn("risk_fresh", "Risk, afresh", Measure.CHANCE, "From the model itself."),
-        TableColumn("method", "Method", help="How it was solved afresh.", names=words.METHODS),
-        TableColumn(
-            "agrees", "They agree", Measure.FLAG, "Within numerical error. Blank if it could not be solved."
-        ),
-    )
+    columns = shown_for(plan, FreshCheck).values()
     planned = {row.species: row.method_after for row in plan.species}
     checks = (vars(row) | {"method_after": planned[row.species]} for row in rows or plan.fresh or ())
     note = "Each species that the plan changes, solved once more as a second opinion on the plan's figures."
@@ -121,17 +61,7 @@ def fresh(plan: Plan, rows: Iterable[FreshCheck] | None = None) -> ResultTable:
 
 
 def funding(plan: Plan, rows: Iterable[Funding] | None = None) -> ResultTable:
-    columns = (
-        ITEM,
-        KIND,
-        _FUNDED,
-        TableColumn(
-            "frequency", "How often funded", Measure.SHARE, "The share of draws whose best plan funds it."
-        ),
-        TableColumn("verdict", "Verdict", help="Whether the choice holds up under the doubt in the inputs."),
-        money(plan, "spend_low", "Spend, from", "The 90% range over the draws."),
-        money(plan, "spend_high", "Spend, to", "The 90% range over the draws."),
-    )
+    columns = in_order(shown_for(plan, Funding), "name", "kind", "funded", "frequency", "verdict")
     note = f"The plan was made again for each of {plan.draws:,} draws of the uncertain inputs."
     return ResultTable.of("Safe choices", note, columns, map(vars, rows or plan.funding or ()))
 
@@ -141,7 +71,7 @@ def firmness(plan: Plan, sure: Sureness | None = None) -> ResultTable:
     sure = sure or plan.sureness
     columns = (
         TableColumn("item", "Choice", help="A project, or a species' own money."),
-        _FUNDED,
+        shown_for(plan, Funding)["funded"],
         TableColumn(
             "often", "How often chosen", Measure.SHARE, "The share of draws whose own best plan pays for it."
         ),

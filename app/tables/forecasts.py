@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from app.tables.table import SPECIES, Measure, ResultTable, TableColumn, detail
+from app.tables.declared import SPECIES
+from app.tables.table import ResultTable, TableColumn, detail
+from triage.columns import Measure
 
 if TYPE_CHECKING:
     from triage.forecasting import Backtest, Forecast

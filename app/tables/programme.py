@@ -3,30 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from app import sentences, words
-from app.tables.spending import money
-from app.tables.table import SPECIES, Measure, ResultTable, TableColumn, detail
-
-if TYPE_CHECKING:
-    from optimise.findings import Delay, Wait, Work
-    from optimise.results import Plan
+from app.tables.declared import in_order, money, shown_for
+from app.tables.table import ResultTable, TableColumn
+from optimise.findings import Delay, Wait, Work
+from optimise.results import Plan, YearPlan
+from triage.columns import Measure
 
 YEAR_KEY = "year "  # before the number of a column that holds one year's money
-_HELP = {
-    "plan": "All that the plan gives it",
-    "halved-extinction": "Not in the plan: if local extinction were halved",
-    "best-action": "Not in the plan: its best project",
-}
 
 
 def years(plan: Plan) -> ResultTable:
-    columns = (
+    columns = in_order(
+        shown_for(plan, YearPlan),
         TableColumn("label", "Year", help="A year of the programme."),
-        money(plan, "budget", "Cap", "The most that is given for that year."),
-        money(plan, "carried", "Carried in", "Unspent in earlier years."),
-        money(plan, "spent", "Spend", "What the plan pays in that year, not discounted."),
+        *("budget", "carried_in", "spent"),
         money(plan, "left", "Unspent", "It lapses, unless the study carries money over."),
         TableColumn("starting", "Projects that start", help="The named projects that begin in that year."),
     )
@@ -34,7 +27,7 @@ def years(plan: Plan) -> ResultTable:
         vars(year)
         | {
             "label": sentences.year_name(plan, year.year),
-            "carried": year.carried_in or None,
+            "carried_in": year.carried_in or None,
             "left": round(year.budget + year.carried_in - year.spent, 6),
             "starting": [row.action for row in plan.action_rows if row.start == year.year],
         }
@@ -64,25 +57,18 @@ def timeline(plan: Plan) -> ResultTable:
 
 
 def work(plan: Plan, lines: Iterable[Work] | None = None) -> ResultTable:
-    columns = (
+    columns = in_order(
+        shown_for(plan, Work),
         TableColumn("when", "When", help="From its start to its last payment within the programme."),
-        TableColumn("what", "What", help="A named project, or a change to bring about."),
-        TableColumn("where", "Where", help="Patches, corridors or a landscape."),
+        *("what", "where"),
         TableColumn("for", "For", help="The species that it affects."),
-        money(plan, "cost", "Cost", "The lines add up to the plan's spend."),
-        TableColumn(
-            "buys",
-            "What it buys",
-            help="Chances of surviving are without it and with it, all else as planned.",
-        ),
-        detail("all_places", "Every place", help="In full, where there are many."),
     )
     rows = (
         vars(line)
         | {
             "when": sentences.years_of(plan, line.start, line.end) if plan.years else None,
             "for": words.listed(line.species, 4),
-            "all_places": line.places if line.places and line.places[-1] not in line.where else None,
+            "places": line.places if line.places and line.places[-1] not in line.where else None,
         }
         for line in (plan.work or () if lines is None else lines)
     )
@@ -138,24 +124,9 @@ def delay(plan: Plan, delays: Sequence[Delay] | None = None) -> ResultTable:
 
 
 def waits(plan: Plan, found: Sequence[Wait] | None = None) -> ResultTable:
-    columns = (
-        SPECIES,
-        TableColumn(
-            "wait", "Help can wait (years)", Measure.NUMBER, "Until a tenth of the help's benefit is gone."
-        ),
-        TableColumn(
-            "debt_share", "Debt", Measure.SHARE, "As in the ranking. Blank where the evidence cannot show it."
-        ),
-        TableColumn(
-            "transient_time",
-            "Years to settle",
-            Measure.YEARS,
-            "Until occupancy nears equilibrium, luck aside.",
-        ),
-        TableColumn("help", "Which help", help="What is put off.", names=_HELP),
-        TableColumn(
-            "gain", "Its benefit", Measure.SHARE, "The rise in the chance of surviving, if it comes on time."
-        ),
+    columns = in_order(
+        shown_for(plan, Wait),
+        *("species", "years", "debt_share", "transient_time", "help", "gain"),
         TableColumn("remark", "Note", help="How the wait was got, or why there is none."),
     )
     ordered = sorted(
@@ -164,7 +135,7 @@ def waits(plan: Plan, found: Sequence[Wait] | None = None) -> ResultTable:
     rows = (
         vars(one)
         | {
-            "wait": one.years and float(f"{one.years:.2g}"),
+            "years": one.years and float(f"{one.years:.2g}"),
             "gain": one.gain if one.years else None,
             "remark": one.note or "Simulated, so rough." * one.is_simulated,
         }

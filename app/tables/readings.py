@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from app import words
-from app.tables.table import Measure, ResultTable, TableColumn
+from app.tables.table import ResultTable, TableColumn
+from triage.columns import Measure
 
 if TYPE_CHECKING:
     from triage.sheets import Check, Reading

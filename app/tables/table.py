@@ -5,45 +5,30 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from enum import Enum, auto
 from typing import Any
 
 import pandas as pd
 
 from app import words
+from triage.columns import Measure
 
 Row = Mapping[str, Any]
 
 _PLAIN_ENOUGH = ("species", "name", "action", "group", "note", "number", "label", "text", "funded")
 
 
-class Measure(Enum):
-    TEXT = auto()
-    FLAG = auto()
-    COUNT = auto()
-    NUMBER = auto()
-    SCORE = auto()  # a value of the objective, which needs the same decimals down a column
-    COORDINATE = auto()
-    YEARS = auto()
-    CHANCE = auto()  # never shown as a certainty
-    SHARE = auto()
-    MARGIN = auto()  # a share to spare, or if negative one that is lacking
-    MONEY = auto()
-
-
 @dataclass(frozen=True)
 class TableColumn:
-    """One figure of a result, wherever it is shown. Its `key` is its field's name in JSON and CSV."""
+    """One column as it is shown: a result's own `ResultColumn`, or one that puts others in words."""
 
     key: str
     label: str
     kind: Measure = Measure.TEXT
     help: str = ""
-    main: bool = True  # False for a detail that a brief table leaves out
-    method: str = ""  # the key that tells if this time is only a lower bound, or endless
-    may_be_open: bool = False  # infinity here means that the top of a range is not known
-    names: Mapping[str, str] | None = None  # plain labels for codes
-    is_shown: bool = True  # False for a field that only programs get
+    main: bool = True  # these four are as in `ResultColumn`
+    method: str = ""
+    may_be_open: bool = False
+    names: Mapping[str, str] | None = None
 
     @property
     def is_numeric(self) -> bool:
@@ -103,19 +88,17 @@ class ResultTable:
     note: str
     columns: tuple[TableColumn, ...]
     rows: tuple[Row, ...]
-    declared: tuple[TableColumn, ...] = ()  # with those that no row fills, and those kept for programs
 
     @classmethod
     def of(cls, title: str, note: str, columns: Iterable[TableColumn], rows: Iterable[Row]) -> ResultTable:
         """Without the columns that no row fills."""
-        rows, columns = tuple(rows), tuple(columns)
-        shown = (one for one in columns if one.is_shown)
+        rows = tuple(rows)
         filled = (
             one
-            for one in shown
+            for one in columns
             if not rows or any(one.value(row) is not None or one.is_unknown(row) for row in rows)
         )
-        return cls(title, note, tuple(filled), rows, columns)
+        return cls(title, note, tuple(filled), rows)
 
     def pick(self, *keys: str) -> tuple[TableColumn, ...]:
         """Those of these columns that the table has, in this order."""
@@ -193,11 +176,3 @@ class ResultTable:
 
 def detail(key: str, label: str, kind: Measure = Measure.TEXT, help: str = "", **more: Any) -> TableColumn:
     return TableColumn(key, label, kind, help, main=False, **more)
-
-
-def field(key: str, help: str) -> TableColumn:
-    """In JSON and CSV alone, since another column says it in words."""
-    return TableColumn(key, key, help=help, main=False, is_shown=False)
-
-
-SPECIES = TableColumn("species", "Species", help="The name in the species table.")

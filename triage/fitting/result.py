@@ -9,6 +9,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from calibration.fitting.estimate import Estimates
+from calibration.fitting.intervals import Interval
+from calibration.fitting.turnover import Turnover
+from triage.columns import (
+    Columns,
+    Measure,
+    ResultColumn,
+    detail,
+    row_of,
+    unshown,
+)
 from triage.fitting.caveats import method_of, note_on
 from triage.fitting.inputs import own_name, survey_count
 from triage.results import VERSION, plain
@@ -16,6 +26,100 @@ from triage.study import Species, Study
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class _FittedParameter:
+    found: Interval
+    note: str
+
+
+@dataclass(frozen=True, eq=False)
+class _SurveyPair:
+    counts: Turnover
+    at: int  # the first survey's place among all of them
+    factors: list[float]  # on colonisation and extinction
+
+
+PARAMETER: Columns[_FittedParameter] = {
+    "estimate": ResultColumn(
+        "Estimate",
+        Measure.NUMBER,
+        "The value that best explains the surveys.",
+        lambda one: one.found.estimate,
+    ),
+    "low": ResultColumn(
+        "95% interval, from", Measure.NUMBER, "The low end of its 95% interval.", lambda one: one.found.low
+    ),
+    "high": ResultColumn(
+        "95% interval, to",
+        Measure.NUMBER,
+        "The high end of its 95% interval.",
+        lambda one: one.found.high,
+        may_be_open=True,
+    ),
+    "settled": ResultColumn(
+        "Settled by the surveys",
+        Measure.FLAG,
+        "No: the surveys say little about it.",
+        lambda one: one.found.settled,
+    ),
+    "uncorrected": detail(
+        "Before correction",
+        Measure.NUMBER,
+        "Without allowing for changes between surveys.",
+        lambda one: one.found.uncorrected,
+    ),
+    "note": ResultColumn(
+        "Note", Measure.TEXT, "Anything to bear in mind about this estimate.", lambda one: one.note
+    ),
+}
+
+
+def _changes(key: str, label: str, change: int) -> Columns[_SurveyPair]:
+    return {
+        key: ResultColumn(
+            label,
+            Measure.COUNT,
+            "The number of patches, as surveyed.",
+            lambda one: int(one.counts.observed[one.at, change]),
+        ),
+        f"{key}_predicted": ResultColumn(
+            f"{label}, predicted",
+            Measure.NUMBER,
+            "The fitted model's mean.",
+            lambda one: float(one.counts.predicted[one.at, change]),
+        ),
+        f"{key}_low": ResultColumn(
+            f"{label}, from",
+            Measure.COUNT,
+            "The low end of the model's 90% band.",
+            lambda one: int(one.counts.low[one.at, change]),
+        ),
+        f"{key}_high": ResultColumn(
+            f"{label}, to",
+            Measure.COUNT,
+            "The high end of the model's 90% band.",
+            lambda one: int(one.counts.high[one.at, change]),
+        ),
+    }
+
+
+_OWN_FACTOR = "That interval's own fitted factor, which the predictions use."
+TURNOVER: Columns[_SurveyPair] = {
+    "from_year": unshown("That of the first survey.", lambda one: float(one.counts.years[one.at])),
+    "to_year": unshown("That of the second.", lambda one: float(one.counts.years[one.at + 1])),
+    "patches": ResultColumn(
+        "Patches",
+        Measure.COUNT,
+        "The number surveyed both times.",
+        lambda one: int(one.counts.patches[one.at]),
+    ),
+    **_changes("colonised", "Colonised", 0),
+    **_changes("lost", "Lost", 1),
+    "factor_c": ResultColumn("Factor on c", Measure.NUMBER, _OWN_FACTOR, lambda one: one.factors[0]),
+    "factor_e": ResultColumn("Factor on e", Measure.NUMBER, _OWN_FACTOR, lambda one: one.factors[1]),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,14 +204,7 @@ def _account(species: Species, estimates: Estimates) -> dict[str, Any]:
 
 def _parameters(species: Species, estimates: Estimates) -> dict[str, dict[str, Any]]:
     return {
-        own_name(species, name): {
-            "estimate": found.estimate,
-            "low": found.low,
-            "high": found.high,
-            "settled": found.settled,
-            "uncorrected": found.uncorrected,
-            "note": note_on(species, name, found),
-        }
+        own_name(species, name): row_of(PARAMETER, _FittedParameter(found, note_on(species, name, found)))
         for name, found in estimates.parameters.items()
     }
 
@@ -115,16 +212,8 @@ def _parameters(species: Species, estimates: Estimates) -> dict[str, dict[str, A
 def _turnover(species: Species, estimates: Estimates) -> list[dict[str, Any]]:
     if survey_count(species) == 1:
         return []
-    counts, years = estimates.turnover, estimates.turnover.years
-    rows = []
-    for interval in np.flatnonzero(counts.patches):
-        row: dict[str, Any] = {"from_year": float(years[interval]), "to_year": float(years[interval + 1])}
-        row["patches"] = int(counts.patches[interval])
-        for column, kind in enumerate(("colonised", "lost")):
-            row[kind] = int(counts.observed[interval, column])
-            row[f"{kind}_predicted"] = float(counts.predicted[interval, column])
-            row[f"{kind}_low"] = int(counts.low[interval, column])
-            row[f"{kind}_high"] = int(counts.high[interval, column])
-        row["factor_c"], row["factor_e"] = estimates.factors[interval].tolist()
-        rows.append(row)
-    return rows
+    counts = estimates.turnover
+    return [
+        row_of(TURNOVER, _SurveyPair(counts, at, estimates.factors[at].tolist()))
+        for at in np.flatnonzero(counts.patches).tolist()
+    ]

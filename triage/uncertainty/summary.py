@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,24 +15,19 @@ from calibration.arrays import Floats
 from calibration.solvers.estimate import years_from_log
 from triage.assessed import Assessed
 from triage.assessment import uncertain_biology
+from triage.columns import (
+    Columns,
+    Measure,
+    ResultColumn,
+    detail,
+    row_of,
+)
 from triage.results import grouped_warnings
 from triage.runner import Failure
 from triage.study import Species
 from triage.uncertainty.draws import is_uncertain, normal_scores
 from triage.uncertainty.outcomes import Alter, Figures, Outcomes, outcomes
 
-FIELDS = (
-    *(
-        f"{figure}_range_{end}"
-        for figure in ("tau", "log10_tau", "risk", "debt", "debt_share", "rank")
-        for end in ("low", "high")
-    ),
-    "risk_mean",
-    "urgent_chance",
-    "key_parameter",
-    "key_parameter_share",
-    "range_method",
-)
 URGENT_SHARE = 0.2
 NO_RANGES = "no ranges given"
 
@@ -39,6 +35,79 @@ _ENOUGH_DRAWS = 100
 _FEWEST_FOR_KEY = 10
 _MANY_BOUNDS = 0.25
 _ROUGH = math.log(2)
+
+
+@dataclass(frozen=True, eq=False)
+class _Drawn:
+    """One species over the draws."""
+
+    outcomes: Outcomes
+    ranks: Floats
+    top: int
+    scores: Mapping[str, Floats] | None  # of its inputs. None if they were not drawn
+
+    @cached_property
+    def ranges(self) -> dict[str, tuple[Any, Any]]:
+        """By figure. Only its rank has one if none of its own draws was solved."""
+        own = {} if self.scores is None else _ranges(self.outcomes)
+        return own | {"rank": centiles(self.ranks)}
+
+    @property
+    def risk_mean(self) -> float | None:
+        return float(np.nanmean(self.outcomes.risk)) if "risk" in self.ranges else None
+
+    @cached_property
+    def key_parameter(self) -> tuple[str | None, float | None]:
+        return (None, None) if self.scores is None else _key_parameter(self.outcomes, self.scores)
+
+
+def _end(figure: str, end: int, label: str, kind: Measure, **more: Any) -> ResultColumn[_Drawn]:
+    return ResultColumn(
+        label,
+        kind,
+        "The 5th or the 95th centile of the draws.",
+        lambda one: one.ranges[figure][end] if figure in one.ranges else None,
+        **more,
+    )
+
+
+UNCERTAINTY: Columns[_Drawn] = {
+    "tau_range_low": _end("tau", 0, "Years left, from", Measure.YEARS, method="method"),
+    "tau_range_high": _end("tau", 1, "Years left, to", Measure.YEARS, may_be_open=True),
+    "log10_tau_range_low": _end("log10_tau", 0, "Log10 of years left, from", Measure.SCORE, is_shown=False),
+    "log10_tau_range_high": _end("log10_tau", 1, "Log10 of years left, to", Measure.SCORE, is_shown=False),
+    "risk_range_low": _end("risk", 0, "Risk, from", Measure.CHANCE),
+    "risk_range_high": _end("risk", 1, "Risk, to", Measure.CHANCE),
+    "debt_range_low": _end("debt", 0, "Debt (share of all habitat), from", Measure.SHARE, main=False),
+    "debt_range_high": _end("debt", 1, "Debt (share of all habitat), to", Measure.SHARE, main=False),
+    "debt_share_range_low": _end("debt_share", 0, "Debt, from", Measure.SHARE, main=False),
+    "debt_share_range_high": _end("debt_share", 1, "Debt, to", Measure.SHARE, main=False),
+    "rank_range_low": _end("rank", 0, "Rank, from", Measure.COUNT),
+    "rank_range_high": _end("rank", 1, "Rank, to", Measure.COUNT),
+    "risk_mean": detail("Mean risk", Measure.CHANCE, "The mean over the draws.", lambda one: one.risk_mean),
+    "urgent_chance": ResultColumn(
+        "Among the most urgent",
+        Measure.SHARE,
+        "The share of draws with it in the top {top}.",
+        lambda one: float(np.mean(one.ranks <= one.top)),
+    ),
+    "key_parameter": ResultColumn(
+        "Matters most",
+        Measure.TEXT,
+        "The input whose doubt moves the time most.",
+        lambda one: one.key_parameter[0],
+    ),
+    "key_parameter_share": detail(
+        "Its share of the doubt",
+        Measure.SHARE,
+        "Of the variation in the time.",
+        lambda one: one.key_parameter[1],
+    ),
+    "range_method": detail(
+        "How the range was got", Measure.TEXT, "The method used for each draw.", lambda one: one.outcomes.how
+    ),
+}
+FIELDS = tuple(UNCERTAINTY)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,17 +147,8 @@ def spread_of(
     top = math.ceil(URGENT_SHARE * len(every))
     fields = {}
     for (name, one), places in zip(every.items(), ranks, strict=True):
-        low, high = centiles(places)
-        fields[name] = dict.fromkeys(FIELDS) | {
-            "rank_range_low": low,
-            "rank_range_high": high,
-            "urgent_chance": float(np.mean(places <= top)),
-            "range_method": one.how,
-        }
-        if name in found:
-            fields[name] |= _ranges(one) | _key_parameter(
-                one, normal_scores(source[name][0], draws, settings.seed)
-            )
+        scores = normal_scores(source[name][0], draws, settings.seed) if name in found else None
+        fields[name] = row_of(UNCERTAINTY, _Drawn(one, places, top, scores))
     warnings = grouped_warnings((name, _caveats(drawn.get(name))) for name in best) if drawn else []
     return Uncertainty(draws, top, fields, every, (*_general_caveats(draws, bool(drawn)), *warnings))
 
@@ -102,29 +162,26 @@ def centiles(values: Floats) -> tuple[Any, Any]:
     return known[outside].item(), known[-1 - outside].item()
 
 
-def _ranges(one: Outcomes) -> dict[str, Any]:
+def _ranges(one: Outcomes) -> dict[str, tuple[Any, Any]]:
     low, high = centiles(one.log_tau)[0], centiles(np.where(one.at_least, np.inf, one.log_tau))[1]
     if low is None:
         return {}
-    ends = {
+    return {
         "tau": (years_from_log(low), years_from_log(high)),
         "log10_tau": (low / math.log(10), high / math.log(10)),
         **{name: centiles(getattr(one, name)) for name in ("risk", "debt", "debt_share")},
     }
-    fields = {f"{name}_range_low": pair[0] for name, pair in ends.items()}
-    fields |= {f"{name}_range_high": pair[1] for name, pair in ends.items()}
-    return fields | {"risk_mean": float(np.nanmean(one.risk))}
 
 
-def _key_parameter(one: Outcomes, scores: Mapping[str, Floats]) -> dict[str, Any]:
+def _key_parameter(one: Outcomes, scores: Mapping[str, Floats]) -> tuple[str | None, float | None]:
     """The one whose cubic best explains the order of the times: a first-order sensitivity index on ranks."""
     times = one.guide if one.at_least.mean() > _MANY_BOUNDS else one.log_tau
     if times is None:
-        return {}
+        return None, None
     known = ~np.isnan(times)
     order = scipy.stats.rankdata(times[known].round(9))
     if order.size < _FEWEST_FOR_KEY or order.var() == 0:
-        return {}
+        return None, None
 
     def explained(values: Floats) -> float:
         powers = np.vander(scipy.stats.rankdata(values[known]) / order.size - 0.5, 4)
@@ -133,7 +190,7 @@ def _key_parameter(one: Outcomes, scores: Mapping[str, Floats]) -> dict[str, Any
 
     shares = {name: explained(values) for name, values in scores.items()}
     key = max(shares, key=shares.__getitem__)
-    return {"key_parameter": key, "key_parameter_share": shares[key]}
+    return key, shares[key]
 
 
 def _general_caveats(draws: int, any_uncertain: bool) -> list[str]:

@@ -1,4 +1,4 @@
-"""Tables in 80 columns, and one declaration for each field."""
+"""Tables in 80 columns."""
 
 import re
 from collections import Counter
@@ -9,11 +9,9 @@ from hypothesis import strategies as st
 from rich.cells import cell_len
 
 import triage as library
-from app import tables
 from app.cli.layout import Strip, table_lines
 from tests import meeting_study
 from tests.command import triage
-from tests.reported import results
 from triage.sheets import write_study
 
 WORD = st.text("ab1,.%-蛙", min_size=1, max_size=10)
@@ -51,20 +49,3 @@ def test_every_command_fits_80_columns(call, tmp_path):
     assert outcome.status == 0, outcome.err
     assert 40 < max(map(len, outcome.out.splitlines())) <= 80
     assert not re.search(r"\d,\d{0,2}\n *\d", outcome.out.replace(",\n", "\n"))
-
-
-def test_every_field_of_a_result_row_has_its_one_declaration():
-    found = results()
-    drawn = library.rank(found.ranking.study, draws=4, jobs=1)
-    compared = library.compare(found.ranking.study, extinction=1.1, draws=4, jobs=1)
-    frontier, plan = found.planner.frontier(steps=1), found.plan
-    for rows, declaring in (
-        (drawn.to_dict()["species"], [tables.ranking(drawn), tables.uncertainty(drawn)]),
-        (plan.to_dict()["species"], [tables.plan(plan)]),
-        (plan.to_dict()["action_rows"], [tables.actions(plan)]),
-        (frontier.to_dict()["points"], [tables.frontier(frontier)]),
-        (compared.to_dict()["species"], [tables.comparison(compared)]),
-    ):
-        keys = [[column.key for column in table.declared if column.help] for table in declaring]
-        assert all(len(own) == len(set(own)) for own in keys)
-        assert sorted({key for row in rows for key in row}.difference(*keys)) == []

@@ -23,6 +23,9 @@ from triage.rows import ranking_rows, wide_range
 from triage.runner import Failure, Progress, Runner
 from triage.study import Study
 from triage.traits import traits_of
+from triage.warning_kinds import (
+    not_ranked,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,10 +78,7 @@ class Ranking(Assessed):
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         return (
-            *(
-                f"{name} could not be assessed, and is not ranked. {why}"
-                for name, why in self.failures.items()
-            ),
+            *(not_ranked(name, why) for name, why in self.failures.items()),
             *self.study.warnings,
             *grouped_warnings((row["species"], row["warnings"]) for row in self.rows),
             *(self.uncertainty.warnings if self.uncertainty else ()),

@@ -14,6 +14,9 @@ from triage.assessment import Assessment
 from triage.columns import METHOD_NAMES, MODEL_NAMES, Columns, Measure, ResultColumn, detail, row_of, unshown
 from triage.evidence import Evidence, evidence_of
 from triage.study import Species, Study
+from triage.warning_kinds import (
+    Flattery,
+)
 
 # "Looks safe, but is in debt": below the IUCN's lowest risk, and owing a good part of its occupancy.
 LOOKS_SAFE_BELOW = 0.1
@@ -22,8 +25,8 @@ IN_DEBT_FROM = 0.25
 _WIDE = 0.2  # of a range of risk
 _LUCKY_BELOW = 0.2  # the median over the mean, which is 0.69 for a steady risk
 _LUCKY = (
-    "Its mean time rests on a few lucky runs that last very long, while most end far sooner. Its rank "
-    "understates its urgency: go by the risk and the median time."
+    "Its mean time rests on a few lucky runs that last very long, while most end far sooner. "
+    f"{Flattery.LUCKY_MEAN}"
 )
 _UNSURE_RISK = (
     "Its simulated risk is under 0.1%, which is finer than the simulation can confirm. Plans use that "

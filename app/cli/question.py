@@ -12,6 +12,9 @@ from app import words
 from app.cli import options
 from app.cli.run import RankingRun
 from triage.errors import TriageError
+from triage.warning_kinds import (
+    COUNT_ONLY_THE_BEST,
+)
 
 if TYPE_CHECKING:
     from app.meeting import Choices
@@ -105,7 +108,7 @@ class PlanOptions:
         from triage.loading import with_settings
 
         if self.combine:
-            settled = tuple(text for text in run.study.warnings if "set combine to best-expected" not in text)
+            settled = tuple(text for text in run.study.warnings if COUNT_ONLY_THE_BEST not in text)
             run.study = replace(with_settings(run.study, combine=self.combine.value), warnings=settled)
 
     def _saved(self, run: RankingRun) -> Choices:

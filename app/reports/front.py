@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -14,6 +13,11 @@ from app.reports.contents import Contents
 from app.tables import ResultTable
 from triage.results import grouped_warnings
 from triage.rows import wide_range
+from triage.warning_kinds import (
+    is_fit_account,
+    is_flattery,
+    not_ranked,
+)
 
 if TYPE_CHECKING:
     from optimise import Plan
@@ -30,7 +34,6 @@ _AIMS = {
     "threshold": "to give as many species as it can a {chance} chance of surviving",
     "min-cost": "to give every species a {chance} chance of surviving, at the least cost",
 }
-_FLATTERING = re.compile("too long|flatters|understate|can shorten")  # a warning that things may be worse
 _MODEL = "These are a model's figures, for comparing species and options. They are not promises."
 
 
@@ -193,12 +196,12 @@ def _by_weight(contents: Contents) -> list[str]:
             [
                 text
                 for text in contents.warnings_about(row)
-                if text not in wide_range(row) and not text.startswith("Fitted ")
+                if text not in wide_range(row) and not is_fit_account(text)
             ],
         )
         for row in rows
     )
-    about_species.sort(key=lambda text: not _FLATTERING.search(text))
+    about_species.sort(key=lambda text: not is_flattery(text))
     regrouped = set(grouped_warnings((row["species"], row["warnings"]) for row in ranking.rows))
     regrouped |= {
         f"{row['species']}: {text}" for row in ranking.rows for text in contents.warnings_about(row)
@@ -208,10 +211,12 @@ def _by_weight(contents: Contents) -> list[str]:
     others = [
         text
         for text in contents.warnings
-        if text not in regrouped and (text in relevant or text.startswith(private.WITHHELD))
+        if text not in regrouped
+        and not is_fit_account(text)
+        and (text in relevant or text.startswith(private.WITHHELD))
     ]
-    failures = tuple(f"{name} could not" for name in ranking.failures)
-    others.sort(key=lambda text: (not text.startswith(failures), text in ranking.warnings))
+    failures = {not_ranked(name, cause) for name, cause in ranking.failures.items()}
+    others.sort(key=lambda text: (text not in failures, text in ranking.warnings))
     if account:
         return list(dict.fromkeys([*about_species, *others]))
     return [*others, *about_species]

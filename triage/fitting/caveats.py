@@ -25,6 +25,10 @@ from triage.phrasing import listed
 from triage.populations.networks import year_effects_of
 from triage.study import Species
 from triage.traits import traits_of
+from triage.warning_kinds import (
+    Flattery,
+    fit_account,
+)
 
 _PERFECT_DETECTION = (
     "The fit assumes perfect detection. An occupied patch that a survey missed {effect} and usually the "
@@ -57,12 +61,11 @@ _EFFECTS = {
 }
 _HIDDEN_DEBT = (
     "One survey can only be fitted by assuming that the species is at equilibrium with today's habitat. "
-    "That hides any debt: its debt will come out near 0 whatever the truth, and its time to extinction may "
-    "be far too long. Add {remedy}."
+    f"{Flattery.HIDDEN_DEBT} Add {{remedy}}."
 )
 _EQUILIBRIUM_BEFORE = (
     "One survey can only be fitted by assuming equilibrium, here with the habitat before it was lost "
-    "(area_before). If the species has already declined since, the fit understates its colonisation."
+    f"(area_before). {Flattery.DECLINED_SINCE}"
 )
 
 
@@ -106,7 +109,7 @@ def of_new_fit(species: Species, estimates: Estimates, asked_corrected: bool) ->
     count = survey_count(species)
     unsettled = [own_name(species, name) for name, found in estimates.parameters.items() if not found.settled]
     names = listed(own_name(species, name) for name in estimates.parameters)
-    account = f"Fitted {names} ({method_of(species, estimates)})."
+    account = fit_account(names, method_of(species, estimates))
     if used := effects_in_words(estimates.parameters):
         account += f" It allows for {used}."
     if unused := effects_in_words(name for name in estimates.unsupported if name != "year_autocorrelation"):
@@ -159,10 +162,7 @@ def of_new_fit(species: Species, estimates: Estimates, asked_corrected: bool) ->
         )
     elif estimates.turnover.years_differ:
         remedy = 'Write "fit" in' if count >= FEWEST_SURVEYS_FOR_YEARS else "Type"
-        warnings.append(
-            "Its surveys show good and bad years, which the model leaves out: the intervals are too narrow "
-            f"and the time to extinction too long. {remedy} year_sd_c, year_sd_e and year_correlation."
-        )
+        warnings.append(f"{Flattery.BAD_YEARS_LEFT_OUT} {remedy} year_sd_c, year_sd_e and year_correlation.")
     if estimates.cut_at is not None:
         warnings.append(
             f"Links longer than {estimates.cut_at:.3g} {species.distance_unit} were too many to fit with, "

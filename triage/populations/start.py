@@ -13,12 +13,14 @@ from triage.populations import is_uneven_levins
 from triage.populations.networks import habitat_of, network_of, year_effects_of
 from triage.study import NOT_SURVEYED, Settings, Species
 from triage.traits import traits_of
+from triage.warning_kinds import (
+    Flattery,
+)
 
 _WORTH_SAYING = 0.01
 FULLY_OCCUPIED = "every patch occupied (assumed)"
 FULL_START_WARNING = (
-    "There is no survey, so every patch starts occupied. That flatters the time to extinction "
-    "and inflates the debt. Add an occupancy table."
+    f"There is no survey, so every patch starts occupied. {Flattery.FULL_START} Add an occupancy table."
 )
 
 
@@ -73,8 +75,7 @@ def _from_surveys(species: Species, settings: Settings) -> tuple[Floats | None, 
         if chance >= _WORTH_SAYING:
             warnings.append(
                 f"Its last survey found it nowhere. By the model, the chance that it is already gone is "
-                f"about {min(chance, 0.99):.0%}. Its time and long-run risk allow for that, but its risk in "
-                "the first years is understated."
+                f"about {min(chance, 0.99):.0%}. {Flattery.PERHAPS_GONE}"
             )
     if missed.any():
         fate = f"Each keeps its last known state ({int(state[missed].sum()):,} occupied)."

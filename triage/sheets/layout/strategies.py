@@ -20,6 +20,9 @@ from triage.sheets.layout.names import Names, loosely
 from triage.sheets.layout.numbers import figures_in
 from triage.sheets.layout.outline import Layout
 from triage.sheets.layout.rows import Rows
+from triage.warning_kinds import (
+    COUNT_ONLY_THE_BEST,
+)
 
 if TYPE_CHECKING:
     from calibration.arrays import Floats
@@ -223,7 +226,7 @@ def warn_of_independent_tries(matrix: Matrix, actions: Rows, species: Rows) -> N
                 "A species' strategies count as independent tries, and the best that succeeds counts. "
                 "Several together can so give more than published priority threat management, "
                 "which counts only the best single strategy.",
-                "To count only that, set combine to best-expected in the settings.",
+                COUNT_ONLY_THE_BEST,
             )
             return
 

@@ -50,6 +50,13 @@ def submit(label: str, change: Callable[[], str | None], **look: Any) -> None:
         st.rerun()
 
 
+def delete_button(label: str, answer: str, key: str, delete: Callable[[], str | None]) -> None:
+    """It asks first, and deletes once `answer` is pressed."""
+    with st.popover(label, key=f"delete {key}"):
+        show.text("This cannot be undone.", style="small")
+        st.button(answer, key=f"discard {key}", on_click=act(delete))
+
+
 def show_message(workspace: Workspace) -> None:
     place, keeper = st.empty(), workspace.keeper
     message = st.session_state.pop(_MESSAGE, None)

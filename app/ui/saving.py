@@ -5,7 +5,6 @@ from __future__ import annotations
 import logging
 import time
 from base64 import b64encode
-from collections.abc import Callable
 from datetime import date
 from functools import partial
 from typing import Any
@@ -108,15 +107,13 @@ def _stored(workspace: Workspace, keeper: Keeper) -> None:
             if not is_open:
                 reopen = controls.act(partial(workspace.reopen, kept.key))
                 st.button("Open", key=f"Open {kept.key}", on_click=reopen)
-                _deleting("Delete", "Yes, delete it", kept.key, partial(keeper.shelf.delete, kept.key))
+                controls.delete_button(
+                    "Delete", "Yes, delete it", f"kept {kept.key}", partial(keeper.shelf.delete, kept.key)
+                )
     if keeper.shelf.is_on:
-        _deleting("Delete it all, and stop keeping", "Yes, delete it all", "all", delete_all)
+        controls.delete_button(
+            "Delete it all, and stop keeping", "Yes, delete it all", "kept all", delete_all
+        )
     if count := sum(len(shelf.listing()) for shelf in keeper.shelf.others()):
         label = f"Delete the {words.count_of(count, 'study', 'studies')} kept by other browsers"
-        _deleting(label, "Yes, delete theirs", "others", delete_others)
-
-
-def _deleting(label: str, answer: str, key: str, delete: Callable[[], str | None]) -> None:
-    with st.popover(label, key=f"delete kept {key}"):
-        show.text("This cannot be undone.", style="small")
-        st.button(answer, key=f"discard kept {key}", on_click=controls.act(delete))
+        controls.delete_button(label, "Yes, delete theirs", "kept others", delete_others)

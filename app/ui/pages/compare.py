@@ -84,8 +84,9 @@ def _scenarios(workspace: Workspace) -> None:
             if st.button("Open in Plan", key=f"open {name}"):
                 workspace.choose(**vars(scenario.choices))
                 st.switch_page(st.session_state["pages"]["plan"])
-            with st.popover("Delete", key=f"delete {name}"):
-                st.button("Yes, delete it", key=f"discard {name}", on_click=workspace.discard, args=(name,))
+            controls.delete_button(
+                "Delete", "Yes, delete it", f"scenario {name}", partial(workspace.discard, name)
+            )
 
 
 def _note_drift(name: str, scenario: Scenario, plan: Plan) -> None:

@@ -110,7 +110,7 @@ def frontier(curve: Frontier) -> Drawing | None:
     flat = math.isclose(min(values), max(values), rel_tol=1e-4)  # its ticks would differ in the sixth place
     y = alt.Y(
         "value:Q",
-        title=sentences.value_label(curve),
+        title=sentences.value_axis(curve),
         scale=alt.Scale(zero=flat, padding=22, nice=False),
         axis=alt.Axis(tickCount=6, tickMinStep=1 if curve.threshold else alt.Undefined),
     )

@@ -17,6 +17,7 @@ from app.sentences.plans import (
     survivors,
     survivors_text,
     value,
+    value_axis,
     value_label,
 )
 from app.sentences.programme import commitment, item_name, start_of, this_year, timeline, year_name, years_of
@@ -54,6 +55,7 @@ __all__ = [
     "this_year",
     "timeline",
     "value",
+    "value_axis",
     "value_label",
     "why_ranked",
     "year_name",

@@ -33,6 +33,7 @@ _WEIGHTED_LABELS = {
     "log-time": "Score (ln years, by weight)",
     "threshold": "Score (species at the set chance, by weight)",
 }
+_WEIGHTED_AXES = {"survivors": "Expected survivors", "threshold": "Species at the set chance"}
 
 
 def helped(plan: Plan) -> list[SpeciesPlan]:
@@ -178,6 +179,13 @@ def value_label(result: Plan | Frontier) -> str:
     if _is_weighted(result):
         return _WEIGHTED_LABELS[result.objective]
     return _VALUE_LABELS[result.objective]
+
+
+def value_axis(result: Frontier) -> list[str]:
+    """The lines of a chart's label for them. A weighted count could be taken for a number of species."""
+    if _is_weighted(result) and result.objective in _WEIGHTED_AXES:
+        return [f"{_WEIGHTED_AXES[result.objective]}, by weight", "(a species of weight 2 counts twice)"]
+    return [value_label(result)]
 
 
 def value(result: Plan | Frontier, number: float | None) -> str:

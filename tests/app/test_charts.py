@@ -140,3 +140,12 @@ def test_plan_charts_hold_the_plans_figures():
     assert [one["value"] for one in chances if one["species"] == MARKDOWN] == pytest.approx([0.4, 0.8])
     assert len(points_of(charts.scenarios(found.scenarios), "case")) == 3 * 7
     assert "Present budget: €60,000" in texts_of(charts.frontier(found.frontier))
+
+
+def test_a_weighted_frontier_does_not_pass_for_a_number_of_species():
+    found = results()
+    weighted = found.planner.frontier(steps=1, locate=False, weights={MARKDOWN: 9})
+    assert weighted.points[-1].value > len(found.plan.species)
+    plain, scored = (" ".join(texts_of(charts.frontier(curve))) for curve in (found.frontier, weighted))
+    assert "Species expected to survive" in plain and "weight" not in plain
+    assert "Expected survivors, by weight" in scored and "counts twice" in scored

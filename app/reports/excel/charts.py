@@ -134,7 +134,7 @@ def _of_frontier(canvas: Canvas, frontier: Frontier) -> Iterator[Any]:
         budget = words.with_unit("Budget", frontier.settings.get("currency", ""))
         yield canvas.scatter(
             "What more or less money would buy",
-            (budget, sentences.value_label(frontier)),
+            (budget, " ".join(sentences.value_axis(frontier))),
             [Points("Plan at each budget", points, is_line=True, has_marks=True), present],
             formats=("#,##0" if points[-1][0] >= 100 else "General", "General"),
         )

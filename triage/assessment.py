@@ -16,6 +16,7 @@ from triage.populations.networks import year_effects_of
 from triage.study import Settings, Species
 from triage.traits import traits_of
 from triage.viability import habitat_margin
+from triage.warning_kinds import Flattery
 
 _RISK_HALF_WIDTH = 0.015  # of its 95% interval
 _RISK_STREAM = 100  # apart from those of the solvers
@@ -130,8 +131,7 @@ def _time_warnings(species: Species, effort: Effort, extinction: Extinction) -> 
     if extinction.log_tau > math.log(_VERY_LONG_YEARS) and not has_years:
         columns = "" if traits_of(species).is_yearly else " (year_sd_c, year_sd_e)"
         warnings.append(
-            "So long a time assumes that no bad year strikes all patches at once. "
-            f"Region-wide bad years{columns} can shorten it many times over."
+            f"{Flattery.NO_BAD_YEARS} Region-wide bad years{columns} can shorten it many times over."
         )
     return warnings
 

@@ -6,8 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from pandas.api.types import is_bool_dtype, is_integer_dtype, is_numeric_dtype
-
 from app.tables.evidence import patches
 from app.tables.table import ResultTable, TableColumn
 from triage.columns import Measure
@@ -97,8 +95,5 @@ def section(part: Section) -> ResultTable:
 
 
 def _kind(values: pd.Series) -> Measure:
-    if is_bool_dtype(values):
-        return Measure.FLAG
-    if is_integer_dtype(values):
-        return Measure.COUNT
-    return Measure.NUMBER if is_numeric_dtype(values) else Measure.TEXT
+    kinds = {"b": Measure.FLAG, "i": Measure.COUNT, "u": Measure.COUNT, "f": Measure.NUMBER}
+    return kinds.get(values.dtype.kind, Measure.TEXT)

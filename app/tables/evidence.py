@@ -7,8 +7,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
 from app import sentences, words
 from app.tables.declared import SPECIES, in_order, shown
 from app.tables.table import ResultTable, Row, TableColumn, detail
@@ -49,7 +47,7 @@ def turnover(fitted: Fit) -> ResultTable:
 
     own = shown(TURNOVER)
     for key in ("factor_c", "factor_e"):
-        if (fitted.turnover.get(key, pd.Series([1])) == 1).all():
+        if key not in fitted.turnover or (fitted.turnover[key] == 1).all():
             del own[key]
     columns = in_order(own, SPECIES, TableColumn("surveys", "Surveys", help="The years of the two surveys."))
     rows = (

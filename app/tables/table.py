@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from app import words
 from triage.columns import Measure
+from triage.frames import is_missing
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Row = Mapping[str, Any]
 
@@ -39,7 +41,7 @@ class TableColumn:
         value: Any = row.get(self.key)
         if isinstance(value, list | tuple):
             return "; ".join(value) or None
-        if pd.isna(value) or value == "":
+        if is_missing(value) or value == "":
             return None
         if self.kind is Measure.FLAG:
             return "Yes" if value else "No"
@@ -139,6 +141,8 @@ class ResultTable:
     @property
     def frame(self) -> pd.DataFrame:
         """Real numbers, under the labels."""
+        import pandas as pd
+
         return pd.DataFrame(
             {
                 column.label: pd.Series(
@@ -151,6 +155,8 @@ class ResultTable:
     @property
     def words(self) -> pd.DataFrame:
         """The same, with every cell as text."""
+        import pandas as pd
+
         return pd.DataFrame(
             {column.label: [column.text(row) for row in self.rows] for column in self.columns}
         )

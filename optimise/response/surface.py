@@ -47,7 +47,7 @@ class Surface:
         if x > self.x[-1] + 1e-9 or y > self.y[-1] + 1e-9:
             return Method.LOWER_BOUND.value if math.isfinite(self.log_tau) else self.methods[0][0]
         row, column = np.searchsorted(self.x, x - 1e-9), np.searchsorted(self.y, y - 1e-9)
-        return self.methods[row][column]
+        return self.methods[row][0 if self.scales else column]
 
     def seen_from(self, x: float, y: float) -> Surface:
         """The surface of the species that lies at this point of it."""

@@ -20,3 +20,11 @@ def test_a_small_ranking_loads_only_what_it_needs():
     )
     assert "calibration.solvers.exact" in loaded
     assert not loaded & {"scipy.stats", "pyproj", "shapely", "pyogrio", "highspy", "optimise"}
+
+
+def test_the_rank_command_does_without_pandas():
+    loaded = loaded_by(
+        "from app.cli import cli\ncli(['rank', 'tests/studies/twelve-uniform'], standalone_mode=False)"
+    )
+    assert "app.tables.ranks" in loaded
+    assert not loaded & {"pandas", "openpyxl", "altair"}

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from triage.errors import Problem, StudyError
+from triage.frames import Frames
 from triage.phrasing import count_of
 from triage.schema import TABLES
 from triage.sheets.build.actions import ActionBuilder
@@ -18,7 +19,6 @@ from triage.sheets.build.programme import build_budgets
 from triage.sheets.build.species import SpeciesBuilder, listed_species
 from triage.sheets.files.sources import Loaded, Source
 from triage.sheets.findings import Findings, Reading, condense
-from triage.sheets.frames import Frames
 from triage.sheets.layout.mapping import ColumnMap, MappingLike
 from triage.sheets.layout.names import Names
 from triage.sheets.layout.outline import Layout

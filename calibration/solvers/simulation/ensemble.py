@@ -50,6 +50,7 @@ _SLOW_LOSS = 0.35  # per step: rarer losses are proposed this often
 _FORCED_LOSSES = 2.5  # per step, at most
 _FORCED_YEARS = 0.35  # per step, at most
 _TAIL_SCALE = 1.5  # the mean excess of a forced year's normal score
+_BUSY_YEAR = 8.0  # as a factor on colonisation
 
 WEIGHT, CLOCK, NEW_YEAR, GAIN, LOSS, CELL = range(6)
 
@@ -276,7 +277,7 @@ def _move(
     _copy(states[index], walker.occupied, size)
     take_stock(tables, walker)
     while own[CLOCK] < until and walker.tally[LOAD] > 0:
-        room, share, severity = count < len(facts), 0.0, 0.0
+        room, share = count < len(facts), 0.0
         gain, loss = own[GAIN] if own[NEW_YEAR] else NO_YEAR, own[LOSS]
         if own[CLOCK] == own[NEW_YEAR]:
             own[NEW_YEAR] += 1
@@ -289,6 +290,11 @@ def _move(
                 severity = design.bad_score + _TAIL_SCALE * excess
                 density = math.exp(excess - severity**2 / 2) / math.sqrt(2 * math.pi)
                 share = density * _TAIL_SCALE / design.forced_years
+                gain, loss = year_factors(tables.years, severity, stream, gain, loss)
+                # A year that speeds colonisation as well is long to run and seldom fatal, so few are kept.
+                kept = max(_BUSY_YEAR * max(loss / gain, 1.0) / gain, 2 * share)
+                if kept < 1:
+                    share = share / kept if uniform(stream) < kept else 0.0
         else:
             stop = min(until, own[NEW_YEAR])
             own[CLOCK], pending = advance(
@@ -303,9 +309,7 @@ def _move(
             _copy(walker.occupied, states[count], size)
             _copy(own, facts[count], own.size)
             if pending == NO_PATCH:
-                facts[count, GAIN], facts[count, LOSS] = year_factors(
-                    tables.years, severity, stream, gain, loss
-                )
+                facts[count, GAIN], facts[count, LOSS] = gain, loss
             else:
                 states[count, pending] = 0
             facts[count, WEIGHT] *= share

@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from triage.errors import Problem
+from triage.frames import is_frame
 from triage.sheets.files import limits
 from triage.sheets.files.formats import SPARE_SUFFIXES, SUFFIXES, Upload, read_files
 from triage.sheets.files.gis import SHAPEFILE_PARTS
 from triage.sheets.files.grid import Cell, Grid, Unreadable
-from triage.sheets.frames import is_frame
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from triage.errors import Problem
+from triage.frames import Unframed
 from triage.schema import Kind, Table
 from triage.sheets.findings import Findings, Reading
-from triage.sheets.frames import Unframed
 from triage.sheets.layout.cells import FIT
 
 AMOUNT_UNIT = "amount unit"  # kept beside an action's amount: "%", "area", or blank if it had none

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from triage.errors import Problem
+from triage.frames import Unframed
 from triage.schema import SETTINGS, Kind
 from triage.sheets.files.grid import Cell, quoted, text_of
-from triage.sheets.frames import Unframed
 from triage.sheets.headers import did_you_mean, match_header
 from triage.sheets.layout.cells import BadCell, Style, read_cell
 from triage.sheets.layout.columns import SheetReader

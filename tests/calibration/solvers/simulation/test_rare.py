@@ -12,6 +12,8 @@ from calibration.solvers import auto, birth_death, exact
 from calibration.solvers.estimate import Method
 from calibration.solvers.simulation.chance import Streams
 from calibration.solvers.simulation.effort import WorkLimit
+from calibration.solvers.simulation.ensemble import Ensemble
+from calibration.solvers.simulation.guide import guide_to
 from calibration.solvers.simulation.process import Process
 from calibration.solvers.simulation.solver import solve_process
 from tests.networks import random_network
@@ -115,6 +117,25 @@ def test_one_dreadful_year_is_not_missed():
     tau, _ = time_and_risk(levins_generator(levins), years, 80, 100)
     assert math.log(tau) < birth_death.log_mean_time(levins, 80) - 30
     assert_close(auto.solve_levins(levins, 80, year_effects=years), tau, 2)
+
+
+def test_years_that_speed_both_rates_are_right_and_cost_little_more():
+    levins, years = Levins(14, 1.2, 0.2), YearEffects(1.2, 0.7, 0.9)
+    network = Network.from_rates(even(14, 1.2), np.full(14, 0.2))
+
+    def work(years):
+        process = Process(network, years)
+        ensemble = Ensemble(process, guide_to(process))
+        return ensemble.run(
+            np.ones((6, 14)), np.array([100.0]), ensemble.design(6, 1e-9), Streams((1,)), 0
+        ).work
+
+    assert work(years) < 5 * work(
+        YearEffects(1.2, 0.7, 0)
+    )  # run in full, such years have no finite mean cost
+    result = auto.solve(network, np.ones(14), method="simulate", precision=0.2, year_effects=years)
+    assert result.method is Method.RARE_EVENT
+    assert_close(result, time_and_risk(levins_generator(levins), years, 14, 100)[0])
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])

@@ -44,3 +44,10 @@ class Frames(UserDict[str, Any]):
 
 def is_frame(value: object) -> TypeGuard[pd.DataFrame]:
     return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
+
+
+def is_missing(value: Any) -> bool:
+    """None, NaN, or one of pandas' own blanks."""
+    if "pandas" in sys.modules:
+        return bool(sys.modules["pandas"].isna(value))
+    return value is None or value != value

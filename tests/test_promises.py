@@ -15,9 +15,10 @@ from tests.reference import VALUES
 FORMATS = Path(__file__).parent / "formats"
 
 
-def test_a_study_of_format_1_keeps_every_cell():
-    study = triage.read(FORMATS / "study-1.xlsx")
-    typed = json.loads((FORMATS / "study-1.json").read_text(encoding="utf-8"))
+@pytest.mark.parametrize("number", [1, 2])
+def test_a_stored_study_keeps_every_cell(number):
+    study = triage.read(FORMATS / f"study-{number}.xlsx")
+    typed = json.loads((FORMATS / f"study-{number}.json").read_text(encoding="utf-8"))
     for row in typed.pop("settings"):
         assert asdict(study.settings)[row["setting"]] == row["value"]
     for table, rows in typed.items():
@@ -42,6 +43,19 @@ def test_a_study_of_format_1_keeps_its_meaning():
     plan = optimise.plan(ranking)
     assert "Gate" in plan.actions and "Fish pass" not in plan.actions
     assert 0 < plan.spent <= plan.budget == 60000
+
+
+def test_a_study_of_format_2_keeps_its_meaning():
+    ranking = triage.rank(FORMATS / "study-2.xlsx")
+    rows = {row["species"]: row for row in ranking.rows}
+    assert (len(rows), ranking.failures) == (3, {})
+    assert rows["Newt"]["tau"] == pytest.approx(1 / (0.2 * 0.5))  # one patch, with its own factor
+    assert rows["=Cricket"]["tau"] == pytest.approx(25 / math.log(2))
+    assert 2 < rows["Kāhu moth"]["n_occupied"] < 3  # the last visit to C may have missed it
+    plan = optimise.plan(ranking, action_locks={"Fence": "in"})
+    starts = {row.action: row.start for row in plan.action_rows if row.funded}
+    assert starts["Survey"] <= starts["Fence"] in (2, 3) and "Gate" in starts
+    assert plan.budget == 30_000
 
 
 def test_nothing_that_was_public_has_gone():

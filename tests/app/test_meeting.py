@@ -34,6 +34,17 @@ MEETING = Meeting(
     },
 )
 
+# Format 2 adds each year's cap. The same holds for this and its file.
+MEETING_2 = Meeting(
+    Options(precision=0.1, seed=7),
+    Choices(weights={"=Cricket": 2.0}, action_locks={"Fence": "in"}, caps=(9_000.0, 12_000.5, 0.0)),
+    {
+        "Lean years": Scenario(
+            Choices(species_locks={"Newt": "out"}, caps=(3_500.0, 600.0, 0.0)), 1.25, 4_000.0
+        )
+    },
+)
+
 
 def workbook(*rows):
     book, content = openpyxl.Workbook(), BytesIO()
@@ -72,6 +83,20 @@ def test_a_meeting_of_format_1_opens_whole():
     assert spend["Frog"] >= 12_345.49
     for scenario in opened.meeting.scenarios.values():
         assert planner.plan(**scenario.choices.arguments()).objective == scenario.choices.objective
+
+
+def test_a_meeting_of_format_2_opens_whole():
+    opened = from_paths([FORMAT_1.with_name("meeting-2.xlsx")], [], skip_incomplete=False)
+    assert opened.meeting == MEETING_2
+    study, stored = opened.sources.check().study, triage.read(FORMAT_1.with_name("study-2.xlsx"))
+    assert list(study.tables) == list(stored.tables)
+    assert all(study.tables[name].equals(frame) for name, frame in stored.tables.items())
+
+    planner = optimise.Planner(triage.rank(study, **vars(opened.meeting.options)))
+    plan = planner.plan(**opened.meeting.choices.arguments())
+    assert (plan.budget, "Fence" in plan.actions) == (21_000.5, True)
+    lean = planner.plan(**opened.meeting.scenarios["Lean years"].choices.arguments())
+    assert (lean.actions, lean.spent) == (("Gate", "Sign"), 4_000)  # the sign is paid for already
 
 
 def test_a_newer_format_is_refused_whatever_else_it_holds():

@@ -63,7 +63,7 @@ COSTS = Table(
     ),
     Column(
         "max_c_increase",
-        "The most that colonisation can rise: 0.5 is by half. Blank: as far as its solver reaches, 10 times or more.",
+        "The most that colonisation can rise: 0.5 is by half. Blank: as far as is solved, 10 times or more.",
         quantity=Quantity.FRACTION,
         at_least=0,
         aliases=("maximum c increase",),

@@ -216,6 +216,8 @@ class SurfaceStore(Roster):
             for key in keys
             if not any(effect.amount_range for effect in self.effects(subject.row, key))
         ]
+        if not wanted:
+            return
         settings = self.ranking.study.settings
         tasks = [
             (

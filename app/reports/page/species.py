@@ -49,7 +49,7 @@ class SpeciesPage:
     is_charted: bool = False
 
 
-class _Drawn(NamedTuple):
+class _Charted(NamedTuple):
     """What inspecting a species adds to its page."""
 
     pictures: list[Picture]
@@ -86,7 +86,7 @@ def pages(contents: Contents) -> list[SpeciesPage]:
         try:
             drawn = memory.kept(_drawn, partial(_drawn, name, contents, room), *how)
         except TriageError as error:
-            drawn = _Drawn([], [], [f"Its charts could not be drawn. {error}"], 0)
+            drawn = _Charted([], [], [f"Its charts could not be drawn. {error}"], 0)
         paragraphs, notes = [*page.paragraphs, *drawn.paragraphs], [*page.notes, *drawn.notes]
         found[name] = replace(
             page, paragraphs=paragraphs, pictures=drawn.pictures, notes=notes, is_charted=True
@@ -137,7 +137,7 @@ def _charted(contents: Contents, ranked: list[str]) -> list[str]:
     return list(dict.fromkeys([*(row.species for row in helped), *ranked]))[:MOST_CHARTED]
 
 
-def _drawn(name: str, contents: Contents, room: int) -> _Drawn:
+def _drawn(name: str, contents: Contents, room: int) -> _Charted:
     """`room` is how many patches may still be mapped."""
     from triage.inspection import inspect
 
@@ -152,7 +152,7 @@ def _drawn(name: str, contents: Contents, room: int) -> _Drawn:
     if contents.plan and contents.planner:
         rates = contents.planner.plane(contents.plan, name)
         drawings.append(charts.plane(rates, contents.plan.settings.get("currency", ""), height=200))
-    return _Drawn(pictures(contents, drawings, _HALF_WIDTH), _best_places(inspection), notes, mapped)
+    return _Charted(pictures(contents, drawings, _HALF_WIDTH), _best_places(inspection), notes, mapped)
 
 
 def _best_places(inspection: Inspection) -> list[str]:

@@ -30,7 +30,7 @@ def main() -> None:
                 row, species = SPECIES | FITTED | INVENTED_COSTS | years, Path(name, "species.csv")
                 species.write_text(f"{','.join(row)}\n{','.join(map(str, row.values()))}\n", encoding="utf-8")
                 files = [species, folder / "patch_data.csv", folder / "TotalPatchDat.csv"]
-                seconds, peak = measure(*command, *files, *READING, "--json", cache=Path(name, "cache"))
+                seconds, peak, _ = measure(*command, *files, *READING, "--json", cache=Path(name, "cache"))
             print(f"| `{command[0]}`, {label} | {seconds:.1f} | {peak:,.0f} |", flush=True)
 
 

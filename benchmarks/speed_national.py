@@ -67,9 +67,9 @@ def main() -> None:
             )
             command += ["--scheduler", cluster.scheduler_address]
             beside = [worker.pid for worker in cluster.workers.values()]
-        seconds, megabytes = measure(*command, cache=work / "cache", beside=beside, is_quiet=False)
+        seconds, megabytes, used = measure(*command, cache=work / "cache", beside=beside, is_quiet=False)
         size = (work / "plan.xlsx").stat().st_size / 1e6
-    print(f"{seconds:,.0f} s, with a peak of {megabytes:,.0f} MB. The workbook is {size:.1f} MB.")
+    print(f"{seconds:,.0f} s ({used:,.0f} of processor), peak {megabytes:,.0f} MB, workbook {size:.1f} MB.")
 
 
 if __name__ == "__main__":

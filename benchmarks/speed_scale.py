@@ -8,6 +8,7 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
@@ -16,11 +17,15 @@ from tests.national_studies import Tables, landscape_tables, national_tables
 TRIAGE = [sys.executable, "-c", "from app.cli import main; main()"]
 
 
-def measure(
-    *arguments: object, cache: Path, beside: Sequence[int] = (), is_quiet: bool = True
-) -> tuple[float, float]:
-    """Seconds, and the peak megabytes of the command with its workers and the processes `beside` it."""
-    began, peak = time.perf_counter(), 0
+class Usage(NamedTuple):
+    seconds: float
+    megabytes: float  # at the peak
+    processor_seconds: float  # as last seen while each process ran
+
+
+def measure(*arguments: object, cache: Path, beside: Sequence[int] = (), is_quiet: bool = True) -> Usage:
+    """Of the command with its workers, and with the processes `beside` it."""
+    began, peak, used = time.perf_counter(), 0, {}
     process = psutil.Popen(
         [*TRIAGE, *map(str, arguments)],
         stdout=subprocess.DEVNULL,
@@ -31,10 +36,11 @@ def measure(
         with suppress(psutil.Error):
             processes = [process, *process.children(), *map(psutil.Process, beside)]
             peak = max(peak, sum(one.memory_info().rss for one in processes))
+            used |= {one.pid: sum(one.cpu_times()[:2]) for one in processes}
         time.sleep(0.01 if time.perf_counter() - began < 1 else 0.1)
     if process.returncode:
         raise RuntimeError(f"triage {arguments} exited with {process.returncode}")
-    return time.perf_counter() - began, peak / 1e6
+    return Usage(time.perf_counter() - began, peak / 1e6, sum(used.values()))
 
 
 def machine_scaling() -> float:

@@ -16,7 +16,11 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True, scope="session")
 def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("TRIAGE_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        own = tmp_path_factory.getbasetemp()
+        shared = (
+            own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+        )  # by the workers of this run alone
+        patch.setenv("TRIAGE_CACHE_DIR", str(shared / "cache"))
         patch.setenv("TRIAGE_DATA_DIR", str(tmp_path_factory.mktemp("data")))
         yield
 

@@ -95,7 +95,7 @@ def risk_range(row: Mapping[str, Any]) -> str:
     if low is None or high is None or row.get("method") == "mainland":
         return "not known" if str(row.get("range_method")).startswith("failed") else ""
     ends = ("under 1%" if end < 0.01 else "over 99%" if end > 0.99 else f"{end:.0%}" for end in (low, high))
-    return " to ".join(dict.fromkeys(ends)) + " (rough)" * str(row["range_method"]).endswith("rough")
+    return " to ".join(dict.fromkeys(ends)) + ", roughly" * str(row["range_method"]).endswith("rough")
 
 
 def chance(value: float) -> str:

@@ -46,11 +46,13 @@ def seconds(
     draws: int = 0,
     jobs: int | None = None,
     plan: bool = False,
+    explain: bool = False,
     steps: int | None = None,
 ) -> tuple[float, str]:
     """The wait with nothing cached, and what takes most of it: one of `_REMEDIES`, a quoted name or "".
 
-    It is for a ranking; with `plan`, for a plan too; with `steps`, for a frontier.
+    It is for a ranking; with `plan`, for a plan too, and with `explain` its checks and places; with
+    `steps`, for a frontier.
     """
     limits.check_draws(draws)
     if steps is not None:
@@ -61,7 +63,7 @@ def seconds(
     parts: Counter[str] = Counter()
     longest = 0.0
     for one in study.species:
-        own = _species_seconds(one, method, runs, draws, is_planned and one.name in helped)
+        own = _species_seconds(one, method, runs, draws, is_planned and one.name in helped, explain)
         longest = max(longest, sum(own.values()))
         parts.update({cause or f'"{one.name}"': spent for cause, spent in own.items()})
     work = sum(parts.values())
@@ -77,7 +79,7 @@ def seconds(
 
 
 def _species_seconds(
-    one: Species, method: str, runs: float, draws: int, is_planned: bool
+    one: Species, method: str, runs: float, draws: int, is_planned: bool, is_explained: bool
 ) -> dict[str, float]:
     """By cause, with "" for the species' own size."""
     living = 0 if one.habitat is None else int((one.habitat.area > 0).sum())
@@ -103,7 +105,10 @@ def _species_seconds(
         if method == "exact" and 15 < size <= 24:
             exact = 1.6e-6 * 2**size * (size / 16) ** 3 * (1 + min(draws, 12))
     return {
-        "": fit + solve + ranges * (is_uncertain and not draws) + curves * is_planned,
+        "": fit
+        + solve
+        + ranges * (is_uncertain and not draws)
+        + (curves + 2 * solve * is_explained) * is_planned,
         "draws": drawn + curves * is_planned * curves_per_draw * min(draws, _PLAN_DRAWS),
         "exact": exact,
     }

@@ -161,7 +161,7 @@ def _cause(row: Mapping[str, Any]) -> str:
     if words.outlook(row) == words.AT_RISK:
         if row["debt_share"] >= IN_DEBT_FROM:
             return f", because {_owed(row)}, and bad luck can take the rest"
-        held = f"{words.number(row['n_occupied'])} of {row['n_patches']:,} patches"
+        held = f"{max(round(row['n_occupied']), 1):,} of {row['n_patches']:,} patches"
         return f": its habitat could sustain it on average, but bad luck can empty the {held} that it holds"
     if row["debt_share"] < _OWES_LITTLE:
         return ", because its habitat sustains it and little or no decline is owed"

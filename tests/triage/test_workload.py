@@ -6,6 +6,7 @@ import pytest
 
 import templates
 import triage
+from tests.national_studies import national_tables
 from tests.sheet_files import study
 from triage.workload import forewarning, seconds
 
@@ -62,3 +63,10 @@ def test_work_that_will_not_be_done_is_not_counted():
 def test_a_bad_option_is_refused_and_not_timed(options):
     with pytest.raises(triage.TriageError, match=f"{next(iter(options))} must be"):
         forewarning(midges(20), **options)
+
+
+def test_explaining_a_plan_counts_for_the_species_that_can_be_helped():
+    tables = national_tables(20)
+    helped, unhelped = triage.read(tables), triage.read({**tables, "costs": tables["costs"][:0]})
+    assert seconds(helped, plan=True, explain=True)[0] > 1.5 * seconds(helped, plan=True)[0]
+    assert seconds(unhelped, plan=True, explain=True) == seconds(unhelped, plan=True)

@@ -35,7 +35,7 @@ class Memory:
             code_digest("app"),
             (study.species, study.settings, study.costs, study.actions, study.groups, study.budgets),
             (ranking.effort, ranking.draws, [one.species for one in ranking.assessments]),
-            plan and (plan.request, plan.species, plan.action_rows, plan.draws, plan.check),
+            plan and (plan.request, plan.species, plan.action_rows, plan.draws, plan.check, plan.warnings),
         )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from triage.columns import METHOD_NAMES, Measure, ResultColumn, detail, unshown
@@ -166,6 +166,7 @@ class Sureness:
     chances: Mapping[str, tuple[float, float]]  # of surviving with the plan, by species
     without_ranges: tuple[str, ...]  # the species whose own figures were taken as certain
     funding: tuple[Funding, ...]
+    unsolved: Mapping[str, str] = field(default_factory=dict)  # species with a failed draw, and the cause
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterable
@@ -29,6 +30,7 @@ _WORTH_HANDING_OUT_SECONDS = 0.15  # to workers that are still up
 _IDLE_SECONDS = 240  # joblib stops them at 300
 _TRIM_EVERY = 2000
 
+_failed = threading.local()  # its `count` is of the tasks that have failed
 _last_in_workers: dict[int, float] = {}  # when, by their number
 
 
@@ -66,7 +68,9 @@ class Runner:
         with closing(self._run(function, dict(pending))) as finished:
             for count, (index, result) in enumerate(finished, 1):
                 results[index] = result
-                if store and not isinstance(result, Failure):
+                if isinstance(result, Failure):
+                    _failed.count = getattr(_failed, "count", 0) + 1
+                elif store:
                     store.put(keys[index], result)
                 if store and (count == len(pending) or count % _TRIM_EVERY == 0):
                     store.trim()
@@ -80,7 +84,10 @@ class Runner:
         store = Cache.default()
         key = store.key(owner, inputs)
         if (result := store.get(key)) is MISSING:
-            store.put(key, result := work())
+            before = getattr(_failed, "count", 0)
+            result = work()
+            if getattr(_failed, "count", 0) == before:  # a failure may pass, so nothing built on one is kept
+                store.put(key, result)
         return result
 
     def _run(self, function: Callable[..., Any], pending: dict[int, Task]) -> Finished:

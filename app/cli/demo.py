@@ -55,12 +55,11 @@ def demo(
     with output.progress() as progress:
         ranking = replace(ranking, runner=replace(ranking.runner, progress=progress))
         planner = optimise.Planner(ranking)
-        memory = Memory(ranking)
-        plan = memory.kept(optimise.plan, planner.plan)
+        plan = Memory(ranking).kept(optimise.plan, lambda: optimise.plan(ranking))
         plan = explained(plan, planner, search=False, alternatives=False)  # those are the slow parts
         plan = doubt.with_sureness(plan, planner)
         budgets = [times * (plan.budget or 0) for times in _OTHER_BUDGETS]
-        frontier = memory.kept(
+        frontier = Memory(ranking, plan).kept(
             optimise.frontier, lambda: planner.frontier(budgets=budgets, locate=False), budgets
         )
         study, *reports = paths

@@ -67,7 +67,9 @@ OnlySpecies = Annotated[
 
 Json = Annotated[bool, Option("--json", help="Print the result alone, as JSON.")]
 Out = Annotated[Path | None, Option(metavar="FILE", help="Write the result to a .xlsx, .html or .csv file.")]
-NoLocations = Annotated[bool, Option("--no-locations", help="Leave coordinates and maps out of the file.")]
+NoLocations = Annotated[
+    bool, Option("--no-locations", help="Leave coordinates and maps out of the file or JSON.")
+]
 
 Details = Annotated[bool, Option("--details", help="Print every column, and not just the main ones.")]
 NoMeeting = Annotated[

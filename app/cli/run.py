@@ -111,7 +111,12 @@ class Run:
     def finish(
         self, result: Any, show: Callable[[], None], failures: Mapping[str, str] | None = None
     ) -> None:
-        if self.as_json:
+        if self.as_json and self.no_locations:
+            from app.reports import private
+
+            changed = [result.after.study] if hasattr(result, "after") else []
+            output.print_json(private.json_of(result.to_dict(), self.study, *changed))
+        elif self.as_json:
             output.print_json(result.to_dict())
         else:
             show()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from app import words
 from triage.schema import TABLES
@@ -51,6 +51,22 @@ def warnings_of(texts: Iterable[str], *studies: Study) -> list[str]:
     kept = [text for text in texts if not any(one in text for one in quoting)]
     count = words.count_of(len(quoting), "warning")
     return [f"{WITHHELD} {count} from reading the files, which may quote a position."] * bool(quoting) + kept
+
+
+def json_of(result: Any, *studies: Study) -> Any:
+    """Of what `--json` prints."""
+    if isinstance(result, list):
+        return [json_of(item, *studies) for item in result]
+    if not isinstance(result, dict):
+        return result
+    kept = {key: json_of(item, *studies) for key, item in result.items()}
+    if "weight" in kept and "note" in kept:  # a species' row. Other notes are our own words
+        kept["note"] = ""
+    if "sections" in kept:
+        kept["patches"] = [{key: row[key] for key in row if key in _OF_AN_ACCOUNT} for row in kept["patches"]]
+    if "settings" in kept and "warnings" in kept:
+        kept["warnings"] = warnings_of(kept["warnings"], *studies)
+    return kept
 
 
 def _only(frame: pd.DataFrame, allowed: tuple[str, ...]) -> pd.DataFrame:

@@ -40,6 +40,7 @@ def sureness_over(draws: list[Expectations], plan: Plan, funding: tuple[Funding,
         chances={name: _range(after[:, row]) for row, name in enumerate(store.names)},
         without_ranges=tuple(name for row, name in enumerate(store.names) if row not in store.drawn),
         funding=funding,
+        unsolved={store.names[row]: cause for row, cause in sorted(store.failures.items())},
     )
 
 

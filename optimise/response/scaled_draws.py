@@ -20,7 +20,7 @@ from triage.populations.base import SCENARIO_FACTORS, Effort
 from triage.study import Effect, Settings, Species
 
 FEWEST_DRAWS = 6  # a wide surface takes as many solutions as about five narrow ones
-_WIDEST_E = math.log(5)  # more would read the risk curve at times too early to be finely sampled
+_WIDEST_E = math.log(25)  # over draws and spending: more would read the risk curve where it is coarse
 _ROUNDING = 1e-9
 
 
@@ -31,8 +31,10 @@ def shared_surfaces(
     reach: CurveExtent,
     effects: tuple[Effect, ...],
 ) -> list[Surface] | None:
-    """A surface for each draw, or None if they must be solved one by one. Time must scale."""
+    """A surface for each draw, or None if they must be solved one by one."""
     models = [population(one, settings) for one in draws]
+    if not all(model.scales_with_time(effort) for model in models):
+        return None
     first, logs = models[0].variant_for(effort, effects), []
     for model in models:
         if (found := _log_factors(first, model.variant_for(effort, effects))) is None:
@@ -40,19 +42,21 @@ def shared_surfaces(
         logs.append(found)
     log_a, log_b = np.array(logs).T
     x, y = log_a - log_b, -log_b
-    if np.ptp(y) > _WIDEST_E:
+    if np.ptp(y) - reach.log_b > _WIDEST_E:
         return None
-    to_worst = np.exp([x.min() - y.min(), -y.min()]) * models[0].factors
-    parameters = {**draws[0].parameters, **dict(zip(SCENARIO_FACTORS, to_worst.tolist(), strict=True))}
+    to_worst = np.array([x.min() - y.min(), -y.min()])
+    factors = dict(zip(SCENARIO_FACTORS, (np.exp(to_worst) * models[0].factors).tolist(), strict=True))
+    corner = population(replace(draws[0], parameters={**draws[0].parameters, **factors}), settings)
+    reached = _log_factors(first, corner.variant_for(effort, effects))
+    if reached is None or not np.allclose(reached, to_worst, rtol=0, atol=_ROUNDING):
+        return None  # a yearly model's calibrated rates are not in proportion to its own
     wider = replace(
         reach,
         log_a=reach.log_a + float(np.ptp(x) - np.ptp(y)),
         log_b=reach.log_b - float(np.ptp(y)),
         most_nodes=2 * reach.most_nodes,
     )
-    worst = surface_of(
-        population(replace(draws[0], parameters=parameters), settings), effort, wider, effects, None
-    )
+    worst = surface_of(corner, effort, wider, effects, None)
     if not (worst.is_verified and worst.scales):
         return None
     return list(map(worst.seen_from, (x - x.min()).tolist(), (y - y.min()).tolist()))

@@ -3,7 +3,9 @@ import pytest
 
 import optimise
 import triage
+from app import doubt, sentences
 from app.memory import explained
+from triage.populations.levins import LevinsPopulation
 
 
 def planner_for(cost=10, **options):
@@ -36,3 +38,21 @@ def test_any_change_is_explained_afresh(cost, budget, parts):
     earlier, plan = explained(first.plan(budget=10), first), planner.plan(budget=budget)
     assert explained(plan, planner, **parts).to_dict() == planner.explain(plan, **parts).to_dict()
     assert explained(plan, planner, **parts).reasons != earlier.reasons
+
+
+def test_a_range_with_a_failed_draw_says_so_and_is_not_kept(monkeypatch):
+    cells = {"species": "Unlucky", "n_patches": 9, "c": 0.3, "c_low": 0.2, "c_high": 0.45, "e": 0.15}
+    costs = pd.DataFrame([{"species": "Unlucky", "cost_e_10pct": 10}])
+    ranking = triage.rank({"species": pd.DataFrame([cells]), "costs": costs}, jobs=1)
+    planner = optimise.Planner(ranking)
+    plan = planner.plan(budget=10)
+
+    def short_of_memory(*_):
+        raise MemoryError
+
+    with monkeypatch.context() as patch:
+        patch.setattr(LevinsPopulation, "extinction", short_of_memory)
+        failed = doubt.with_sureness(plan, planner).sureness
+    assert "Do not quote this range" in sentences.sureness_summary(plan, failed, ranking)[0]
+    sure = doubt.with_sureness(plan, planner).sureness
+    assert not sure.unsolved and sure.survivors[1] - sure.survivors[0] > 0.3

@@ -116,7 +116,9 @@ def test_no_coordinate_is_anywhere_in_a_copy_without_locations(call, suffix, tmp
     found = []
     for flags in ([], ["--no-locations"]):
         out = tmp_path / f"out{len(flags)}{suffix}"
-        outcome = command.triage(*call, tmp_path / "study", "--skip-incomplete", "--out", out, *flags)
+        to = ["--json"] if suffix == ".json" else ["--out", out]
+        outcome = command.triage(*call, tmp_path / "study", "--skip-incomplete", *to, *flags)
         assert outcome.status == 0, outcome.err
-        found.append(set(re.findall(r"(?:33\.5|151\.2)(?:(\d)\1\1|999)|629999\d", everything_in(out))))
+        text = outcome.out if suffix == ".json" else everything_in(out)
+        found.append(set(re.findall(r"(?:33\.5|151\.2)(?:(\d)\1\1|999)|629999\d", text)))
     assert found[0] and not found[1]

@@ -15,6 +15,7 @@ from optimise.response.surface import read
 from tests.national_studies import landscape_tables
 from triage.populations import population
 from triage.populations.base import Change, Effort
+from triage.uncertainty import draw_species
 
 REACH = CurveExtent(math.log(3), math.log(0.4), 33)
 
@@ -45,7 +46,7 @@ def test_each_draw_reads_its_own_time_and_risk(method):
             assert surface.method(*at) == truth.method
 
 
-@pytest.mark.parametrize("factors", [{"alpha": [1, 1.01]}, {"e": [1, 6]}])
+@pytest.mark.parametrize("factors", [{"alpha": [1, 1.01]}, {"e": [1, 11]}])
 def test_other_draws_are_left_to_be_solved_apart(factors):
     study = triage.read(landscape_tables(6))
     assert shared_surfaces(copies(study, **factors), study.settings, Effort(), REACH, ()) is None
@@ -64,3 +65,27 @@ def test_a_plan_over_draws_is_the_same_either_way(monkeypatch):
     assert together.actions == apart.actions == ("Fence",)
     assert 0 < abs(together.value_after - apart.value_after) < 2e-4
     assert together.value_before == pytest.approx(apart.value_before, abs=2e-4)
+
+
+def test_a_draw_with_good_and_bad_years_is_not_taken_for_a_steady_one():
+    study = triage.read(landscape_tables(6))
+    steady = study.species[0]
+    draws = steady, replace(steady, parameters={**steady.parameters, "year_sd_e": 0.8})
+    assert shared_surfaces(draws, study.settings, Effort(), REACH, ()) is None
+
+
+def test_a_yearly_model_under_its_calibration_gets_each_draws_own_risk():
+    tables = landscape_tables(6)
+    cells = {"species": "Invented", "landscape": "Invented", "model": "discrete", "a": 0.5, "c": 0.1}
+    tables["species"] = pd.DataFrame([cells | {"b": 0.2, "b_low": 0.1, "b_high": 0.4}])
+    tables["costs"] = pd.DataFrame([{"species": "Invented", "cost_e_10pct": 10}])
+    ranking = triage.rank(tables, method="levins")
+    species, settings = ranking.study.species[0], ranking.study.settings
+    risks = [
+        population(draw, settings).extinction(Effort("levins")).curve.at(100)
+        for draw in draw_species(species, 8, settings.seed)
+    ]
+    assert 0.02 < sum(risks) / 8 < 0.98
+    assert optimise.plan(ranking, draws=8, budget=10).value_before == pytest.approx(
+        1 - sum(risks) / 8, abs=2e-4
+    )

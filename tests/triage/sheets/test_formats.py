@@ -139,6 +139,16 @@ def test_formatting_down_to_the_last_row_is_not_data():
     assert check(book).readings[0].n_rows == 1
 
 
+def test_a_header_that_runs_on_to_the_last_column_is_refused():
+    def formatted_as_a_table(book):
+        for column in range(20, 16_385):
+            book["species"].cell(1, column, f"Column{column}")
+        for row in range(3, 400):
+            book["species"].cell(row, 1, f"Snail {row}")
+
+    assert "XFD1" in errors(workbook({"species": SNAIL}, formatted_as_a_table))
+
+
 def test_a_stray_cell_in_the_far_corner_is_refused_before_memory_is_taken():
     book = workbook({"species": SNAIL}, lambda book: book["species"].cell(1_048_576, 16_384, "x"))
     assert "spans 1,048,576 rows and 16,384 columns" in errors(book)

@@ -6,6 +6,7 @@ from triage.sheets.files import limits
 from triage.sheets.files.grid import Unreadable
 
 _MOST_SPREAD = 10  # a large sheet's span, over its filled rows times its filled columns
+_MOST_BLANKS = 200  # the same over its filled cells, which a header or a diagonal of strays does not swell
 
 
 @dataclass
@@ -14,10 +15,12 @@ class Extent:
 
     rows: set[int] = field(default_factory=set)
     columns: set[int] = field(default_factory=set)
+    filled: int = 0
     lowest: tuple[int, int] = (0, 0)  # the row and column of that cell
     rightmost: tuple[int, int] = (0, 0)
 
     def add(self, row: int, column: int) -> None:
+        self.filled += 1
         self.rows.add(row)
         self.columns.add(column)
         if row > self.lowest[0]:
@@ -28,7 +31,7 @@ class Extent:
     def check(self, sheet: str) -> None:
         height, width = self.lowest[0] + 1, self.rightmost[1] + 1
         used = len(self.rows) * len(self.columns)
-        if height * width > max(limits.SPARSE_CELLS, _MOST_SPREAD * used):
+        if height * width > max(limits.SPARSE_CELLS, min(_MOST_SPREAD * used, _MOST_BLANKS * self.filled)):
             from openpyxl.utils import get_column_letter
 
             row, column = (

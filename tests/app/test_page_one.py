@@ -98,6 +98,8 @@ def everything_in(path):
         (["rank"], ".csv"),
         (["inspect"], ".csv"),
         (["inspect"], ".xlsx"),
+        (["rank"], ".json"),
+        (["inspect"], ".json"),
         (["compare", "--remove-patch", "A"], ".xlsx"),
     ],
 )

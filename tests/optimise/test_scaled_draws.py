@@ -76,8 +76,8 @@ def test_a_draw_with_good_and_bad_years_is_not_taken_for_a_steady_one():
 
 def test_a_yearly_model_under_its_calibration_gets_each_draws_own_risk():
     tables = landscape_tables(6)
-    cells = {"species": "Invented", "landscape": "Invented", "model": "discrete", "a": 0.5, "c": 0.1}
-    tables["species"] = pd.DataFrame([cells | {"b": 0.2, "b_low": 0.1, "b_high": 0.4}])
+    cells = {"species": "Invented", "landscape": "Invented", "model": "discrete", "a": 1, "c": 1.2}
+    tables["species"] = pd.DataFrame([cells | {"b": 0.6, "b_low": 0.4, "b_high": 0.9}])
     tables["costs"] = pd.DataFrame([{"species": "Invented", "cost_e_10pct": 10}])
     ranking = triage.rank(tables, method="levins")
     species, settings = ranking.study.species[0], ranking.study.settings

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from calibration.errors import NotConverged
 from calibration.solvers import birth_death
-from calibration.solvers.estimate import Extinction, Method
+from calibration.solvers.estimate import Extinction, Method, RiskCurve
 from calibration.solvers.median import bracket, read_off, time_to_risk
 from triage.populations import population
 from triage.populations.base import Effort, Population
@@ -44,9 +44,17 @@ def _simulated(found: Extinction) -> float | None:
     if (years := read_off(found.curve, 0.5)) is not None:
         return years
     before, after = bracket(found.curve, 0.5)
+    if found.median is not None and found.median <= before and after == math.inf:
+        return _beyond(found.curve, before)
     if found.median is not None:
         return min(max(found.median, before), after)
     if after == math.inf:
         return None
     low, high = found.curve.at(before), found.curve.at(after)
     return before + (after - before) * (0.5 - low) / (high - low)
+
+
+def _beyond(curve: RiskCurve, end: float) -> float | None:
+    """Supposing that the survivors go on dying as they did in the curve's second half."""
+    midway, left = 1 - curve.at(end / 2), 1 - curve.at(end)
+    return end + end / 2 * math.log(2 * left) / math.log(midway / left) if midway > left else None

@@ -75,6 +75,7 @@ def time_intervals(rows: Sequence[Row], horizon: float, most: int = 25) -> Drawi
         _described(row)
         | {"label": name, "kind": kinds.get(row["method"], _ESTIMATE)}
         | {end: scale.clip(row[end]) for end in ends if row.get(end) is not None and not _open(row, end)}
+        | ({"tau_range_high": 10.0**scale.last} if _runs_on(row) else {})
         for row, name in zip(drawn, names, strict=True)
     ]
     y = style.name_axis(names)
@@ -93,6 +94,7 @@ def time_intervals(rows: Sequence[Row], horizon: float, most: int = 25) -> Drawi
             bar = style.source(spans).mark_rule(color=colour, strokeWidth=width)
             layers.append(bar.encode(scale.x(low), y, x2=f"{high}:Q"))
             notes.append(note)
+    notes.append("A wide bar that meets the right edge may run on." * any(map(_runs_on, drawn)))
     looks = {_ESTIMATE: (BLUE, "circle"), _BOUND: (ORANGE, "triangle-right"), _EXPERT: (GREY, "square")}
     used = [kind for kind in looks if any(point["kind"] == kind for point in points)]
     key = style.keyed("kind", used, [looks[kind][0] for kind in used], [looks[kind][1] for kind in used])
@@ -181,3 +183,8 @@ def _names(rows: Sequence[Row], scale: YearScale) -> list[dict[str, Any]]:
         }
         for label in labels.place(points, texts, width, height)
     ]
+
+
+def _runs_on(row: Row) -> bool:
+    """Whether its range from the inputs has a low end, but no known top."""
+    return row.get("tau_range_low") is not None and row.get("tau_range_high") == math.inf

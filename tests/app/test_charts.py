@@ -55,6 +55,13 @@ def test_a_lower_bound_never_looks_like_an_estimate():
     assert "tau_high" not in point
 
 
+def test_a_range_with_no_known_top_is_drawn_to_the_edge():
+    row = reported.row_of(FORMULA) | {"tau": 159, "tau_low": 109, "tau_high": 234}
+    chart = charts.time_intervals([row | {"tau_range_low": 11, "tau_range_high": float("inf")}], 100)
+    assert {(one["tau_range_low"], one["tau_range_high"]) for one in points_of(chart, "kind")} == {(11, 1000)}
+    assert "may run on" in " ".join(texts_of(chart))
+
+
 def test_nothing_to_draw_gives_no_chart():
     expert, ranking = [reported.row_of(MARKDOWN)], results().ranking
     assert charts.time_against_debt(expert, 100) is None

@@ -11,8 +11,11 @@ import triage
 from app import sentences
 from calibration.models.network import Network
 from calibration.solvers import auto
+from calibration.solvers.estimate import Extinction, Method, RiskCurve, curve_times
 from tests import command, dense_chain
 from tests.event_simulator import extinction_times
+from triage.median import median_time
+from triage.populations import population
 from triage.sheets import write_study
 
 
@@ -113,3 +116,15 @@ def test_a_doomed_species_with_a_long_mean_is_pointed_out_and_never_called_secur
     assert "lucky runs" in said and "secure" not in said and "expected to last" not in said
 
     assert "lucky runs" in command.triage("rank", write_study(ranking.study, tmp_path / "study")).words
+
+
+def test_a_median_from_few_runs_gives_way_to_a_sharper_risk():
+    times = curve_times(100)
+    risk = -np.expm1(-times / 200)  # 39% by the horizon, where a few plain runs had half gone by 80
+    found = Extinction(
+        5.0, 4.6, 5.4, Method.SIMULATE, RiskCurve(times, risk, 0.8 * risk, 1.2 * risk), median=80.0
+    )
+    study = triage.read(study_of(*NETWORKS["lasting"]))
+    assert median_time(population(study.species[0], study.settings), found) == pytest.approx(
+        200 * math.log(2)
+    )

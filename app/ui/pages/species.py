@@ -182,8 +182,10 @@ def _money(workspace: Workspace, name: str) -> None:
     planner = results.planner(workspace)
     plan = results.plan(workspace, planner)
     show.heading("In the present plan")
-    show.text(sentences.species_in_plan(next(row for row in plan.species if row.species == name), plan))
-    show.text(*(reason.text for reason in planner.reasons(plan, only=name) if reason.kind == "species"))
+    reason = " ".join(one.text for one in planner.reasons(plan, only=name) if one.kind == "species")
+    show.text(
+        sentences.species_in_plan(next(row for row in plan.species if row.species == name), plan, reason)
+    )
     if workspace.view.get("technical"):
         _plane(workspace, planner, plan, name)
     if any(row.species == name and row.spend > 0 for row in plan.species) and controls.asked(

@@ -45,7 +45,7 @@ def solve_process(process: Process, start: Floats, effort: WorkLimit, streams: S
     if result.method is not Method.LOWER_BOUND and not effort.is_met(result):
         spared = effort.sparing and effort.is_secure(result)
         factor = math.exp(max(result.log_tau_high - result.log_tau, result.log_tau - result.log_tau_low))
-        known = f"about {half_width(result):.1%}" if factor < 1.5 else f"a factor of {factor:.1f}"
+        known = f"about {100 * half_width(result):.2g}%" if factor < 1.5 else f"a factor of {factor:.1f}"
         note = f"The time is known to within {known}, not the {100 * effort.precision:.3g}% asked: " + (
             "at these rates its risk is low either way."
             if spared

@@ -149,7 +149,10 @@ def _by_species(plan: Plan) -> None:
 
 def _reasons(workspace: Workspace, planner: Planner, plan: Plan) -> None:
     shown = st.container()
-    search = controls.asked(workspace, "search", "Find the budget at which each would get in", plan)
+    any_out = not all(row.funded for row in plan.species) or not all(row.funded for row in plan.action_rows)
+    search = any_out and controls.asked(
+        workspace, "search", "Find the budget at which each would get in", plan
+    )
     work = partial(planner.reasons, plan, search=search)
     reasons = results.worked_out(workspace, "reasons", "Finding the reasons", work, plan, search)
 

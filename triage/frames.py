@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections import UserDict
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeGuard
 
@@ -24,22 +23,31 @@ class Unframed:
         return pd.DataFrame(self.columns)
 
 
-class Frames(UserDict[str, Any]):
-    """A dict of DataFrames, into which `Unframed` tables may be put."""
+def _after_framing(method: Callable[..., Any]) -> Callable[..., Any]:
+    def framed(self: Frames, *arguments: Any) -> Any:
+        for name, table in dict.items(self):
+            if isinstance(table, Unframed):
+                self[name] = table.frame()
+        return method(self, *arguments)
 
-    def __getitem__(self, name: str) -> pd.DataFrame:
-        if isinstance(table := super().__getitem__(name), Unframed):
-            table = self.data[name] = table.frame()
-        return table
+    return framed
 
-    def __or__(self, other: Any) -> Any:
-        return dict(self) | dict(other)
 
-    def __ror__(self, other: Any) -> Any:
-        return dict(other) | dict(self)
+class Frames(dict[str, Any]):
+    """A dict of DataFrames, into which `Unframed` tables may be put. Asking for any value frames them all."""
 
-    def __repr__(self) -> str:
-        return repr(dict(self))
+    __getitem__ = _after_framing(dict.__getitem__)
+    __repr__ = _after_framing(dict.__repr__)
+    get = _after_framing(dict.get)
+    items = _after_framing(dict.items)
+    pop = _after_framing(dict.pop)
+    popitem = _after_framing(dict.popitem)
+    setdefault = _after_framing(dict.setdefault)
+    values = _after_framing(dict.values)
+
+    def __iter__(self) -> Iterator[str]:
+        """With this defined, Python's own copies and unions go through `__getitem__`."""
+        return super().__iter__()
 
 
 def is_frame(value: object) -> TypeGuard[pd.DataFrame]:

@@ -13,6 +13,18 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    # A worker is sent its folder's name in UTF-8, and on Windows would read that in the code page.
+    os.environ["PYTHONIOENCODING"] = "utf-8"
+
+
+@pytest.fixture(autouse=True, scope="session")
+def usual_encoding():
+    """The commands under test get the encoding that a user's would."""
+    os.environ.pop("PYTHONIOENCODING", None)
+
+
 @pytest.fixture(autouse=True, scope="session")
 def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:

@@ -71,9 +71,13 @@ def plane(rates: Plane | None, currency: str = "", *, height: int = 280) -> Draw
         ),
     ]
     start, rule, best = times.values()
+    if rates.has_lower_bounds:  # a higher bound need not be the better split
+        start, rule, best = (f"a risk of {point['risk']}" for point in points)
     note = (
         f"Dashed: every way to split {words.money(rates.spend, currency)}. From {start} at the start (with "
         f"any funded project), R2 reaches {rule}, and the best split {best}."
+        + " The years are only lower bounds, so go by the risks."
+        * rates.has_lower_bounds
     )
     return style.finish(layers, "More colonisation, or less local extinction?", [note], height=height)
 

@@ -138,6 +138,13 @@ def test_the_plane_marks_the_rule_and_the_optimum():
     assert set(marks) <= set(texts_of(chart))
 
 
+def test_the_plane_compares_risks_where_its_times_are_lower_bounds():
+    rates = results().planner.plane(results().plan, FORMULA)
+    rates = replace(rates, r2=replace(rates.r2, risk=0.28), optimum=replace(rates.optimum, risk=0.2))
+    said = " ".join(texts_of(charts.plane(replace(rates, has_lower_bounds=True), "€")))
+    assert "R2 reaches a risk of 28%, and the best split a risk of 20%" in " ".join(said.split())
+
+
 def test_plan_charts_hold_the_plans_figures():
     found = results()
     assert sum(point["spend"] for point in points_of(charts.spend(found.plan), "spend")) == pytest.approx(

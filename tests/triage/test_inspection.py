@@ -238,3 +238,9 @@ def test_bad_options_are_refused_with_a_remedy(mainland, options, words):
 )
 def test_facts_are_rounded_but_never_to_a_certainty(value, unit, text):
     assert Fact("key", "Label", value, unit).text == text
+
+
+def test_a_release_says_beside_its_figures_that_they_leave_out_bad_years():
+    few = LEVINS | {"n_patches": 8, "n_occupied": 4}
+    assert "average years" in account_of(few | {"year_sd_e": 0.8}).section("release").text
+    assert "average years" not in account_of(few).section("release").text

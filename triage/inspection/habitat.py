@@ -18,7 +18,7 @@ from triage.inspection.extinction import QUICK_SECONDS
 from triage.inspection.result import SHARE, Chart, Fact, Section, percentage
 from triage.inspection.subject import ROWS_SHOWN, Subject, series
 from triage.populations.base import Population
-from triage.populations.networks import model_parameters
+from triage.populations.networks import model_parameters, year_effects_of
 from triage.traits import traits_of
 
 _USUAL_RELEASE = 3
@@ -84,6 +84,8 @@ def release(subject: Subject) -> Section | None:
         text += "cannot take hold, since R0 is not above 1. It may still linger for many years."
     else:
         text += "may die out before it takes hold. The figures assume that each release can breed."
+        if year_effects_of(subject.population.species):
+            text += " They are for average years. With good and bad ones, failure can be far likelier."
     note = "(1 / R0)^k, which takes patches as alike and plentiful."
     if traits_of(subject.population.species).has_densities and ratio > 1:
         # Its R0 counts the clans of single migrants, and can be infinite. The rule needs whole patches.

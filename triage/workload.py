@@ -7,12 +7,15 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from calibration.models.kernels import MOST_PAIRS
 from triage import limits
+from triage.evidence import survey_count
+from triage.fitting.inputs import FEWEST_SURVEYS_FOR_YEARS
 from triage.populations import is_uneven_levins
 from triage.runner import Runner
 from triage.schema.species import YEAR_EFFECTS
@@ -29,7 +32,10 @@ _REMEDIES = {"draws": "Fewer draws", "steps": "Fewer steps", "exact": "The metho
 
 def forewarning(study: Study, **options: Any) -> str | None:
     """A sentence, if the work will take minutes. The options are those of `seconds`."""
-    total, cause = seconds(study, **options)
+    return sentence(*seconds(study, **options))
+
+
+def sentence(total: float, cause: str) -> str | None:
     if total < _WORTH_SAYING:
         return None
     said = f"This may take roughly {_span(total)}, or less if it has been run before."
@@ -47,12 +53,13 @@ def seconds(
     jobs: int | None = None,
     plan: bool = False,
     explain: bool = False,
+    plan_draws: int = 0,
     steps: int | None = None,
 ) -> tuple[float, str]:
-    """The wait with nothing cached, and what takes most of it: one of `_REMEDIES`, a quoted name or "".
+    """The wait with nothing cached, and what takes most of it: one of `_REMEDIES`, a phrase or "".
 
     It is for a ranking; with `plan`, for a plan too, and with `explain` its checks and places; with
-    `steps`, for a frontier.
+    `steps`, for a frontier. `plan_draws` are for the plan's range, where the ranking has no draws.
     """
     limits.check_draws(draws)
     if steps is not None:
@@ -60,10 +67,12 @@ def seconds(
     is_planned = plan or steps is not None
     runs = min(max((0.05 / max(precision, 1e-3)) ** 2, 0.25), 150)  # over those at the usual precision
     helped = {*study.costs, *(effect.species for action in study.actions for effect in action.effects)}
+    plan_draws = min(draws, _PLAN_DRAWS) or plan_draws
     parts: Counter[str] = Counter()
     longest = 0.0
     for one in study.species:
-        own = _species_seconds(one, method, runs, draws, is_planned and one.name in helped, explain)
+        is_helped = is_planned and one.name in helped
+        own = _species_seconds(one, method, runs, draws, plan_draws, is_helped, explain)
         longest = max(longest, sum(own.values()))
         parts.update({cause or f'"{one.name}"': spent for cause, spent in own.items()})
     work = sum(parts.values())
@@ -75,11 +84,33 @@ def seconds(
         waits["steps"] = (steps or 0) * each
         total += each + waits["steps"] + 0.17 * count * years + (min(1.5 * count, 18) if steps else 0)
     causes = [cause for cause, wait in waits.items() if wait > total / 2]
-    return total, causes[0] if causes else ""
+    cause = causes[0] if causes else ""
+    return total, "the plan's range" if cause == "draws" and not draws else cause
+
+
+def survey_seconds(
+    study: Study,
+    *,
+    only: Sequence[str] | None = None,
+    years: int = 0,
+    tests: int = 1,
+    jobs: int | None = None,
+) -> tuple[float, str]:
+    """As `seconds`, for fits and forecasts of so many `years`. A back-test makes both `tests` times."""
+    waits = []
+    for one in map(study.find, only) if only else study.species:
+        size = one.habitat.area.size if one.habitat and traits_of(one).can_forecast and years > 0 else 0
+        ahead = 0.7 + 0.01 * size * math.sqrt(max(years / 10, 1)) if size else 0.0
+        waits.append(_fit_seconds(one) + ahead)
+    return max([*waits, tests * sum(waits) / Runner(jobs).cores ** 0.85]), ""
+
+
+def _fit_seconds(one: Species) -> float:
+    return 0.5 + 3e-4 * one.surveys.states.size if one.to_fit and one.surveys else 0.0
 
 
 def _species_seconds(
-    one: Species, method: str, runs: float, draws: int, is_planned: bool, is_explained: bool
+    one: Species, method: str, runs: float, draws: int, plan_draws: int, is_planned: bool, is_explained: bool
 ) -> dict[str, float]:
     """By cause, with "" for the species' own size."""
     living = 0 if one.habitat is None else int((one.habitat.area > 0).sum())
@@ -88,10 +119,12 @@ def _species_seconds(
     pairs = 0.0 if is_alike else _pairs(one, living)
     if size > limits.MOST_PATCHES or pairs > MOST_PAIRS:  # refused at once
         return {}
-    fit = 0.5 + 3e-4 * one.surveys.states.size if one.to_fit and one.surveys else 0.0
+    fit = _fit_seconds(one)
     is_uncertain = bool(one.ranges or one.spread or one.to_fit)
     has_years = method != "levins" and any(one.parameters.get(name) for name in YEAR_EFFECTS[:2])
-    draws, exact = draws * is_uncertain, 0.0
+    draws, plan_draws, exact = draws * is_uncertain, plan_draws * is_uncertain, 0.0
+    # Good and bad years, which a fit may add, give every draw curves of its own.
+    yearly = 6e-6 * pairs * bool(has_years or (fit and survey_count(one) >= FEWEST_SURVEYS_FOR_YEARS))
     if is_alike and not has_years:
         solve, ranges = 0.003 + 1.1e-5 * size, 0.055 + 1.3e-4 * size
         drawn, curves, curves_per_draw = draws * (6e-4 + 6.5e-6 * size), 0.04 + 4.8e-4 * size, 0.7
@@ -108,8 +141,8 @@ def _species_seconds(
         "": fit
         + solve
         + ranges * (is_uncertain and not draws)
-        + (curves + 2 * solve * is_explained) * is_planned,
-        "draws": drawn + curves * is_planned * curves_per_draw * min(draws, _PLAN_DRAWS),
+        + (curves + yearly + 2 * solve * is_explained) * is_planned,
+        "draws": drawn + (curves * curves_per_draw + yearly) * is_planned * plan_draws,
         "exact": exact,
     }
 

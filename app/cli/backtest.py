@@ -24,9 +24,10 @@ def backtest(
     import triage
     from app import tables
     from app.reports import render_forecast
+    from triage.forecasting.scoring import CUT_OFFS, YEARS_SCORED
 
-    study = run.study
-    with run.working() as working:
+    study, tests = run.study, len(CUT_OFFS) if from_year is None else 1
+    with run.surveying(only=species, years=YEARS_SCORED, tests=tests) as working:
         result = triage.backtest(study, from_year=from_year, species=species, seed=run.seed, **working)
         if run.out:
             run.save(render_forecast(run.out.suffix, result, not run.no_locations, working))

@@ -42,7 +42,7 @@ def fit(
             "A fitted study needs its coordinates. Write .html or .csv to leave them out."
         )
     study = run.study
-    with run.working() as working:
+    with run.surveying() as working:
         result = triage.fit(
             study, likelihood=likelihood.value, year_effects=year_effects, seed=run.seed, **working
         )

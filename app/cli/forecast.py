@@ -24,7 +24,7 @@ def forecast(
     from app.reports import render_forecast
 
     study = run.study
-    with run.working() as working:
+    with run.surveying(only=species, years=years) as working:
         result = triage.forecast(study, years=years, visits=visits, species=species, seed=run.seed, **working)
         if run.out:
             run.save(render_forecast(run.out.suffix, result, not run.no_locations, working))

@@ -46,7 +46,7 @@ def plan(
     request_for(run.study, **asked)  # refuse a bad call before any slow work
     is_reported = bool(run.out and run.out.suffix.lower() != ".csv")
     full = explain or is_reported
-    with run.ranked(plan=True, explain=full) as ranking:
+    with run.ranked(plan=True, explain=full, plan_draws=doubt.DRAWS * sure) as ranking:
         planner = optimise.Planner(ranking, draws=ranking.draws)
         result = explained(
             planner.plan(**asked),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, is_dataclass, replace
 from functools import cached_property, wraps
 from pathlib import Path
@@ -91,6 +91,14 @@ class Run:
                 "cache": not self.no_cache,
                 "progress": progress,
             }
+
+    def surveying(self, **work: Any) -> AbstractContextManager[dict[str, Any]]:
+        """`working`, for fits and forecasts. It says so if they will take minutes."""
+        from triage.workload import sentence, survey_seconds
+
+        if (slow := sentence(*survey_seconds(self.study, jobs=self.jobs, **work))) and not self.scheduler:
+            output.tell(slow)
+        return self.working()
 
     def report(self, ranking: Ranking, **results: Any) -> None:
         if self.out:

@@ -6,9 +6,10 @@ import pytest
 
 import templates
 import triage
+from tests.invented_surveys import Design, invent
 from tests.national_studies import national_tables
 from tests.sheet_files import study
-from triage.workload import forewarning, seconds
+from triage.workload import forewarning, seconds, sentence, survey_seconds
 
 
 def midges(n_patches, count=1):
@@ -70,3 +71,23 @@ def test_explaining_a_plan_counts_for_the_species_that_can_be_helped():
     helped, unhelped = triage.read(tables), triage.read({**tables, "costs": tables["costs"][:0]})
     assert seconds(helped, plan=True, explain=True)[0] > 1.5 * seconds(helped, plan=True)[0]
     assert seconds(unhelped, plan=True, explain=True) == seconds(unhelped, plan=True)
+
+
+def surveyed(n_patches, n_surveys):
+    tables = invent(Design(n_patches=n_patches, years=tuple(range(n_surveys))), 1).tables()
+    return triage.read(tables | {"costs": tables["species"][["species"]].assign(cost_e_10pct=100)})
+
+
+def test_the_range_of_a_large_fitted_species_is_foretold():
+    large = surveyed(900, 5)
+    assert forewarning(large, plan=True) is None
+    assert forewarning(large, plan=True, plan_draws=40).endswith("Most of that is for the plan's range.")
+    assert forewarning(surveyed(900, 2), plan=True, plan_draws=40) is None  # too few for good and bad years
+
+
+def test_forecasts_and_back_tests_are_foretold():
+    large = moths(4000, dispersal=0.5)
+    assert sentence(*survey_seconds(large, years=10)) is None
+    assert "minutes" in sentence(*survey_seconds(large, years=9, tests=3, jobs=1))
+    assert "minutes" in sentence(*survey_seconds(large, years=200, only=["Moth"]))
+    assert survey_seconds(large)[0] == 0  # nothing to fit

@@ -22,14 +22,14 @@ from triage.study import Settings, Species, Surveys
 
 YEARS_SCORED = 9
 RULES = ("model", "own_record", "constant")
-_CUT_OFFS = (0.5, 0.65, 0.8)  # shares of the surveys
+CUT_OFFS = (0.5, 0.65, 0.8)  # shares of the surveys
 _FADING = 0.8  # the weight of a record, for each year of its age
 _FULL_SURVEY = 0.8  # of a region's median number of patches surveyed
 
 
 def cut_offs(surveys: Surveys) -> list[float]:
     count = surveys.years.size
-    kept = np.clip(np.rint(np.array(_CUT_OFFS) * count), min(3, count - 1), count - 1).astype(int)
+    kept = np.clip(np.rint(np.array(CUT_OFFS) * count), min(3, count - 1), count - 1).astype(int)
     return surveys.years[np.unique(kept) - 1].tolist()
 
 

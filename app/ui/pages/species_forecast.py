@@ -12,6 +12,8 @@ from app.ui import controls, results, show
 from app.ui.jobs import report_progress
 from app.ui.workspace import Workspace
 from triage.forecasting import MOST_YEARS
+from triage.forecasting.scoring import CUT_OFFS, YEARS_SCORED
+from triage.workload import sentence, survey_seconds
 
 _USUAL_YEARS = 10
 
@@ -35,7 +37,12 @@ def forecast(workspace: Workspace, ranking: triage.Ranking, name: str) -> None:
 
 def backtest(workspace: Workspace, ranking: triage.Ranking, name: str) -> None:
     work = partial(triage.backtest, ranking.study, species=name, progress=report_progress)
+    with (place := st.empty()):
+        if not workspace.finished("backtest", ranking, name):
+            wait = survey_seconds(ranking.study, only=[name], years=YEARS_SCORED, tests=len(CUT_OFFS))
+            show.text(sentence(*wait) or "")
     tested = results.worked_out(workspace, "backtest", "Testing forecasts", work, ranking, name)
+    place.empty()
     (one,) = tested.species
     show.text(one["verdict"], style="lead")
     for warning in one["warnings"]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from app.memory import Memory
+from app.sentences import range_warnings
 from optimise import Plan, Planner
 from triage import Ranking
 
@@ -19,7 +20,7 @@ def drawn_planner(planner: Planner) -> Planner:
 def with_sureness(plan: Plan, planner: Planner) -> Plan:
     memory = Memory(planner.ranking, plan)
     sure = memory.kept(with_sureness, lambda: drawn_planner(planner).sureness(plan), planner.draws or DRAWS)
-    return replace(plan, sureness=sure)
+    return replace(plan, sureness=sure, warnings=(*plan.warnings, *range_warnings(sure)))
 
 
 def is_quick(ranking: Ranking) -> bool:

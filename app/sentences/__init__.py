@@ -22,7 +22,7 @@ from app.sentences.plans import (
 )
 from app.sentences.programme import commitment, item_name, start_of, this_year, timeline, year_name, years_of
 from app.sentences.ranks import comparison_summary, loss_summary, ranking_summary, why_ranked
-from app.sentences.sureness import choices, sureness_summary, survivor_range
+from app.sentences.sureness import choices, range_warnings, sureness_summary, survivor_range
 
 __all__ = [
     "CAVEATS",
@@ -42,6 +42,7 @@ __all__ = [
     "moved",
     "plan_measures",
     "plan_summary",
+    "range_warnings",
     "ranking_summary",
     "shifts",
     "species_in_plan",

@@ -62,15 +62,16 @@ def survivor_range(plan: Plan, sure: Sureness) -> str:
 
 def sureness_summary(plan: Plan, sure: Sureness | None, ranking: Ranking) -> list[str]:
     if sure and sure.draws:
-        return [_range(plan, sure) + _unsolved(sure), _firmness(plan, sure), _grounds(plan, ranking, sure)]
+        span = " ".join([_range(plan, sure), *range_warnings(sure)])
+        return [span, _firmness(plan, sure), _grounds(plan, ranking, sure)]
     return [_without_draws(plan, ranking, is_measured=sure is not None), _grounds(plan, ranking)]
 
 
-def _unsolved(sure: Sureness) -> str:
-    if not sure.unsolved:
-        return ""
+def range_warnings(sure: Sureness | None) -> list[str]:
+    if not sure or not sure.unsolved:
+        return []
     names, cause = words.listed(list(sure.unsolved), 3), next(iter(sure.unsolved.values()))
-    return f" Do not quote this range: some draws of {names} could not be solved, so it is wrong. {cause}"
+    return [f"Do not quote the plan's range: some draws of {names} could not be solved. {cause}"]
 
 
 def _range(plan: Plan, sure: Sureness) -> str:

@@ -96,6 +96,7 @@ def survival_ranges(plan: Plan, sure: Sureness | None = None) -> ResultTable:
         if len(set(spans.get(row.species, ()))) > 1
     )
     note = "Each species' chance of surviving with this plan, allowing for the doubt in its inputs."
+    note = " ".join([note, *sentences.range_warnings(sure)])
     return ResultTable.of("Ranges of survival", note, columns, rows)
 
 

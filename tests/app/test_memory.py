@@ -3,7 +3,7 @@ import pytest
 
 import optimise
 import triage
-from app import doubt, sentences
+from app import doubt, sentences, tables
 from app.memory import explained
 from triage.populations.levins import LevinsPopulation
 
@@ -52,7 +52,12 @@ def test_a_range_with_a_failed_draw_says_so_and_is_not_kept(monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(LevinsPopulation, "extinction", short_of_memory)
-        failed = doubt.with_sureness(plan, planner).sureness
-    assert "Do not quote this range" in sentences.sureness_summary(plan, failed, ranking)[0]
+        failed = doubt.with_sureness(plan, planner)
+    for said in (
+        sentences.sureness_summary(plan, failed.sureness, ranking)[0],
+        tables.survival_ranges(failed).note,
+        failed.to_dict()["warnings"][-1],
+    ):
+        assert "Do not quote the plan's range: some draws of Unlucky" in said
     sure = doubt.with_sureness(plan, planner).sureness
     assert not sure.unsolved and sure.survivors[1] - sure.survivors[0] > 0.3

@@ -113,9 +113,9 @@ def _figures(plan: Plan, sure: Sureness | None, *, technical: bool) -> list[tupl
         remark += f"; sampling error ± {error:.2f}" if unit else f"; sampling error ± {error:.0%}"
     cards.append((label, show_count(after) + unit, remark))
     if sure and sure.draws:
-        cards.append(
-            ("Allowing for doubt in the inputs", sentences.survivor_range(plan, sure) + unit, "90% range")
-        )
+        span = "Not known" if sure.unsolved else sentences.survivor_range(plan, sure) + unit
+        remark = "Some draws could not be solved" if sure.unsolved else "90% range"
+        cards.append(("Allowing for doubt in the inputs", span, remark))
     is_that_count = plan.objective == "survivors" and all(row.weight == 1 for row in plan.species)
     if plan.objective in ("worst-case", "threshold") or (
         technical and not is_that_count and plan.objective != "min-cost"

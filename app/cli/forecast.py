@@ -22,8 +22,10 @@ def forecast(
     import triage
     from app import tables
     from app.reports import render_forecast
+    from triage.forecasting import check_counts
 
     study = run.study
+    check_counts(years, visits)  # before the wait is foretold
     with run.surveying(only=species, years=years) as working:
         result = triage.forecast(study, years=years, visits=visits, species=species, seed=run.seed, **working)
         if run.out:

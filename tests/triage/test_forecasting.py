@@ -121,6 +121,8 @@ def test_what_has_no_forecast_is_named():
 
 def test_the_commands_and_their_reports(tmp_path):
     study = write_study(triage.read(SURVEYS.tables(**SHAPE)), tmp_path / "study.xlsx")
+    refused = command("forecast", study, "--years", 10**400)
+    assert refused.status == 2 and "from 1 to 200" in refused.err and "may take" not in refused.err
     (one,) = command("forecast", study, "--years", 3, "--json").json["species"]
     assert [year["year"] for year in one["years"]] == [2012, 2013, 2014] and len(one["patches"]) == 50
     shown = command("forecast", study, "--years", 3, "--out", tmp_path / "ahead.html", "--no-locations")

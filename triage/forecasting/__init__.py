@@ -50,12 +50,7 @@ def forecast(
         species: Only this one, or these.
         seed, jobs, scheduler, cache, progress: As in `rank`.
     """
-    for name, count, most in (
-        ("years", years, MOST_YEARS),
-        ("visits", 1 if visits is None else visits, _MOST_VISITS),
-    ):
-        if not (isinstance(count, Integral) and 1 <= count <= most):
-            raise TriageError(f"{name} must be a whole number from 1 to {most:,}.")
+    check_counts(years, visits)
     runner = Runner(jobs, scheduler, cache, progress)
     study, left_out = _chosen(study, species, seed)
     study = fit_missing(study, runner)
@@ -123,6 +118,15 @@ def backtest(
         found.append({"species": one.name} | verdict(scores, tests) | scores | parts)
     _require(found, failures | left_out)
     return Backtest(study, tuple(found), failures, left_out)
+
+
+def check_counts(years: int, visits: int | None) -> None:
+    for name, count, most in (
+        ("years", years, MOST_YEARS),
+        ("visits", 1 if visits is None else visits, _MOST_VISITS),
+    ):
+        if not (isinstance(count, Integral) and 1 <= count <= most):
+            raise TriageError(f"{name} must be a whole number from 1 to {most:,}.")
 
 
 def can_be_tested(species: Species) -> bool:

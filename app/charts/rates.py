@@ -70,14 +70,16 @@ def plane(rates: Plane | None, currency: str = "", *, height: int = 280) -> Draw
             **style.keyed("choice", list(marked), colours, shapes),
         ),
     ]
-    start, rule, best = times.values()
+    outcomes, doubt = list(times.values()), ""
     if rates.has_lower_bounds:  # a higher bound need not be the better split
-        start, rule, best = (f"a risk of {point['risk']}" for point in points)
+        risks = [words.percent(point.risk) for point in marked.values()]
+        if risks[1] != risks[2]:
+            outcomes = [f"a risk of {risk}" for risk in risks]
+        doubt = " Some years are only lower bounds, which cannot tell the splits apart."
+    start, rule, best = outcomes
     note = (
         f"Dashed: every way to split {words.money(rates.spend, currency)}. From {start} at the start (with "
-        f"any funded project), R2 reaches {rule}, and the best split {best}."
-        + " The years are only lower bounds, so go by the risks."
-        * rates.has_lower_bounds
+        f"any funded project), R2 reaches {rule}, and the best split {best}.{doubt}"
     )
     return style.finish(layers, "More colonisation, or less local extinction?", [note], height=height)
 

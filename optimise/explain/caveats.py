@@ -13,7 +13,7 @@ from optimise.problem.allocation import Allocation
 from optimise.results import Plan, SpeciesPlan
 from optimise.solvers.budget_problem import BudgetProblem
 from optimise.tolerances import SECURE_RISK
-from triage.phrasing import listed
+from triage.phrasing import listed, number
 from triage.results import grouped_warnings
 
 _ROUGH_TIME = 1.2  # times with a plan are usually good to about 10%
@@ -143,7 +143,7 @@ def _about(settled: Settled, plan: Plan, row: int, active: Actions) -> Iterator[
     own = problem.expected.own(row, active)
     check = settled.checks.get((row, own, True)) if planned.funded or planned.harmed else None
     if check and (factor := math.exp(check.central_error)) > _ROUGH_TIME:
-        yield f"Its time with the plan is known only to within a factor of {factor:.2g}."
+        yield f"Its time with the plan is known only to within a factor of {number(factor, 2)}."
     for (failed, _), cause in settled.failures.items():
         if failed == row and plan.check == "unsettled":
             yield f"Its plan could not be solved afresh, so its figures are unchecked. {cause}"

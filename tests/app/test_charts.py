@@ -143,6 +143,9 @@ def test_the_plane_compares_risks_where_its_times_are_lower_bounds():
     rates = replace(rates, r2=replace(rates.r2, risk=0.28), optimum=replace(rates.optimum, risk=0.2))
     said = " ".join(texts_of(charts.plane(replace(rates, has_lower_bounds=True), "€")))
     assert "R2 reaches a risk of 28%, and the best split a risk of 20%" in " ".join(said.split())
+    alike = replace(rates, has_lower_bounds=True, r2=rates.optimum)
+    said = " ".join(" ".join(texts_of(charts.plane(alike, "€"))).split())
+    assert "a risk of" not in said and "cannot tell the splits apart" in said
 
 
 def test_plan_charts_hold_the_plans_figures():

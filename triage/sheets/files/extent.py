@@ -39,6 +39,7 @@ class Extent:
             )
             raise Unreadable(
                 f'Sheet "{sheet}" spans {height:,} rows and {width:,} columns, but its table is far smaller.',
-                f"Delete stray cells far from the table, such as {get_column_letter(column + 1)}{row + 1}.",
+                f"Delete stray cells far from the table, such as {get_column_letter(column + 1)}{row + 1}. "
+                "If there are many, delete all the rows and columns beyond the table.",
             )
         limits.check_extent(height, width, f'Sheet "{sheet}"')

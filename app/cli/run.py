@@ -96,9 +96,12 @@ class Run:
         """`working`, for fits and forecasts. It says so if they will take minutes."""
         from triage.workload import sentence, survey_seconds
 
-        if (slow := sentence(*survey_seconds(self.study, jobs=self.jobs, **work))) and not self.scheduler:
-            output.tell(slow)
+        self.foretell(sentence(*survey_seconds(self.study, jobs=self.jobs, **work)))
         return self.working()
+
+    def foretell(self, slow: str | None) -> None:
+        if slow and not self.scheduler:  # a cluster's size is not known
+            output.tell(slow)
 
     def report(self, ranking: Ranking, **results: Any) -> None:
         if self.out:
@@ -162,8 +165,7 @@ class RankingRun(Run):
             self.note(f"The saved meeting's options apply: {', '.join(kept)}.")
         chosen = saved | given
         effort = {name: chosen[name] for name in ("method", "precision", "draws") if name in chosen}
-        if (slow := forewarning(self.study, jobs=self.jobs, **effort, **later)) and not self.scheduler:
-            output.tell(slow)
+        self.foretell(forewarning(self.study, jobs=self.jobs, **effort, **later))
         return chosen
 
     def note(self, text: str) -> None:

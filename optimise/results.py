@@ -28,13 +28,7 @@ from optimise.findings import (
     table_of,
 )
 from optimise.request import Request
-from triage.columns import (
-    METHOD_NAMES,
-    Measure,
-    ResultColumn,
-    detail,
-    unshown,
-)
+from triage.columns import METHOD_NAMES, Measure, ResultColumn, detail, unshown
 from triage.results import plain
 
 if TYPE_CHECKING:

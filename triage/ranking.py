@@ -23,9 +23,7 @@ from triage.rows import ranking_rows, wide_range
 from triage.runner import Failure, Progress, Runner
 from triage.study import Study
 from triage.traits import traits_of
-from triage.warning_kinds import (
-    not_ranked,
-)
+from triage.warning_kinds import not_ranked
 
 if TYPE_CHECKING:
     import pandas as pd

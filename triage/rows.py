@@ -14,9 +14,7 @@ from triage.assessment import Assessment
 from triage.columns import METHOD_NAMES, MODEL_NAMES, Columns, Measure, ResultColumn, detail, row_of, unshown
 from triage.evidence import Evidence, evidence_of
 from triage.study import Species, Study
-from triage.warning_kinds import (
-    Flattery,
-)
+from triage.warning_kinds import Flattery
 
 # "Looks safe, but is in debt": below the IUCN's lowest risk, and owing a good part of its occupancy.
 LOOKS_SAFE_BELOW = 0.1

@@ -12,9 +12,7 @@ from app import words
 from app.cli import options
 from app.cli.run import RankingRun
 from triage.errors import TriageError
-from triage.warning_kinds import (
-    COUNT_ONLY_THE_BEST,
-)
+from triage.warning_kinds import COUNT_ONLY_THE_BEST
 
 if TYPE_CHECKING:
     from app.meeting import Choices

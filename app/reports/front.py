@@ -13,11 +13,7 @@ from app.reports.contents import Contents
 from app.tables import ResultTable
 from triage.results import grouped_warnings
 from triage.rows import wide_range
-from triage.warning_kinds import (
-    is_fit_account,
-    is_flattery,
-    not_ranked,
-)
+from triage.warning_kinds import is_fit_account, is_flattery, not_ranked
 
 if TYPE_CHECKING:
     from optimise import Plan

@@ -25,10 +25,7 @@ from triage.phrasing import listed
 from triage.populations.networks import year_effects_of
 from triage.study import Species
 from triage.traits import traits_of
-from triage.warning_kinds import (
-    Flattery,
-    fit_account,
-)
+from triage.warning_kinds import Flattery, fit_account
 
 _PERFECT_DETECTION = (
     "The fit assumes perfect detection. An occupied patch that a survey missed {effect} and usually the "

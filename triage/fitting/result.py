@@ -11,14 +11,7 @@ import numpy as np
 from calibration.fitting.estimate import Estimates
 from calibration.fitting.intervals import Interval
 from calibration.fitting.turnover import Turnover
-from triage.columns import (
-    Columns,
-    Measure,
-    ResultColumn,
-    detail,
-    row_of,
-    unshown,
-)
+from triage.columns import Columns, Measure, ResultColumn, detail, row_of, unshown
 from triage.fitting.caveats import method_of, note_on
 from triage.fitting.inputs import own_name, survey_count
 from triage.results import VERSION, plain

@@ -13,9 +13,7 @@ from triage.populations import is_uneven_levins
 from triage.populations.networks import habitat_of, network_of, year_effects_of
 from triage.study import NOT_SURVEYED, Settings, Species
 from triage.traits import traits_of
-from triage.warning_kinds import (
-    Flattery,
-)
+from triage.warning_kinds import Flattery
 
 _WORTH_SAYING = 0.01
 FULLY_OCCUPIED = "every patch occupied (assumed)"

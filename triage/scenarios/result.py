@@ -11,14 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from calibration.solvers.estimate import Method, years_from_log
-from triage.columns import (
-    Columns,
-    Measure,
-    ResultColumn,
-    detail,
-    row_of,
-    unshown,
-)
+from triage.columns import Columns, Measure, ResultColumn, detail, row_of, unshown
 from triage.ranking import Ranking
 from triage.results import grouped_warnings, plain
 from triage.rows import RANKING

@@ -15,13 +15,7 @@ from calibration.arrays import Floats
 from calibration.solvers.estimate import years_from_log
 from triage.assessed import Assessed
 from triage.assessment import uncertain_biology
-from triage.columns import (
-    Columns,
-    Measure,
-    ResultColumn,
-    detail,
-    row_of,
-)
+from triage.columns import Columns, Measure, ResultColumn, detail, row_of
 from triage.results import grouped_warnings
 from triage.runner import Failure
 from triage.study import Species

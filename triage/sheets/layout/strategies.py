@@ -20,9 +20,7 @@ from triage.sheets.layout.names import Names, loosely
 from triage.sheets.layout.numbers import figures_in
 from triage.sheets.layout.outline import Layout
 from triage.sheets.layout.rows import Rows
-from triage.warning_kinds import (
-    COUNT_ONLY_THE_BEST,
-)
+from triage.warning_kinds import COUNT_ONLY_THE_BEST
 
 if TYPE_CHECKING:
     from calibration.arrays import Floats
